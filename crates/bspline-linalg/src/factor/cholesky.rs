@@ -1,0 +1,114 @@
+//! Cholesky factorisation of a band.
+
+use super::{columns, condition::inverse_norm, triangle::Triangle};
+use crate::{Element, LinalgError, SymmetricBand, dispatch::unrolled};
+use nalgebra::{
+    ComplexField, DMatrix, DefaultAllocator, Dim, Matrix, OMatrix, Storage, StorageMut,
+    allocator::Allocator, zero,
+};
+
+/// The Cholesky factorisation of a positive definite [`SymmetricBand`], from
+/// [`SymmetricBand::cholesky`]. The factor of a cyclic matrix is a band and a border.
+///
+/// ```
+/// # use bspline_linalg::*;
+/// let a = SymmetricBand::from_fn(3, 1, |i, j| if i == j { 2.0 } else { -1.0 })?;
+/// let cholesky = a.cholesky()?;
+/// assert!((cholesky.log_determinant() - 4.0_f64.ln()).abs() < 1e-15);
+/// assert!((cholesky.condition_estimate() - 8.0).abs() < 1e-14);
+/// # Ok::<(), LinalgError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct BandCholesky<S: Element> {
+    triangle: Triangle<S>,
+    norm: S::RealField,
+}
+
+impl<S: Element> SymmetricBand<S> {
+    /// Factors the matrix in O(n·b²), reusing its storage.
+    ///
+    /// # Errors
+    /// [`LinalgError::NotPositiveDefinite`] names the pivot, and [`LinalgError::NotFinite`] the row.
+    pub fn cholesky(self) -> Result<BandCholesky<S>, LinalgError> {
+        let b = self.bandwidth();
+        let norm = unrolled!(b => norm(&self.upper.data, b))?;
+        Ok(BandCholesky { triangle: Triangle::factor(self)?, norm })
+    }
+}
+
+/// ‖A‖₁ from the stored half. The slots that wrap are zero unless the matrix is cyclic.
+#[inline(always)]
+fn norm<S: Element>(half: &[S], b: usize) -> Result<S::RealField, LinalgError> {
+    let n = half.len() / (b + 1);
+    let mut largest = zero();
+    for (i, row) in half.chunks_exact(b + 1).enumerate() {
+        let mut sum = row.iter().fold(zero::<S::RealField>(), |sum, v| sum + v.modulus());
+        if !sum.is_finite() {
+            return Err(LinalgError::NotFinite { row: i });
+        }
+        for d in 1..b + 1 {
+            let above = if i >= d { i - d } else { i + n - d };
+            sum += half[above * (b + 1) + d].modulus();
+        }
+        largest = if sum > largest { sum } else { largest };
+    }
+    Ok(largest)
+}
+
+impl<S: Element> BandCholesky<S> {
+    /// A⁻¹B, for a vector, matrix or view B.
+    ///
+    /// # Errors
+    /// [`LinalgError::ShapeMismatch`] unless B has n rows; [`LinalgError::NotFinite`] if B or the
+    /// solution is not finite.
+    pub fn solve<R: Dim, C: Dim, D: Storage<S, R, C>>(
+        &self,
+        b: &Matrix<S, R, C, D>,
+    ) -> Result<OMatrix<S, R, C>, LinalgError>
+    where
+        DefaultAllocator: Allocator<R, C>,
+    {
+        columns::solved(self.triangle.n, b, |x| self.triangle.solve(x))
+    }
+
+    /// Replaces B by A⁻¹B.
+    ///
+    /// # Errors
+    /// As [`solve`](Self::solve), leaving B as it was.
+    pub fn solve_mut<R: Dim, C: Dim, D: StorageMut<S, R, C>>(
+        &self,
+        b: &mut Matrix<S, R, C, D>,
+    ) -> Result<(), LinalgError>
+    where
+        DefaultAllocator: Allocator<R, C>,
+    {
+        columns::overwrite(self.triangle.n, b, |x| self.triangle.solve(x))
+    }
+
+    /// ln det A.
+    pub fn log_determinant(&self) -> S::RealField {
+        self.triangle.log_determinant()
+    }
+
+    /// An estimate from below of ‖A‖₁·‖A⁻¹‖₁, usually within a factor of 3, in O(n·b).
+    pub fn condition_estimate(&self) -> S::RealField {
+        let solve = |x: &mut [S]| self.triangle.solve(x);
+        self.norm * inverse_norm(self.triangle.n, &solve, &solve)
+    }
+
+    /// The entries of A⁻¹ that lie in the band of A, in O(n·b²).
+    ///
+    /// # Errors
+    /// [`LinalgError::TooLarge`] if memory runs out.
+    pub fn inverse_band(&self) -> Result<SymmetricBand<S>, LinalgError> {
+        self.triangle.inverse_band()
+    }
+
+    /// All of A⁻¹, in O(n²·b).
+    ///
+    /// # Errors
+    /// [`LinalgError::TooLarge`] beyond 2²⁸ entries.
+    pub fn inverse(&self) -> Result<DMatrix<S>, LinalgError> {
+        self.triangle.inverse()
+    }
+}

@@ -1,0 +1,97 @@
+//! The band of an inverse.
+
+use super::{FLUSH_PERIOD, rotation::Rotation, triangle::Triangle};
+use crate::{Element, LinalgError, SymmetricBand, internal::Linear};
+use alloc::{vec, vec::Vec};
+use nalgebra::one;
+
+impl<S: Element> Triangle<S> {
+    /// The entries of A⁻¹ within the band of A, in O(n·b²).
+    ///
+    /// A⁻¹ is the covariance of x in Ux = η, where the ηᵢ are independent with variances 1/Dᵢ.
+    /// Going up from the last row, the covariance of the unknowns still in reach is carried in
+    /// factored form. Takahashi's recurrence carries it unfactored, and loses twice the digits.
+    pub fn inverse_band(&self) -> Result<SymmetricBand<S>, LinalgError> {
+        let (n, b) = (self.n, self.bandwidth);
+        let mut inverse = self.zero_band()?;
+        let mut block = Block::new(b + self.border_width + 1);
+        let mut row: Vec<(usize, S)> = Vec::new();
+        for i in (0..n).rev() {
+            row.clear();
+            self.row(i).for_each(|entry| row.push(entry));
+            block.prepend(&row, S::from_real(one::<S::RealField>() / self.pivot(i)));
+            for (p, &(j, _)) in row.iter().enumerate() {
+                if self.in_band(i, j) {
+                    inverse.set(i, j, block.covariance_with_first(p))?;
+                }
+            }
+            if i + b < self.lead() {
+                block.remove(b);
+            }
+            if i % FLUSH_PERIOD == 0 {
+                block.columns.iter_mut().for_each(|v| *v = v.flushed());
+            }
+        }
+        Ok(inverse)
+    }
+}
+
+/// A small covariance matrix VEVᴴ, with V unit upper triangular and E diagonal.
+///
+/// The last unknown has place 0, so prepending one moves nothing. Column k of V is stored from
+/// `k·stride`, with Eₖ in its diagonal place and the entry of unknown p > k in place p.
+struct Block<S> {
+    len: usize,
+    stride: usize,
+    columns: Vec<S>,
+}
+
+impl<S: Element> Block<S> {
+    fn new(stride: usize) -> Self {
+        Self { len: 0, stride, columns: vec![S::zero(); stride * stride] }
+    }
+
+    /// Adds the unknown that a row of U defines from the present ones.
+    #[inline]
+    fn prepend(&mut self, row: &[(usize, S)], variance: S) {
+        let new = self.len;
+        for (k, column) in self.columns.chunks_exact_mut(self.stride).take(new).enumerate() {
+            column[new] =
+                -(k + 1..new).fold(row[new - k].1, |sum, p| sum + row[new - p].1 * column[p]);
+        }
+        self.columns[new * self.stride + new] = variance;
+        self.len += 1;
+    }
+
+    /// The covariance of the first unknown with the one `distance` after it.
+    #[inline]
+    fn covariance_with_first(&self, distance: usize) -> S {
+        let (first, p) = (self.len - 1, self.len - 1 - distance);
+        let v =
+            |k: usize, p: usize| if p == k { S::one() } else { self.columns[k * self.stride + p] };
+        let term =
+            |k: usize| (v(k, first) * v(k, p).conjugate()) * self.columns[k * self.stride + k];
+        let sum = (0..=p).fold(S::zero(), |sum, k| sum + term(k));
+        if distance == 0 { S::from_real(sum.real()) } else { sum }
+    }
+
+    /// Forgets the unknown `distance` after the first. Its column is rotated into the later ones.
+    #[inline]
+    fn remove(&mut self, distance: usize) {
+        let (len, stride, gone) = (self.len, self.stride, self.len - 1 - distance);
+        let (spare, later) = self.columns[gone * stride..].split_at_mut(stride);
+        let mut weight = spare[gone].real();
+        for (k, column) in (gone + 1..len).zip(later.chunks_exact_mut(stride)) {
+            if let Some(rotation) = Rotation::new(&mut column[k], &mut weight, spare[k]) {
+                rotation.apply_all(&mut column[k + 1..len], &mut spare[k + 1..len]);
+            }
+        }
+        for k in 0..len - 1 {
+            let source = if k < gone { k } else { k + 1 };
+            for p in k.max(gone)..len - 1 {
+                self.columns[k * stride + p] = self.columns[source * stride + p + 1];
+            }
+        }
+        self.len -= 1;
+    }
+}

@@ -1,0 +1,67 @@
+//! The four kinds of value.
+
+use super::{linear::Linear, real::Real};
+use nalgebra::{Complex, SVector};
+
+/// A value over the reals `T`: one of `T`, `Complex<T>`, `SVector<T, N>` and
+/// `SVector<Complex<T>, N>`.
+///
+/// Values can be copied, added, subtracted and negated. The trait is sealed.
+pub trait Value<T: Real>: Linear<T> {
+    /// The number of reals in a value.
+    const COMPONENTS: usize;
+
+    /// Real number `i`; a real part comes before its imaginary part.
+    #[doc(hidden)]
+    fn component(&self, i: usize) -> T;
+
+    /// The value whose real number `i` is `f(i)`.
+    #[doc(hidden)]
+    fn from_components(f: impl FnMut(usize) -> T) -> Self;
+}
+
+impl<T: Real> Value<T> for T {
+    const COMPONENTS: usize = 1;
+    #[inline(always)]
+    fn component(&self, _: usize) -> T {
+        *self
+    }
+    #[inline(always)]
+    fn from_components(mut f: impl FnMut(usize) -> T) -> Self {
+        f(0)
+    }
+}
+
+impl<T: Real> Value<T> for Complex<T> {
+    const COMPONENTS: usize = 2;
+    #[inline(always)]
+    fn component(&self, i: usize) -> T {
+        if i == 0 { self.re } else { self.im }
+    }
+    #[inline(always)]
+    fn from_components(mut f: impl FnMut(usize) -> T) -> Self {
+        Complex::new(f(0), f(1))
+    }
+}
+
+macro_rules! vector_value {
+    ($entry:ty, $size:literal) => {
+        impl<T: Real, const N: usize> Value<T> for SVector<$entry, N> {
+            const COMPONENTS: usize = N * $size;
+            #[inline(always)]
+            fn component(&self, i: usize) -> T {
+                self.data.0[0][i / $size].component(i % $size)
+            }
+            #[inline(always)]
+            fn from_components(mut f: impl FnMut(usize) -> T) -> Self {
+                let mut vector = Self::nil();
+                for i in 0..N {
+                    vector.data.0[0][i] = <$entry>::from_components(|part| f(i * $size + part));
+                }
+                vector
+            }
+        }
+    };
+}
+vector_value!(T, 1);
+vector_value!(Complex<T>, 2);
