@@ -1,0 +1,165 @@
+//! Ways to lay out knots.
+
+use super::{SplineBasis, basis_from};
+use crate::{
+    AsSlice, Error, Real,
+    internal::{check, count, epsilon, real, to_f64},
+    knots::Knots,
+};
+use alloc::vec::Vec;
+use core::{cmp::Ordering, ops::RangeInclusive};
+
+impl<T: Real, const K: usize> SplineBasis<T, K> {
+    /// Equal intervals on `domain`, with each end repeated K times: `intervals + K − 1` B-splines.
+    ///
+    /// # Errors
+    /// Unless the domain is finite and not empty, and there are from 1 to 2²⁷ intervals whose ends
+    /// differ in `T`.
+    pub fn uniform(domain: RangeInclusive<T>, intervals: usize) -> Result<Self, Error> {
+        Self::clamped(&equal_intervals(domain, intervals)?)
+    }
+
+    /// Equal intervals on one period: `intervals` B-splines.
+    ///
+    /// # Errors
+    /// As [`uniform`](Self::uniform).
+    pub fn uniform_periodic(period: RangeInclusive<T>, intervals: usize) -> Result<Self, Error> {
+        Self::periodic(&equal_intervals(period, intervals)?)
+    }
+
+    /// A simple knot at each breakpoint, with each end repeated K times.
+    ///
+    /// # Errors
+    /// Unless there are two or more breakpoints, finite and strictly increasing. For repeated knots
+    /// see [`with_continuity`](Self::with_continuity).
+    pub fn clamped(breakpoints: &(impl AsSlice<Item = T> + ?Sized)) -> Result<Self, Error> {
+        Self::simple(breakpoints.items(), false)
+    }
+
+    /// A simple knot at each breakpoint, repeating with the period from the first to the last.
+    ///
+    /// # Errors
+    /// As [`clamped`](Self::clamped).
+    pub fn periodic(breakpoints: &(impl AsSlice<Item = T> + ?Sized)) -> Result<Self, Error> {
+        Self::simple(breakpoints.items(), true)
+    }
+
+    fn simple(breakpoints: &[T], periodic: bool) -> Result<Self, Error> {
+        check_breakpoints(breakpoints)?;
+        Knots::from_edges(K, breakpoints.iter().copied(), periodic).map(basis_from)
+    }
+
+    /// Any knot vector: n + K knots give n B-splines on [tₖ₋₁, tₙ].
+    ///
+    /// # Errors
+    /// Unless there are at least 2K knots, finite and never decreasing, with none repeated more
+    /// than K times and a domain that is not empty. Distances between knots must be zero or normal
+    /// numbers.
+    pub fn from_knots(knots: Vec<T>) -> Result<Self, Error> {
+        Knots::new(K, knots, false).map(basis_from)
+    }
+
+    /// A periodic basis from its whole knot vector, as GSL and SciPy hold it.
+    ///
+    /// # Errors
+    /// As [`from_knots`](Self::from_knots), and if a knot outside the domain is not, to rounding, a
+    /// period away from its partner.
+    pub fn from_periodic_knots(knots: Vec<T>) -> Result<Self, Error> {
+        let given = Knots::new(K, knots, true)?;
+        let exact = Knots::from_edges(K, given.edges().iter().copied(), true)?;
+        let size = given.t[0].abs().max(given.t[given.t.len() - 1].abs());
+        let slack = size * epsilon() * count(4 * K);
+        match given.t.iter().zip(&exact.t).position(|(&a, &b)| (a - b).abs() > slack) {
+            None => Ok(basis_from(exact)),
+            Some(index) => Err(Error::InvalidEntry {
+                argument: "knots",
+                index,
+                value: to_f64(given.t[index]),
+                requirement: "one period from a knot of the domain",
+            }),
+        }
+    }
+
+    /// The piecewise polynomials that meet `continuity[i]` conditions at interior breakpoint i
+    /// (Grimm 3.1): 0 allows a jump, 1 a corner, and K − 1 is a simple knot.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let basis = SplineBasis::<f64, 3>::with_continuity(&[0.0, 1.0, 2.0], &[1])?;
+    /// assert_eq!(basis.knots(), [0.0, 0.0, 0.0, 1.0, 1.0, 2.0, 2.0, 2.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`clamped`](Self::clamped), and unless each interior breakpoint has a number from 0 to K.
+    pub fn with_continuity(
+        breakpoints: &(impl AsSlice<Item = T> + ?Sized),
+        continuity: &[usize],
+    ) -> Result<Self, Error> {
+        let (breakpoints, argument) = (breakpoints.items(), "continuity");
+        check_breakpoints(breakpoints)?;
+        check::length(argument, breakpoints.len() - 2, continuity.len())?;
+        if let Some(index) = continuity.iter().position(|&conditions| conditions > K) {
+            let value = continuity[index] as f64;
+            return Err(Error::InvalidEntry {
+                argument,
+                index,
+                value,
+                requirement: "at most the order",
+            });
+        }
+        let conditions = [0].iter().chain(continuity).chain(&[0]);
+        let breaks: Vec<_> =
+            breakpoints.iter().zip(conditions).map(|(&x, &nu)| (x, K - nu)).collect();
+        Knots::from_breaks(K, &breaks, false).map(basis_from)
+    }
+
+    /// Clamped knots at the quantiles of the distinct values of x, given in any order, so that each
+    /// interval holds about as many of them.
+    ///
+    /// # Errors
+    /// Unless x is finite, and has more distinct values than the intervals, which are at least 1.
+    pub fn quantiles(
+        x: &(impl AsSlice<Item = T> + ?Sized),
+        intervals: usize,
+    ) -> Result<Self, Error> {
+        check::finite::<T, T>("x", x.items())?;
+        check::at_least("intervals", 1, intervals)?;
+        let mut sites = x.items().to_vec();
+        sites.sort_unstable_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
+        sites.dedup();
+        check::at_least("distinct values of x", intervals.saturating_add(1), sites.len())?;
+        let quantile = |i: usize| {
+            let (rank, whole) = (i as u64 * (sites.len() - 1) as u64, intervals as u64);
+            let (below, part) = ((rank / whole) as usize, rank % whole);
+            let gap = if part == 0 { T::zero() } else { sites[below + 1] - sites[below] };
+            sites[below] + gap * real(part as f64 / whole as f64)
+        };
+        let mut breakpoints: Vec<T> = (0..=intervals).map(quantile).collect();
+        breakpoints.dedup();
+        Self::clamped(&breakpoints)
+    }
+}
+
+fn check_breakpoints<T: Real>(breakpoints: &[T]) -> Result<(), Error> {
+    check::at_least("breakpoints", 2, breakpoints.len())?;
+    check::increasing("breakpoints", breakpoints)
+}
+
+fn equal_intervals<T: Real>(domain: RangeInclusive<T>, intervals: usize) -> Result<Vec<T>, Error> {
+    let (start, end) = domain.into_inner();
+    check::interval(start, end)?;
+    check::at_least("intervals", 1, intervals)?;
+    check::at_most("intervals", check::MAX_COUNT, intervals)?;
+    let step = (end - start) / count(intervals);
+    check::no_overflow::<T, T>("the length of the domain", &[step])?;
+    let points: Vec<T> = (0..intervals).map(|i| start + step * count(i)).chain([end]).collect();
+    let requirement = "small enough for the breakpoints to differ at this precision";
+    check::argument(
+        "the number of intervals",
+        intervals as f64,
+        requirement,
+        check::is_increasing(&points),
+    )?;
+    Ok(points)
+}

@@ -1,0 +1,121 @@
+//! The values, derivatives and integrals of the B-splines.
+
+use super::SplineBasis;
+use crate::{
+    Extrapolation, Real,
+    extrapolation::{Sink, Term},
+    internal::{nan, wrap},
+    knots::local,
+};
+use alloc::vec::Vec;
+use nalgebra::DVector;
+
+/// The K B-splines that can be non-zero at a point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct NonZero<T, const K: usize> {
+    /// The index of the first. In a periodic basis the next ones continue modulo its dimension.
+    pub first: usize,
+    /// Their values, or their derivatives.
+    pub values: [T; K],
+}
+
+/// Weights on coefficients. An index may occur more than once.
+pub(crate) type Functional<T> = Vec<(usize, T)>;
+
+impl<T: Real, const K: usize> SplineBasis<T, K> {
+    /// The non-zero B-splines at x, with no allocation. Outside the domain the nearest piece is
+    /// continued, or x is wrapped if the basis is periodic.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let b = SplineBasis::<f64, 2>::uniform(0.0..=4.0, 4)?.eval(2.25);
+    /// assert_eq!((b.first, b.values), (2, [0.75, 0.25]));
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[inline(always)]
+    pub fn eval(&self, x: T) -> NonZero<T, K> {
+        self.eval_derivative(x, 0)
+    }
+
+    /// Derivative q of the non-zero B-splines at x. It is zero from q = K on.
+    #[inline(always)]
+    pub fn eval_derivative(&self, x: T, q: usize) -> NonZero<T, K> {
+        let knots = &*self.knots;
+        let x = if knots.periodic { wrap(knots.domain(), x).0 } else { x };
+        let first = knots.locate(x);
+        let values = if x.is_finite() { local::basis(&knots.t[first..], x, q) } else { [nan(); K] };
+        NonZero { first, values }
+    }
+
+    /// Derivative q of every B-spline at x: a dense row of the design matrix, as a column vector.
+    pub fn dense_row(&self, x: T, q: usize) -> DVector<T> {
+        self.dense(self.point_functional(Extrapolation::Polynomial, x, q))
+    }
+
+    /// The integral of each B-spline from a to b. Beyond the domain they continue as in
+    /// [`eval`](Self::eval).
+    pub fn integrals(&self, a: T, b: T) -> DVector<T> {
+        self.dense(self.integral_functional(Extrapolation::Polynomial, a, b))
+    }
+
+    /// The matrix of Bⱼ⁽ᵠ⁾(xᵢ), with a row for each point.
+    ///
+    /// # Errors
+    /// If a point is not finite, or lies outside the domain of a basis that is not periodic.
+    #[cfg(feature = "std")]
+    pub fn design_matrix(
+        &self,
+        x: &(impl crate::AsSlice<Item = T> + ?Sized),
+        q: usize,
+    ) -> Result<nalgebra_sparse::CsrMatrix<T>, crate::Error> {
+        let x = x.items();
+        self.knots.check_points("x", x)?;
+        let mut triplets = nalgebra_sparse::CooMatrix::new(x.len(), self.dim());
+        triplets.reserve(x.len() * K);
+        for (i, &x) in x.iter().enumerate() {
+            self.indexed(self.eval_derivative(x, q)).for_each(|(j, b)| triplets.push(i, j, b));
+        }
+        Ok((&triplets).into())
+    }
+
+    /// Each value with the index of its coefficient.
+    pub(crate) fn indexed(&self, b: NonZero<T, K>) -> impl Iterator<Item = (usize, T)> {
+        (0..K).map(move |r| (self.knots.wrap_index(b.first + r), b.values[r]))
+    }
+
+    fn dense(&self, functional: Functional<T>) -> DVector<T> {
+        let mut dense = DVector::zeros(self.dim());
+        functional.into_iter().for_each(|(i, weight)| dense[i] += weight);
+        dense
+    }
+
+    pub(crate) fn point_functional(&self, mode: Extrapolation, x: T, q: usize) -> Functional<T> {
+        self.functional(&|sink| self.continuation(mode).point(x, q, sink))
+    }
+
+    pub(crate) fn integral_functional(&self, mode: Extrapolation, a: T, b: T) -> Functional<T> {
+        self.functional(&|sink| self.continuation(mode).integral(a, b, sink))
+    }
+
+    fn functional(&self, expand: &dyn Fn(Sink<T>)) -> Functional<T> {
+        let mut terms = Functional::new();
+        let mut add = |weight: T, b: NonZero<T, K>| {
+            for (i, value) in self.indexed(b) {
+                // Neighbouring pieces share B-splines; merging them keeps tensor sums short.
+                match terms.iter_mut().rev().take(K).find(|term| term.0 == i) {
+                    Some(term) => term.1 += weight * value,
+                    None => terms.push((i, weight * value)),
+                }
+            }
+        };
+        expand(&mut |weight, term| match term {
+            Term::Point(x, q) => add(weight, self.eval_derivative(x, q)),
+            Term::Range(from, to) => self.knots.overlaps(from, to).for_each(|(first, from, to)| {
+                let values = local::integrals(self.knots.window(first), from, to);
+                add(weight, NonZero { first, values });
+            }),
+        });
+        terms
+    }
+}

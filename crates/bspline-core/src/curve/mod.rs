@@ -1,0 +1,44 @@
+//! The geometry of splines whose values are points.
+
+pub(crate) mod arc_length;
+pub(crate) mod closest;
+
+use crate::{Real, Spline, Value};
+use nalgebra::SVector;
+
+/// The Euclidean length, without overflow or underflow in the squares.
+pub(crate) fn length<T: Real, V: Value<T>>(v: V) -> T {
+    let peak = v.peak();
+    if peak > T::zero() { v.over(peak).squared_length().sqrt() * peak } else { v.squared_length() }
+}
+
+impl<T: Real, const K: usize, const D: usize> Spline<T, K, SVector<T, D>> {
+    /// The unit tangent at parameter u, or `None` where the velocity is zero or not finite.
+    pub fn tangent(&self, u: T) -> Option<SVector<T, D>> {
+        let velocity = self.eval_derivative(u, 1);
+        let speed = length(velocity);
+        (speed > T::zero() && speed.is_finite()).then(|| velocity / speed)
+    }
+
+    /// The curvature at parameter u: one over the radius of the osculating circle. `None` where
+    /// there is no [tangent](Self::tangent).
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use nalgebra::Vector2;
+    ///
+    /// let parabola = SplineBasis::<f64, 3>::clamped(&[-1.0, 1.0])?.project(|u| Vector2::new(u, u * u))?;
+    /// assert!((parabola.curvature(0.0).unwrap() - 2.0).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn curvature(&self, u: T) -> Option<T> {
+        self.curvature_vector(u).map(length)
+    }
+
+    /// The derivative of the unit tangent by arc length. It points to the centre of curvature.
+    pub fn curvature_vector(&self, u: T) -> Option<SVector<T, D>> {
+        let (tangent, speed) = (self.tangent(u)?, length(self.eval_derivative(u, 1)));
+        let acceleration = self.eval_derivative(u, 2);
+        Some((acceleration - tangent * acceleration.dot(&tangent)) / speed / speed)
+    }
+}

@@ -1,0 +1,210 @@
+//! The error of every spline operation.
+
+use alloc::{boxed::Box, string::String};
+use bspline_linalg::LinalgError;
+
+/// What went wrong, where, and what would mend it.
+///
+/// Indices are the caller's and start at 0. Match on the variants and their numbers; the wording of
+/// the strings may change.
+///
+/// ```
+/// # use bspline_core::*;
+/// let error = SplineBasis::<f64, 4>::clamped(&[0.0, f64::NAN, 1.0]).unwrap_err();
+/// assert!(matches!(error, Error::NotFinite { index: 1, .. }));
+/// ```
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An entry of a list is NaN or infinite.
+    #[error("{argument}[{index}] is NaN or infinite; remove or replace it")]
+    NotFinite {
+        /// The list.
+        argument: &'static str,
+        /// The entry.
+        index: usize,
+    },
+    /// An entry of a list is finite but not allowed.
+    #[error("{argument}[{index}] is {value:?}, but must be {requirement}")]
+    InvalidEntry {
+        /// The list.
+        argument: &'static str,
+        /// The entry.
+        index: usize,
+        /// Its value.
+        value: f64,
+        /// What is allowed.
+        requirement: &'static str,
+    },
+    /// A single number is not allowed.
+    #[error("{argument} is {value:?}, but must be {requirement}")]
+    InvalidArgument {
+        /// Its name.
+        argument: &'static str,
+        /// Its value.
+        value: f64,
+        /// What is allowed.
+        requirement: &'static str,
+    },
+    /// A list has the wrong length.
+    #[error("{argument} has {found} entries, but must have {expected}")]
+    LengthMismatch {
+        /// The list.
+        argument: &'static str,
+        /// The length needed.
+        expected: usize,
+        /// The length given.
+        found: usize,
+    },
+    /// There are too few of something.
+    #[error("too few {what}: {needed} needed, {found} given")]
+    TooFew {
+        /// What is lacking.
+        what: &'static str,
+        /// The least that will do.
+        needed: usize,
+        /// The number given.
+        found: usize,
+    },
+    /// A size is beyond its limit.
+    #[error("too many {what}: the limit is {limit}, and {found} were asked for")]
+    TooMany {
+        /// What was counted.
+        what: &'static str,
+        /// The most allowed.
+        limit: usize,
+        /// The number asked for.
+        found: usize,
+    },
+    /// A list is out of order.
+    #[error(
+        "{argument} must increase, but {argument}[{index}] does not exceed the entry before it"
+    )]
+    NotIncreasing {
+        /// The list.
+        argument: &'static str,
+        /// The first entry out of order.
+        index: usize,
+    },
+    /// Two entries that must differ are equal.
+    #[error(
+        "{argument}[{first}] and {argument}[{second}] are equal; drop one, or smooth instead of interpolating"
+    )]
+    Repeated {
+        /// The list.
+        argument: &'static str,
+        /// The lower index.
+        first: usize,
+        /// The higher index.
+        second: usize,
+    },
+    /// A knot occurs more often than the order.
+    #[error("the knot {knot:?} occurs more than {order} times, the most that order {order} allows")]
+    KnotMultiplicity {
+        /// Its value.
+        knot: f64,
+        /// The order of the basis.
+        order: usize,
+    },
+    /// A point lies outside the domain of the basis.
+    #[error(
+        "{argument}[{index}] = {x:?} lies outside the domain [{start:?}, {end:?}]; widen the basis or drop the point"
+    )]
+    OutsideDomain {
+        /// The list.
+        argument: &'static str,
+        /// The entry.
+        index: usize,
+        /// Its value.
+        x: f64,
+        /// The left end of the domain.
+        start: f64,
+        /// The right end of the domain.
+        end: f64,
+    },
+    /// The data do not determine the spline on some interval.
+    #[error(
+        "too little data between x = {start:?} and x = {end:?} to determine the spline; add a penalty or use fewer knots"
+    )]
+    NoData {
+        /// The left end of the interval.
+        start: f64,
+        /// The right end of the interval.
+        end: f64,
+    },
+    /// The knots do not interlace the sites of an interpolation.
+    #[error(
+        "the site x[{index}] = {x:?} must lie between the knots {start:?} and {end:?} (the Schoenberg–Whitney condition); move the knots, or leave their choice to the library"
+    )]
+    SchoenbergWhitney {
+        /// The site.
+        index: usize,
+        /// Its value.
+        x: f64,
+        /// The left end of the support of its B-spline.
+        start: f64,
+        /// The right end of that support.
+        end: f64,
+    },
+    /// Rounding would decide the result.
+    #[error(
+        "the problem is too ill-conditioned for this precision (condition number {condition:.1e}); {remedy}"
+    )]
+    IllConditioned {
+        /// An estimate of the condition number; infinite if the problem is singular.
+        condition: f64,
+        /// What to change.
+        remedy: &'static str,
+    },
+    /// No spline meets a target.
+    #[error("{what} of {target:?} cannot be reached; the nearest that can is {nearest:?}")]
+    Unreachable {
+        /// The quantity.
+        what: &'static str,
+        /// The value asked for.
+        target: f64,
+        /// The nearest value that can be reached.
+        nearest: f64,
+    },
+    /// No spline meets all the constraints.
+    #[error("{constraint} contradicts or repeats {others}; remove or relax one of them")]
+    Contradictory {
+        /// One constraint.
+        constraint: String,
+        /// What it conflicts with.
+        others: String,
+    },
+    /// Arguments or options that are each valid do not go together.
+    #[error("{reason}")]
+    Incompatible {
+        /// The conflict and its remedy.
+        reason: &'static str,
+    },
+    /// An iteration used up its steps.
+    #[error(
+        "{what} stopped at an error of {error:.1e}; ask for less accuracy, or improve the conditioning"
+    )]
+    NotConverged {
+        /// The iteration.
+        what: &'static str,
+        /// The error that remained.
+        error: f64,
+    },
+    /// The input is finite, but the result is not.
+    #[error("{what} left the range of the scalar type; rescale the input")]
+    Overflow {
+        /// The quantity.
+        what: &'static str,
+    },
+    /// The fault lies on one axis of a grid.
+    #[error("axis {axis}: {error}")]
+    Axis {
+        /// The axis.
+        axis: usize,
+        /// The fault.
+        error: Box<Error>,
+    },
+    /// An operation on a band matrix failed.
+    #[error(transparent)]
+    Linalg(#[from] LinalgError),
+}

@@ -1,0 +1,4 @@
+//! Taking and checking the caller's arguments.
+
+pub mod check;
+pub(crate) mod slices;

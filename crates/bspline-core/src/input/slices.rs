@@ -1,0 +1,78 @@
+//! Containers that can be read as a slice.
+
+use alloc::{boxed::Box, vec::Vec};
+use nalgebra::{Dim, IsContiguous, Matrix, RawStorage, RawStorageMut, U1};
+
+mod sealed {
+    pub trait Sealed {}
+}
+
+/// A slice, array, `Vec`, boxed slice or contiguous nalgebra column vector, or a reference to one.
+/// The trait is sealed.
+pub trait AsSlice: sealed::Sealed {
+    /// The type of the entries.
+    type Item;
+
+    /// The entries.
+    #[doc(hidden)]
+    fn items(&self) -> &[Self::Item];
+}
+
+/// An [`AsSlice`] that can be written.
+pub trait AsMutSlice: AsSlice {
+    /// The entries.
+    #[doc(hidden)]
+    fn items_mut(&mut self) -> &mut [Self::Item];
+}
+
+macro_rules! container {
+    ($([$($parameters:tt)*] $container:ty),*) => {$(
+        impl<$($parameters)*> sealed::Sealed for $container {}
+        impl<$($parameters)*> AsSlice for $container {
+            type Item = X;
+            fn items(&self) -> &[X] {
+                self
+            }
+        }
+        impl<$($parameters)*> AsMutSlice for $container {
+            fn items_mut(&mut self) -> &mut [X] {
+                self
+            }
+        }
+    )*};
+}
+container!([X] [X], [X, const N: usize] [X; N], [X] Vec<X>, [X] Box<[X]>);
+
+impl<X, R: Dim, S> sealed::Sealed for Matrix<X, R, U1, S> {}
+impl<X, R: Dim, S: RawStorage<X, R, U1> + IsContiguous> AsSlice for Matrix<X, R, U1, S> {
+    type Item = X;
+    fn items(&self) -> &[X] {
+        self.as_slice()
+    }
+}
+impl<X, R: Dim, S: RawStorageMut<X, R, U1> + IsContiguous> AsMutSlice for Matrix<X, R, U1, S> {
+    fn items_mut(&mut self) -> &mut [X] {
+        self.as_mut_slice()
+    }
+}
+
+impl<A: AsSlice + ?Sized> sealed::Sealed for &A {}
+impl<A: AsSlice + ?Sized> AsSlice for &A {
+    type Item = A::Item;
+    fn items(&self) -> &[A::Item] {
+        (**self).items()
+    }
+}
+
+impl<A: AsSlice + ?Sized> sealed::Sealed for &mut A {}
+impl<A: AsSlice + ?Sized> AsSlice for &mut A {
+    type Item = A::Item;
+    fn items(&self) -> &[A::Item] {
+        (**self).items()
+    }
+}
+impl<A: AsMutSlice + ?Sized> AsMutSlice for &mut A {
+    fn items_mut(&mut self) -> &mut [A::Item] {
+        (**self).items_mut()
+    }
+}

@@ -1,0 +1,6 @@
+//! Numerical tools that know no splines.
+
+pub(crate) mod bernstein;
+pub(crate) mod gauss;
+pub(crate) mod newton;
+pub(crate) mod rational;

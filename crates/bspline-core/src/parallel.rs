@@ -1,0 +1,23 @@
+//! Work split into parts of fixed size, so that no result depends on the number of threads.
+
+use alloc::vec::Vec;
+#[cfg(feature = "rayon")]
+use rayon::prelude::*;
+
+/// Calls `f(start, chunk)` on each chunk of `size` items.
+pub fn for_each_chunk<X: Send>(items: &mut [X], size: usize, f: impl Fn(usize, &mut [X]) + Sync) {
+    #[cfg(feature = "rayon")]
+    if items.len() > size {
+        return items.par_chunks_mut(size).enumerate().for_each(|(i, chunk)| f(i * size, chunk));
+    }
+    items.chunks_mut(size).enumerate().for_each(|(i, chunk)| f(i * size, chunk));
+}
+
+/// `f(0)`, …, `f(tasks − 1)`, in that order.
+pub fn map_tasks<X: Send>(tasks: usize, f: impl Fn(usize) -> X + Sync) -> Vec<X> {
+    #[cfg(feature = "rayon")]
+    if tasks > 1 {
+        return (0..tasks).into_par_iter().map(&f).collect();
+    }
+    (0..tasks).map(f).collect()
+}

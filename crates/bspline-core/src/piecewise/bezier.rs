@@ -1,0 +1,59 @@
+//! Bézier pieces, and the way from them back to B-form.
+
+use crate::{
+    Real, Spline, Value,
+    knots::{Knots, local},
+    numeric::bernstein,
+};
+use alloc::{vec, vec::Vec};
+
+/// One piece in Bernstein form: Σⱼ bⱼ·C(K − 1, j)·uʲ·(1 − u)ᴷ⁻¹⁻ʲ, with u from 0 to 1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct BezierPiece<T, const K: usize, V = T> {
+    /// The x at which u = 0.
+    pub start: T,
+    /// The x at which u = 1.
+    pub end: T,
+    /// The control points bⱼ.
+    pub coefficients: [V; K],
+}
+
+impl<T: Real, const K: usize, V: Value<T>> BezierPiece<T, K, V> {
+    /// The value at the local coordinate u.
+    pub fn eval_local(&self, u: T) -> V {
+        bernstein::blossom(&mut self.coefficients.clone(), |_| u)
+    }
+}
+
+impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
+    /// The pieces in Bézier form, from left to right.
+    pub fn bezier_pieces(&self) -> impl Iterator<Item = BezierPiece<T, K, V>> {
+        self.basis.knots.pieces().map(|p| {
+            let (t, c) = self.local(p);
+            BezierPiece { start: t[K - 1], end: t[K], coefficients: local::bezier(t, c) }
+        })
+    }
+}
+
+/// The B-spline coefficients of a function in the span of `knots`, from k Bézier coefficients for
+/// each piece. Each is a blossom, taken on the piece that extrapolates least.
+pub(crate) fn to_b_form<T: Real, V: Value<T>>(knots: &Knots<T>, bezier: &[V]) -> Vec<V> {
+    let k = knots.order;
+    let mut best: Vec<(Option<T>, V)> = vec![(None, V::nil()); knots.dim()];
+    let mut scratch = Vec::new();
+    for (p, piece) in knots.pieces().zip(bezier.chunks_exact(k)) {
+        let (left, right) = knots.piece(p);
+        for i in p..p + k {
+            let u = |j: usize| (knots.t[i + 1 + j] - left) / (right - left);
+            let growth =
+                (0..k - 1).fold(T::one(), |g, j| g * (u(j).abs() + (T::one() - u(j)).abs()));
+            let slot = &mut best[knots.wrap_index(i)];
+            if slot.0.is_none_or(|least| growth < least) {
+                piece.clone_into(&mut scratch);
+                *slot = (Some(growth), bernstein::blossom(&mut scratch, u));
+            }
+        }
+    }
+    best.into_iter().map(|slot| slot.1).collect()
+}

@@ -1,0 +1,149 @@
+//! Piecewise polynomials in power form.
+
+pub(crate) mod bezier;
+mod convert;
+
+use crate::{
+    AsMutSlice, AsSlice, Error, Extrapolation, Real, SplineBasis, Value,
+    extrapolation::{Continuation, Term, total},
+    internal::{check, count},
+};
+use alloc::vec::Vec;
+use core::ops::RangeInclusive;
+
+/// A function that is Σⱼ aᵢⱼ·(x − ξᵢ)ʲ, for j < K, between the breakpoints ξᵢ and ξᵢ₊₁.
+///
+/// It follows the conventions of [`Spline`](crate::Spline), and converts to one for the rest of the
+/// calculus.
+///
+/// ```
+/// # use bspline_core::*;
+/// let f = PiecewisePolynomial::new(&[0.0, 1.0, 3.0], vec![[0.0, 1.0], [1.0, -0.5]])?;
+/// assert_eq!((f.eval(2.0), f.integral(0.0, 3.0)), (0.5, 1.5));
+/// assert_eq!(f.to_spline()?.roots(), [0.0, 3.0]);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct PiecewisePolynomial<T, const K: usize, V = T> {
+    pub(crate) intervals: SplineBasis<T, 1>,
+    pieces: Vec<[V; K]>,
+    extrapolation: Extrapolation,
+}
+
+impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
+    /// The function with the coefficients aᵢ₀, aᵢ₁, … on interval i, the constant first.
+    ///
+    /// # Errors
+    /// Unless the breakpoints are finite and strictly increasing, and each of the one or more
+    /// intervals has finite coefficients.
+    pub fn new(
+        breakpoints: &(impl AsSlice<Item = T> + ?Sized),
+        coefficients: Vec<[V; K]>,
+    ) -> Result<Self, Error> {
+        const { assert!(K >= 1, "a piece has at least one coefficient") };
+        let intervals = SplineBasis::clamped(breakpoints)?;
+        check::length("coefficients", intervals.dim(), coefficients.len())?;
+        if let Some(index) = coefficients.iter().position(|a| !a.iter().all(|a| a.all_finite())) {
+            return Err(Error::NotFinite { argument: "coefficients", index });
+        }
+        Ok(Self { intervals, pieces: coefficients, extrapolation: Extrapolation::default() })
+    }
+
+    /// The same function with another rule outside its domain.
+    #[must_use]
+    pub fn with_extrapolation(self, extrapolation: Extrapolation) -> Self {
+        Self { extrapolation: extrapolation.canonical(), ..self }
+    }
+
+    /// The rule outside the domain.
+    pub fn extrapolation(&self) -> Extrapolation {
+        self.extrapolation
+    }
+
+    /// The breakpoints ξᵢ.
+    pub fn breakpoints(&self) -> &[T] {
+        self.intervals.knots()
+    }
+
+    /// The coefficients of each piece, the constant first.
+    pub fn coefficients(&self) -> &[[V; K]] {
+        &self.pieces
+    }
+
+    /// The interval from the first breakpoint to the last.
+    pub fn domain(&self) -> RangeInclusive<T> {
+        self.intervals.domain()
+    }
+
+    /// The value at x.
+    #[inline]
+    pub fn eval(&self, x: T) -> V {
+        self.eval_derivative(x, 0)
+    }
+
+    /// Derivative q at x.
+    #[inline]
+    pub fn eval_derivative(&self, x: T, q: usize) -> V {
+        if self.intervals.knots.surrounds(x) {
+            return self.on_piece(self.intervals.knots.locate(x), x, q);
+        }
+        total(|sink| self.continuation().point(x, q, sink), |term| self.term(term))
+    }
+
+    /// Writes the value at xᵢ to `out[i]`.
+    ///
+    /// # Errors
+    /// [`Error::LengthMismatch`], leaving `out` as it was.
+    pub fn eval_into(
+        &self,
+        x: &(impl AsSlice<Item = T> + ?Sized),
+        out: &mut (impl AsMutSlice<Item = V> + ?Sized),
+    ) -> Result<(), Error> {
+        check::length("out", x.items().len(), out.items().len())?;
+        out.items_mut().iter_mut().zip(x.items()).for_each(|(out, &x)| *out = self.eval(x));
+        Ok(())
+    }
+
+    /// The integral from a to b, in either order.
+    pub fn integral(&self, a: T, b: T) -> V {
+        total(|sink| self.continuation().integral(a, b, sink), |term| self.term(term))
+    }
+
+    /// The Taylor coefficients f⁽ʲ⁾(x)/j! for j < K (Grimm 2.18).
+    pub fn taylor_coefficients(&self, x: T) -> [V; K] {
+        taylor_from(|j| self.eval_derivative(x, j))
+    }
+
+    fn continuation(&self) -> Continuation<T> {
+        Continuation { order: K, ..self.intervals.continuation(self.extrapolation) }
+    }
+
+    #[inline(always)]
+    fn on_piece(&self, p: usize, x: T, q: usize) -> V {
+        let (a, s) = (&self.pieces[p], x - self.breakpoints()[p]);
+        let falling = |j: usize| (0..q).fold(T::one(), |product, i| product * count(j - i));
+        (q..K).rev().fold(V::nil(), |sum, j| sum.times(s) + a[j].times(falling(j)))
+    }
+
+    fn term(&self, term: Term<T>) -> V {
+        match term {
+            Term::Point(x, q) => self.on_piece(self.intervals.knots.locate(x), x, q),
+            // Expanded about the lower limit, so that a short integral does not cancel.
+            Term::Range(from, to) => {
+                self.intervals.knots.overlaps(from, to).fold(V::nil(), |sum, (p, from, to)| {
+                    let a: [V; K] = taylor_from(|j| self.on_piece(p, from, j));
+                    sum + (0..K)
+                        .rev()
+                        .fold(V::nil(), |part, j| (part + a[j].over(count(j + 1))).times(to - from))
+                })
+            }
+        }
+    }
+}
+
+/// Derivative j over j!, for each j.
+pub(crate) fn taylor_from<T: Real, const K: usize, V: Value<T>>(
+    derivative: impl Fn(usize) -> V,
+) -> [V; K] {
+    core::array::from_fn(|j| (2..=j).fold(derivative(j), |value, i| value.over(count(i))))
+}

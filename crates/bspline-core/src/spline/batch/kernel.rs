@@ -1,0 +1,157 @@
+//! The batch kernel: Horner's rule over runs of points in one piece, and a look-up for the others.
+//! The plain version is [`Spline::eval_derivative`].
+
+use crate::{
+    Real, Spline, Value,
+    internal::{count, mul_add, real},
+    knots::local,
+};
+
+/// Horner's rule can lose a factor 2ᴷ⁻¹ to de Boor's recurrence, on multiple knots with
+/// alternating coefficients. Above this order only the recurrence is used.
+pub(super) const MAX_HORNER_ORDER: usize = 10;
+const LANES: usize = 16;
+/// Scattered points between two attempts to start a run.
+const SCATTERED: usize = 64;
+
+/// A derivative of one piece, in powers of u = (x − left)·scale − 1.
+#[derive(Clone, Copy)]
+pub(super) struct Polynomial<T, const K: usize, V> {
+    left: T,
+    scale: T,
+    coefficients: [V; K],
+}
+
+impl<T: Real, const K: usize, V: Value<T>> Polynomial<T, K, V> {
+    pub(super) fn new(spline: &Spline<T, K, V>, p: usize, q: usize) -> Self {
+        let (t, c) = spline.local(p);
+        let scale = real::<T>(2.0) / (t[K] - t[K - 1]);
+        let mut a = local::centred::<T, K, V>(t, c);
+        for _ in 0..q.min(K) {
+            a = core::array::from_fn(|j| {
+                if j + 1 < K { a[j + 1].times(scale * count(j + 1)) } else { V::nil() }
+            });
+        }
+        Self { left: t[K - 1], scale, coefficients: a }
+    }
+
+    #[inline(always)]
+    fn eval(&self, fused: bool, x: T) -> V {
+        local::horner(
+            fused,
+            &self.coefficients,
+            mul_add(fused, x - self.left, self.scale, -T::one()),
+        )
+    }
+}
+
+bspline_linalg::vectorised! {
+    pub(super) fn evaluate<T: Real, const K: usize, V: Value<T>>(
+        spline: &Spline<T, K, V>,
+        table: &[Polynomial<T, K, V>],
+        q: usize,
+        x: &[T],
+        out: &mut [V],
+    ) {
+        evaluate_with(bspline_linalg::fused!(), spline, table, q, x, out)
+    }
+}
+
+#[inline(always)]
+fn evaluate_with<T: Real, const K: usize, V: Value<T>>(
+    fused: bool,
+    spline: &Spline<T, K, V>,
+    table: &[Polynomial<T, K, V>],
+    q: usize,
+    x: &[T],
+    out: &mut [V],
+) {
+    let knots = &*spline.basis.knots;
+    let edges = knots.edges();
+    let mut done = 0;
+    while done < x.len() {
+        let (x, out) = (&x[done..], &mut out[done..]);
+        if K <= MAX_HORNER_ORDER && x.len() >= LANES && knots.surrounds(x[0]) {
+            let p = knots.locate_inside(edges, x[0]);
+            let piece = (edges[p], edges[p + 1]);
+            if all_within(&x[..LANES / 2], piece) {
+                let polynomial =
+                    table.get(p).copied().unwrap_or_else(|| Polynomial::new(spline, p, q));
+                done += run(fused, polynomial, piece, x, out);
+                continue;
+            }
+        }
+        let points = x.iter().zip(out).take(SCATTERED);
+        if !table.is_empty() {
+            for (&x, out) in points {
+                *out = if knots.surrounds(x) {
+                    table[knots.locate_inside(edges, x)].eval(fused, x)
+                } else {
+                    spline.beyond(x, q)
+                };
+            }
+        } else if q == 0 {
+            for (&x, out) in points {
+                *out = spline.at(x, 0);
+            }
+        } else {
+            points.for_each(|(&x, out)| *out = spline.eval_derivative(x, q));
+        }
+        done += SCATTERED;
+    }
+}
+
+#[inline(always)]
+fn all_within<T: Real>(x: &[T], (left, right): (T, T)) -> bool {
+    let mut all = true;
+    for &x in x {
+        all &= (x >= left) & (x < right);
+    }
+    all
+}
+
+/// Evaluates while the points stay in the piece, and returns how many did. It may write a few more.
+#[inline(always)]
+fn run<T: Real, const K: usize, V: Value<T>>(
+    fused: bool,
+    polynomial: Polynomial<T, K, V>,
+    piece: (T, T),
+    x: &[T],
+    out: &mut [V],
+) -> usize {
+    let mut done = 0;
+    for (x, out) in x.as_chunks::<LANES>().0.iter().zip(out.as_chunks_mut::<LANES>().0) {
+        let x = *x;
+        for lane in 0..LANES {
+            out[lane] = polynomial.eval(fused, x[lane]);
+        }
+        if !all_within(&x, piece) {
+            return done + x.iter().take_while(|&&x| all_within(&[x], piece)).count();
+        }
+        done += LANES;
+    }
+    done
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::SplineBasis;
+    use alloc::{vec, vec::Vec};
+
+    /// The version without run-time dispatch, which a CPU with AVX2 would never choose.
+    #[test]
+    fn portable_kernel_matches_de_boor() {
+        let basis = SplineBasis::<f64, 4>::clamped(&[0.0, 0.1, 0.5, 0.6, 1.0]).unwrap();
+        let spline = Spline::new(basis, vec![1.0, -1.0, 0.5, 0.0, 1.0, -0.7, 0.2]).unwrap();
+        let sorted = (0..=500).map(|i| f64::from(i) / 500.0);
+        let x: Vec<f64> = sorted.chain((0..300).map(|i| f64::from(i * i).sin().abs())).collect();
+        for table in [Vec::new(), spline.table_for(x.len(), 0)] {
+            let mut out = vec![f64::NAN; x.len()];
+            evaluate_with(false, &spline, &table, 0, &x, &mut out);
+            assert!(
+                x.iter().zip(out).all(|(&x, y)| (y - spline.eval(x)).abs() <= 8.0 * f64::EPSILON)
+            );
+        }
+    }
+}

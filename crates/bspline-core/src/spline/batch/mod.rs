@@ -1,0 +1,103 @@
+//! Evaluation at many points.
+
+mod kernel;
+
+use super::Spline;
+use crate::{
+    AsMutSlice, AsSlice, Error, Real, Value,
+    internal::{check, for_each_chunk},
+};
+use alloc::{vec, vec::Vec};
+use kernel::Polynomial;
+
+/// Points in one task.
+const CHUNK: usize = 1 << 15;
+/// The points for each piece from which it pays to convert every piece to a polynomial.
+const TABLE_PAYS: usize = 6;
+
+impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
+    /// Writes f(xᵢ) to `out[i]`, for points in any order. The values agree with
+    /// [`eval`](Self::eval) to within rounding of the nearby coefficients.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let line = Spline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, vec![0.0, 2.0])?;
+    /// let mut out = [0.0; 3];
+    /// line.eval_into(&[0.5, 0.25, 2.0], &mut out)?;
+    /// assert_eq!(out, [1.0, 0.5, 4.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::LengthMismatch`], leaving `out` as it was.
+    pub fn eval_into(
+        &self,
+        x: &(impl AsSlice<Item = T> + ?Sized),
+        out: &mut (impl AsMutSlice<Item = V> + ?Sized),
+    ) -> Result<(), Error> {
+        self.eval_derivative_into(x, 0, out)
+    }
+
+    /// Writes derivative q at xᵢ to `out[i]`.
+    ///
+    /// # Errors
+    /// As [`eval_into`](Self::eval_into).
+    pub fn eval_derivative_into(
+        &self,
+        x: &(impl AsSlice<Item = T> + ?Sized),
+        q: usize,
+        out: &mut (impl AsMutSlice<Item = V> + ?Sized),
+    ) -> Result<(), Error> {
+        check::length("out", x.items().len(), out.items().len())?;
+        self.batch(x.items(), q, out.items_mut());
+        Ok(())
+    }
+
+    /// f(xᵢ) for each point, as by [`eval_into`](Self::eval_into).
+    pub fn eval_many(&self, x: &(impl AsSlice<Item = T> + ?Sized)) -> Vec<V> {
+        self.eval_derivative_many(x, 0)
+    }
+
+    /// Derivative q at each point.
+    pub fn eval_derivative_many(&self, x: &(impl AsSlice<Item = T> + ?Sized), q: usize) -> Vec<V> {
+        let mut out = vec![V::nil(); x.items().len()];
+        self.batch(x.items(), q, &mut out);
+        out
+    }
+
+    fn batch(&self, x: &[T], q: usize, out: &mut [V]) {
+        let table = self.table_for(x.len(), q);
+        for_each_chunk(out, CHUNK, |start, out| {
+            kernel::evaluate(self, &table, q, &x[start..][..out.len()], out)
+        });
+    }
+
+    /// The polynomial of every piece if so many points repay it, and otherwise nothing.
+    fn table_for(&self, points: usize, q: usize) -> Vec<Polynomial<T, K, V>> {
+        let pieces = self.basis.knots.piece_count();
+        let pays = K <= kernel::MAX_HORNER_ORDER && points >= TABLE_PAYS * pieces;
+        (0..if pays { pieces } else { 0 }).map(|p| Polynomial::new(self, p, q)).collect()
+    }
+}
+
+/// Calls `visit(start, values)` on blocks of f(xᵢ), and returns its results in order. No list as
+/// long as x is made.
+pub fn map_value_blocks<T: Real, const K: usize, V: Value<T>, X: Send>(
+    spline: &Spline<T, K, V>,
+    x: &[T],
+    visit: &(dyn Fn(usize, &[V]) -> X + Sync),
+) -> Vec<X> {
+    const BLOCK: usize = 1 << 11;
+    let table = spline.table_for(x.len(), 0);
+    let tasks = crate::internal::map_tasks(x.len().div_ceil(CHUNK), |task| {
+        let mut values = vec![V::nil(); BLOCK.min(x.len())];
+        let starts = (task * CHUNK..x.len().min((task + 1) * CHUNK)).step_by(BLOCK);
+        let results = starts.map(|start| {
+            let values = &mut values[..BLOCK.min(x.len() - start)];
+            kernel::evaluate(spline, &table, 0, &x[start..][..values.len()], values);
+            visit(start, values)
+        });
+        results.collect::<Vec<X>>()
+    });
+    tasks.into_iter().flatten().collect()
+}

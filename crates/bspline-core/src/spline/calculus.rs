@@ -1,0 +1,68 @@
+//! Derivatives and antiderivatives as splines.
+
+use super::Spline;
+use crate::{
+    Real, Value,
+    basis::basis_from,
+    internal::count,
+    knots::{Knots, continued},
+};
+use alloc::vec::Vec;
+use core::iter::repeat_n;
+
+impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
+    /// The derivative, of order L = K − 1; any other L does not compile. Outside generic code,
+    /// `derivative()` needs no L.
+    ///
+    /// Its extrapolation is the derivative of this spline's. Jumps of the spline contribute nothing.
+    #[must_use]
+    pub fn derivative_as<const L: usize>(&self) -> Spline<T, L, V> {
+        const { assert!(L + 1 == K, "a derivative has order K − 1") };
+        let (t, c) = (self.basis.knots(), &self.coefficients);
+        // A knot of full multiplicity leaves a B-spline with no support, which is dropped.
+        let kept = (1..c.len()).filter(|&i| t[i + L] > t[i]);
+        let slopes: Vec<V> = kept
+            .clone()
+            .map(|i| (c[i] - c[i - 1]).times(count::<T>(L) / (t[i + L] - t[i])))
+            .collect();
+        let knots: Vec<T> =
+            kept.map(|i| t[i]).chain(t[c.len()..t.len() - 1].iter().copied()).collect();
+        let (knots, slopes) = if self.basis.is_periodic() {
+            one_period(L, self.basis.knots.domain(), &knots, &slopes)
+        } else {
+            (Knots::trusted(L, knots, false), slopes)
+        };
+        Spline::assemble(basis_from(knots), slopes, self.extrapolation.of_derivative())
+    }
+
+    /// The antiderivative that is zero at the start of the domain, of order L = K + 1; any other L
+    /// does not compile. Outside generic code, `antiderivative()` needs no L.
+    ///
+    /// Its extrapolation is the integral of this spline's, so F(b) − F(a) is
+    /// [`integral(a, b)`](Self::integral) everywhere. For a periodic spline the basis of F is not
+    /// periodic, since F gains the integral over a period in every period.
+    #[must_use]
+    pub fn antiderivative_as<const L: usize>(&self) -> Spline<T, L, V> {
+        const { assert!(L == K + 1, "an antiderivative has order K + 1") };
+        let t = self.basis.knots();
+        let knots = [t[0]].iter().chain(t).chain(&t[t.len() - 1..]).copied().collect();
+        let mut sums = Vec::with_capacity(self.coefficients.len() + 1);
+        sums.push(V::nil());
+        for (i, c) in self.coefficients.iter().enumerate() {
+            sums.push(sums[i] + c.times((t[i + K] - t[i]) / count(K)));
+        }
+        let basis = basis_from(Knots::trusted(L, knots, false));
+        let mut result = Spline::assemble(basis, sums, self.extrapolation.of_antiderivative());
+        let at_start = result.eval(self.basis.knots.start);
+        result.coefficients.iter_mut().for_each(|c| *c -= at_start);
+        result
+    }
+}
+
+/// The periodic form of a periodic function that is given in open form.
+fn one_period<T: Real, V: Copy>(k: usize, (a, b): (T, T), t: &[T], c: &[V]) -> (Knots<T>, Vec<V>) {
+    let (below, through) = (t.partition_point(|&x| x < a), t.partition_point(|&x| x <= a));
+    let interior = t[through..].iter().copied().take_while(|&x| x < b);
+    let edges = [a].into_iter().chain(interior).chain(repeat_n(b, through - below));
+    (Knots::trusted(k, continued(k, edges, true), true), c[through - k..].to_vec())
+}

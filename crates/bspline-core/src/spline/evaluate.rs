@@ -1,0 +1,134 @@
+//! Values, derivatives and integrals, one at a time.
+
+use super::Spline;
+use crate::{
+    Extrapolation, Real, Value,
+    extrapolation::{Term, total},
+    internal::wrap,
+    knots::local,
+};
+use alloc::vec::Vec;
+
+impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
+    /// f(x), with no allocation. For many points [`eval_into`](Self::eval_into) is faster.
+    #[inline]
+    pub fn eval(&self, x: T) -> V {
+        self.at(x, 0)
+    }
+
+    /// Derivative q at x. It is zero from q = K on.
+    #[inline]
+    pub fn eval_derivative(&self, x: T, q: usize) -> V {
+        self.at(x, q)
+    }
+
+    #[inline(always)]
+    pub(super) fn at(&self, x: T, q: usize) -> V {
+        let knots = &*self.basis.knots;
+        if !knots.surrounds(x) {
+            return self.beyond(x, q);
+        }
+        self.on_piece(knots.locate_inside(&knots.t[K - 1..], x), x, q)
+    }
+
+    #[inline(always)]
+    pub(crate) fn on_piece(&self, p: usize, x: T, q: usize) -> V {
+        let (t, c) = self.local(p);
+        local::value::<T, K, V>(t, c, x, q)
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(super) fn beyond(&self, x: T, q: usize) -> V {
+        total(
+            |sink| self.basis.continuation(self.extrapolation).point(x, q, sink),
+            |term| self.term(term),
+        )
+    }
+
+    fn term(&self, term: Term<T>) -> V {
+        let knots = &*self.basis.knots;
+        match term {
+            // By the B-splines, a clamped end gives its coefficient exactly.
+            Term::Point(x, 0) if x == knots.end => {
+                let (t, c) = self.local(knots.last_piece);
+                local::combine(&local::basis::<T, K>(t, x, 0), c)
+            }
+            Term::Point(x, q) => self.on_piece(knots.locate(x), x, q),
+            Term::Range(from, to) => {
+                knots.overlaps(from, to).fold(V::nil(), |sum, (p, from, to)| {
+                    let (t, c) = self.local(p);
+                    if from >= knots.start && to <= knots.end {
+                        return sum + local::combine(&local::integrals::<T, K>(t, from, to), c);
+                    }
+                    // Outside, the weights are large and cancel; a constant need not suffer from that.
+                    let differences: [V; K] = core::array::from_fn(|i| c[i] - c[0]);
+                    sum + c[0].times(to - from)
+                        + local::combine(&local::integrals::<T, K>(t, from, to), &differences)
+                })
+            }
+        }
+    }
+
+    /// The integral from a to b, in either order, in time proportional to the pieces between them.
+    /// Outside the domain it follows the extrapolation.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let line = Spline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, vec![0.0, 1.0])?;
+    /// assert_eq!(line.integral(2.0, 0.0), -2.0);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn integral(&self, a: T, b: T) -> V {
+        total(
+            |sink| self.basis.continuation(self.extrapolation).integral(a, b, sink),
+            |term| self.term(term),
+        )
+    }
+
+    /// The limit of derivative q as the argument rises to x.
+    pub fn left_limit(&self, x: T, q: usize) -> V {
+        self.limit(x, q, true)
+    }
+
+    /// The limit of derivative q as the argument falls to x.
+    pub fn right_limit(&self, x: T, q: usize) -> V {
+        self.limit(x, q, false)
+    }
+
+    fn limit(&self, x: T, q: usize, from_left: bool) -> V {
+        let knots = &*self.basis.knots;
+        let (a, b) = knots.domain();
+        let side = |x: T| {
+            self.on_piece(if from_left { knots.locate_left(x) } else { knots.locate(x) }, x, q)
+        };
+        let (outward_end, other_end) = if from_left { (a, b) } else { (b, a) };
+        let repeats = self.extrapolation.repeats_derivative(q);
+        let x = if repeats { wrap((a, b), x).0 } else { x };
+        if x != outward_end {
+            return if x >= a && x <= b { side(x) } else { self.beyond(x, q) };
+        }
+        match self.extrapolation {
+            _ if repeats => side(other_end),
+            Extrapolation::Nan => self.beyond(crate::internal::nan(), q),
+            mode if mode.drops_derivative(q) => V::nil(),
+            _ => side(x),
+        }
+    }
+
+    /// Each interior breakpoint with the jump of derivative K − 1 there, right limit minus left
+    /// (Grimm 2.24). On a periodic basis the end of the domain is one too.
+    pub fn jumps(&self) -> Vec<(T, V)> {
+        let top = |p: usize, x: T| self.on_piece(p, x, K - 1);
+        self.basis
+            .knots
+            .joints()
+            .map(|(x, left, right)| (x, top(right, x) - top(left, x)))
+            .collect()
+    }
+
+    /// The Taylor coefficients f⁽ʲ⁾(x)/j! for j < K (Grimm 2.18).
+    pub fn taylor_coefficients(&self, x: T) -> [V; K] {
+        crate::piecewise::taylor_from(|j| self.eval_derivative(x, j))
+    }
+}

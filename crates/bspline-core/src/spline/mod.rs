@@ -1,0 +1,113 @@
+//! Splines in B-form.
+
+mod algebra;
+pub(crate) mod batch;
+mod calculus;
+mod compare;
+mod evaluate;
+pub(crate) mod extrema;
+mod refine;
+mod removal;
+mod roots;
+
+use crate::{Error, Extrapolation, Real, SplineBasis, Value, internal::check};
+use alloc::vec::Vec;
+use core::ops::RangeInclusive;
+
+/// The function f(x) = Σ cᵢ·Bᵢ(x), of order K, with real, complex or vector values V.
+///
+/// Pieces are right-continuous; at the right end of the domain the left limit is taken. Outside it
+/// the spline follows its [`Extrapolation`]. A NaN abscissa gives NaN.
+///
+/// ```
+/// # use bspline_core::*;
+/// let basis = SplineBasis::<f64, 3>::clamped(&[0.0, 1.0])?;
+/// let square = Spline::new(basis, vec![0.0, 0.0, 1.0])?;
+/// assert_eq!(square.eval(0.5), 0.25);
+/// assert_eq!(square.derivative().eval(0.5), 1.0);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Spline<T, const K: usize, V = T> {
+    pub(crate) basis: SplineBasis<T, K>,
+    /// One for each B-spline, periodic repeats included.
+    pub(crate) coefficients: Vec<V>,
+    pub(crate) extrapolation: Extrapolation,
+}
+
+/// The spline with computed coefficients, one for each independent B-spline.
+pub fn spline_from<T: Real, const K: usize, V: Value<T>>(
+    basis: SplineBasis<T, K>,
+    coefficients: Vec<V>,
+) -> Result<Spline<T, K, V>, Error> {
+    check::no_overflow("a coefficient", &coefficients)?;
+    Ok(Spline::assemble(basis, coefficients, Extrapolation::default()))
+}
+
+impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
+    /// The spline with one coefficient for each of the basis's [`dim`](SplineBasis::dim)
+    /// B-splines. On a periodic basis the first K − 1 may also be repeated at the end, as GSL and
+    /// SciPy hold them.
+    ///
+    /// # Errors
+    /// [`Error::LengthMismatch`], [`Error::NotFinite`], or [`Error::Incompatible`] if the repeats
+    /// differ.
+    pub fn new(basis: SplineBasis<T, K>, coefficients: Vec<V>) -> Result<Self, Error> {
+        let n = basis.dim();
+        if coefficients.len() != basis.knots.unrolled_dim() {
+            check::length("coefficients", n, coefficients.len())?;
+        }
+        check::finite("coefficients", &coefficients)?;
+        let repeats =
+            coefficients[n..].iter().zip(&coefficients).all(|(late, early)| late == early);
+        check::compatible(
+            repeats,
+            "the last K − 1 coefficients of a periodic spline must equal the first; or leave them out",
+        )?;
+        Ok(Self::assemble(basis, coefficients, Extrapolation::default()))
+    }
+
+    /// From at least `dim` coefficients.
+    pub(crate) fn assemble(
+        basis: SplineBasis<T, K>,
+        mut coefficients: Vec<V>,
+        mode: Extrapolation,
+    ) -> Self {
+        let n = basis.dim();
+        coefficients.truncate(n);
+        (n..basis.knots.unrolled_dim()).for_each(|i| coefficients.push(coefficients[i - n]));
+        Self { extrapolation: basis.effective(mode), basis, coefficients }
+    }
+
+    /// The same spline with another rule outside its domain. One on a periodic basis still wraps.
+    #[must_use]
+    pub fn with_extrapolation(self, extrapolation: Extrapolation) -> Self {
+        Self { extrapolation: self.basis.effective(extrapolation), ..self }
+    }
+
+    /// The rule outside the domain.
+    pub fn extrapolation(&self) -> Extrapolation {
+        self.extrapolation
+    }
+
+    /// The basis.
+    pub fn basis(&self) -> &SplineBasis<T, K> {
+        &self.basis
+    }
+
+    /// The coefficients cᵢ, also called control points: one for each B-spline.
+    pub fn coefficients(&self) -> &[V] {
+        &self.coefficients[..self.basis.dim()]
+    }
+
+    /// The domain of the basis.
+    pub fn domain(&self) -> RangeInclusive<T> {
+        self.basis.domain()
+    }
+
+    /// The knots and the coefficients of piece p.
+    #[inline(always)]
+    pub(crate) fn local(&self, p: usize) -> (&[T], &[V]) {
+        (&self.basis.knots.t[p..p + 2 * K], &self.coefficients[p..p + K])
+    }
+}

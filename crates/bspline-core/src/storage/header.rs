@@ -1,0 +1,79 @@
+//! What every stored record begins with.
+
+use crate::{
+    Error, Real, Value,
+    internal::{check, epsilon, to_f64},
+};
+use alloc::{string::String, vec::Vec};
+use serde::{Deserialize, Deserializer, Serialize, de};
+
+const VERSION: u32 = 1;
+
+/// The format version, and the type that was written.
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Header {
+    #[serde(deserialize_with = "known_version")]
+    version: u32,
+    kind: String,
+    order: u32,
+    /// The reals in one value.
+    components: u32,
+    /// The width of one real.
+    bits: u32,
+}
+
+/// Refuses an unknown version at once, since the layout of what follows is unknown too.
+fn known_version<'de, R: Deserializer<'de>>(deserializer: R) -> Result<u32, R::Error> {
+    match u32::deserialize(deserializer)? {
+        VERSION => Ok(VERSION),
+        other => Err(de::Error::custom(format_args!(
+            "format version {other} is unknown to this release, which reads version {VERSION}; upgrade the library"
+        ))),
+    }
+}
+
+impl Header {
+    /// The header of a type.
+    pub fn new<T: Real, const K: usize, V: Value<T>>(kind: &str) -> Self {
+        let bits = if to_f64(epsilon::<T>()) > 1e-10 { 32 } else { 64 };
+        Self {
+            version: VERSION,
+            kind: kind.into(),
+            order: K as u32,
+            components: V::COMPONENTS as u32,
+            bits,
+        }
+    }
+
+    /// Fails unless this is the header of that type.
+    pub fn check<T: Real, const K: usize, V: Value<T>, E: de::Error>(
+        &self,
+        kind: &str,
+    ) -> Result<(), E> {
+        let wanted = Self::new::<T, K, V>(kind);
+        if *self == wanted {
+            Ok(())
+        } else {
+            Err(E::custom(format_args!("the data holds {self}, but was read as {wanted}")))
+        }
+    }
+}
+
+impl core::fmt::Display for Header {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        let Self { kind, order, components, bits, .. } = self;
+        write!(f, "a {kind} of order {order} with {components} f{bits} in each value")
+    }
+}
+
+/// The reals of each value in turn.
+pub fn flatten<T: Real, V: Value<T>>(values: &[V]) -> Vec<T> {
+    values.iter().flat_map(|value| (0..V::COMPONENTS).map(|i| value.component(i))).collect()
+}
+
+/// The inverse of [`flatten`].
+pub fn unflatten<T: Real, V: Value<T>>(reals: &[T]) -> Result<Vec<V>, Error> {
+    let size = V::COMPONENTS.max(1);
+    check::length("the list of stored numbers", reals.len().next_multiple_of(size), reals.len())?;
+    Ok(reals.chunks_exact(size).map(|value| V::from_components(|i| value[i])).collect())
+}

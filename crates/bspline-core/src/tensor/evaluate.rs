@@ -1,0 +1,121 @@
+//! Values, derivatives and integrals of a tensor spline at scattered points.
+
+use super::TensorSpline;
+use crate::{
+    AsMutSlice, AsSlice, Error, Real, Value,
+    basis::evaluate::Functional,
+    internal::{check, for_each_chunk},
+    knots::local,
+};
+use alloc::{vec, vec::Vec};
+
+const CHUNK: usize = 1 << 12;
+
+impl<T: Real, const K: usize, const D: usize, V: Value<T>> TensorSpline<T, K, D, V> {
+    /// The value at a point, in O(Kᴰ).
+    pub fn eval(&self, x: [T; D]) -> V {
+        self.at(x, [0; D])
+    }
+
+    /// The partial derivative of order `q[a]` along each axis a.
+    pub fn eval_derivative(&self, x: [T; D], q: [usize; D]) -> V {
+        self.at(x, q)
+    }
+
+    /// The first partial derivatives.
+    pub fn gradient(&self, x: [T; D]) -> [V; D] {
+        core::array::from_fn(|axis| {
+            self.eval_derivative(x, core::array::from_fn(|a| usize::from(a == axis)))
+        })
+    }
+
+    /// The integral over the box with corners a and b. Each axis on which b < a changes the sign.
+    pub fn integral(&self, a: [T; D], b: [T; D]) -> V {
+        let along = |axis: usize| {
+            self.bases[axis].integral_functional(self.extrapolation[axis], a[axis], b[axis])
+        };
+        self.contract(&core::array::from_fn(along), 0, 0)
+    }
+
+    /// Writes the value at point i to `out[i]`.
+    ///
+    /// # Errors
+    /// [`Error::LengthMismatch`], leaving `out` as it was.
+    pub fn eval_into(
+        &self,
+        points: &(impl AsSlice<Item = [T; D]> + ?Sized),
+        out: &mut (impl AsMutSlice<Item = V> + ?Sized),
+    ) -> Result<(), Error> {
+        check::length("out", points.items().len(), out.items().len())?;
+        self.batch(points.items(), out.items_mut());
+        Ok(())
+    }
+
+    /// The value at each point.
+    pub fn eval_many(&self, points: &(impl AsSlice<Item = [T; D]> + ?Sized)) -> Vec<V> {
+        let mut out = vec![V::nil(); points.items().len()];
+        self.batch(points.items(), &mut out);
+        out
+    }
+
+    fn batch(&self, points: &[[T; D]], out: &mut [V]) {
+        for_each_chunk(out, CHUNK, |start, out| {
+            out.iter_mut().zip(&points[start..]).for_each(|(out, &x)| *out = self.eval(x))
+        });
+    }
+
+    #[inline(always)]
+    fn at(&self, x: [T; D], q: [usize; D]) -> V {
+        let (mut weights, mut offsets) = ([[T::zero(); K]; D], [[0; K]; D]);
+        for axis in 0..D {
+            let knots = &*self.bases[axis].knots;
+            if !(x[axis] >= knots.start && x[axis] <= knots.end) {
+                return self.beyond(x, q);
+            }
+            let p = knots.locate(x[axis]);
+            weights[axis] = local::basis(&knots.t[p..], x[axis], q[axis]);
+            for r in 0..K {
+                offsets[axis][r] = if knots.periodic { knots.wrap_index(p + r) } else { p + r }
+                    * self.strides[axis];
+            }
+        }
+        let mut sum = V::nil();
+        for line in 0..K.pow(D as u32 - 1) {
+            let (mut digits, mut weight, mut offset) = (line, T::one(), 0);
+            for axis in (0..D - 1).rev() {
+                weight *= weights[axis][digits % K];
+                offset += offsets[axis][digits % K];
+                digits /= K;
+            }
+            let mut along = V::nil();
+            for r in 0..K {
+                along += self.coefficients[offset + offsets[D - 1][r]].times(weights[D - 1][r]);
+            }
+            sum += along.times(weight);
+        }
+        sum
+    }
+
+    #[cold]
+    fn beyond(&self, x: [T; D], q: [usize; D]) -> V {
+        let along = |axis: usize| {
+            self.bases[axis].point_functional(self.extrapolation[axis], x[axis], q[axis])
+        };
+        self.contract(&core::array::from_fn(along), 0, 0)
+    }
+
+    /// Applies a functional along each axis from `axis` on.
+    fn contract(&self, functionals: &[Functional<T>; D], axis: usize, offset: usize) -> V {
+        if axis == D {
+            return self.coefficients[offset];
+        }
+        // A NaN on any axis survives an axis that has no terms.
+        let nothing = [(0, T::zero())];
+        let terms = if functionals[axis].is_empty() { &nothing[..] } else { &functionals[axis] };
+        terms.iter().fold(V::nil(), |sum, &(i, weight)| {
+            sum + self
+                .contract(functionals, axis + 1, offset + i * self.strides[axis])
+                .times(weight)
+        })
+    }
+}

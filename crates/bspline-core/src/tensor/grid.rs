@@ -1,0 +1,73 @@
+//! Evaluation on a grid, one axis at a time.
+
+use super::TensorSpline;
+use crate::{
+    Error, Real, Value,
+    internal::{check, filled, for_each_chunk},
+};
+use alloc::{borrow::Cow, vec::Vec};
+
+const MAX_GRID_POINTS: usize = 1 << 30;
+const CHUNK: usize = 1 << 14;
+
+impl<T: Real, const K: usize, const D: usize, V: Value<T>> TensorSpline<T, K, D, V> {
+    /// The values at every combination of the coordinates, with the last axis varying fastest. It
+    /// costs O(K) a value, where scattered points cost O(Kᴰ).
+    ///
+    /// # Errors
+    /// [`Error::TooMany`] beyond 2³⁰ values.
+    pub fn eval_grid(&self, axes: [&[T]; D]) -> Result<Vec<V>, Error> {
+        self.eval_derivative_grid(axes, [0; D])
+    }
+
+    /// The partial derivative of order `q[a]` along each axis a, on a grid.
+    ///
+    /// # Errors
+    /// As [`eval_grid`](Self::eval_grid).
+    pub fn eval_derivative_grid(&self, axes: [&[T]; D], q: [usize; D]) -> Result<Vec<V>, Error> {
+        let total = axes.iter().fold(1_usize, |size, x| size.saturating_mul(x.len()));
+        check::at_most("grid points", MAX_GRID_POINTS, total)?;
+        if total == 0 {
+            return Ok(Vec::new());
+        }
+        let mut shape: [usize; D] = core::array::from_fn(|axis| self.bases[axis].dim());
+        // Axes that shrink go first, so that no stage is larger than both the first and the last.
+        let mut order: [usize; D] = core::array::from_fn(|axis| axis);
+        order.sort_by_key(|&axis| (axes[axis].len() > shape[axis], D - axis));
+        let mut values = Cow::Borrowed(&self.coefficients[..]);
+        for axis in order {
+            let row =
+                |&x: &T| self.bases[axis].point_functional(self.extrapolation[axis], x, q[axis]);
+            let rows: Vec<_> = axes[axis].iter().map(row).collect();
+            let (inner, block) = (
+                shape[axis + 1..].iter().product::<usize>(),
+                shape[axis..].iter().product::<usize>(),
+            );
+            shape[axis] = rows.len();
+            let mut next = filled(shape.iter().product(), 1, V::nil())?;
+            for_each_chunk(&mut next, CHUNK.div_ceil(inner) * inner, |start, chunk| {
+                let (mut outer, mut i) = (start / inner / rows.len(), start / inner % rows.len());
+                for out in chunk.chunks_exact_mut(inner) {
+                    combine_rows(rows[i].iter().copied(), &values[outer * block..], out);
+                    (outer, i) = if i + 1 == rows.len() { (outer + 1, 0) } else { (outer, i + 1) };
+                }
+            });
+            values = Cow::Owned(next);
+        }
+        Ok(values.into_owned())
+    }
+}
+
+/// out ← Σ weight·(row i), where the rows are as long as `out`.
+#[inline]
+pub(crate) fn combine_rows<T: Real, V: Value<T>>(
+    functional: impl IntoIterator<Item = (usize, T)>,
+    rows: &[V],
+    out: &mut [V],
+) {
+    out.fill(V::nil());
+    for (i, weight) in functional {
+        let row = &rows[i * out.len()..];
+        out.iter_mut().zip(row).for_each(|(out, c)| *out += c.times(weight));
+    }
+}

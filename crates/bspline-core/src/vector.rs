@@ -1,0 +1,133 @@
+//! Vector splines whose length is known only at run time.
+
+use crate::{AsMutSlice, Error, Extrapolation, Real, Spline, SplineBasis, Value, internal::check};
+use alloc::vec::Vec;
+use nalgebra::{DMatrix, DVector};
+
+/// The function Σ cᵢ·Bᵢ(x), where cᵢ is column i of a matrix with real or complex entries V.
+///
+/// For a length known at compile time, a [`Spline`] with `SVector` values is faster.
+///
+/// ```
+/// # use bspline_core::*;
+/// use nalgebra::DMatrix;
+///
+/// let columns = DMatrix::from_column_slice(3, 2, &[0.0, 1.0, 2.0, 2.0, 1.0, 0.0]);
+/// let spline = VectorSpline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, columns)?;
+/// assert_eq!(spline.eval(0.25).as_slice(), [0.5, 1.0, 1.5]);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct VectorSpline<T, const K: usize, V: nalgebra::Scalar = T> {
+    basis: SplineBasis<T, K>,
+    coefficients: DMatrix<V>,
+    extrapolation: Extrapolation,
+}
+
+impl<T: Real, const K: usize, V: Value<T>> VectorSpline<T, K, V> {
+    /// The spline with a column for each B-spline and a row for each component.
+    ///
+    /// # Errors
+    /// If there is no row, the number of columns is wrong, or an entry is not finite; its index
+    /// counts down the columns.
+    pub fn new(basis: SplineBasis<T, K>, coefficients: DMatrix<V>) -> Result<Self, Error> {
+        check::at_least("components", 1, coefficients.nrows())?;
+        check::length("a row of coefficients", basis.dim(), coefficients.ncols())?;
+        check::finite("coefficients", coefficients.as_slice())?;
+        Ok(Self { extrapolation: basis.effective(Extrapolation::default()), basis, coefficients })
+    }
+
+    /// The same spline with another rule outside its domain. One on a periodic basis still wraps.
+    #[must_use]
+    pub fn with_extrapolation(self, extrapolation: Extrapolation) -> Self {
+        Self { extrapolation: self.basis.effective(extrapolation), ..self }
+    }
+
+    /// The rule outside the domain.
+    pub fn extrapolation(&self) -> Extrapolation {
+        self.extrapolation
+    }
+
+    /// The basis.
+    pub fn basis(&self) -> &SplineBasis<T, K> {
+        &self.basis
+    }
+
+    /// The coefficients, with a column for each B-spline.
+    pub fn coefficients(&self) -> &DMatrix<V> {
+        &self.coefficients
+    }
+
+    /// Each component as a spline of its own.
+    pub fn components(&self) -> impl Iterator<Item = Spline<T, K, V>> {
+        let rows = self.coefficients.row_iter().map(|row| row.iter().copied().collect());
+        rows.map(|row| Spline::assemble(self.basis.clone(), row, self.extrapolation))
+    }
+
+    /// The value at x.
+    pub fn eval(&self, x: T) -> DVector<V> {
+        self.eval_derivative(x, 0)
+    }
+
+    /// Derivative q at x.
+    pub fn eval_derivative(&self, x: T, q: usize) -> DVector<V> {
+        self.applied(self.basis.point_functional(self.extrapolation, x, q))
+    }
+
+    /// Writes derivative q at x to `out`. Within the domain it does not allocate.
+    ///
+    /// # Errors
+    /// [`Error::LengthMismatch`], leaving `out` as it was.
+    pub fn eval_derivative_into(
+        &self,
+        x: T,
+        q: usize,
+        out: &mut (impl AsMutSlice<Item = V> + ?Sized),
+    ) -> Result<(), Error> {
+        check::length("out", self.coefficients.nrows(), out.items().len())?;
+        if self.basis.knots.surrounds(x) {
+            self.apply(self.basis.indexed(self.basis.eval_derivative(x, q)), out.items_mut());
+        } else {
+            self.apply(self.basis.point_functional(self.extrapolation, x, q), out.items_mut());
+        }
+        Ok(())
+    }
+
+    /// The integral from a to b, in either order.
+    pub fn integral(&self, a: T, b: T) -> DVector<V> {
+        self.applied(self.basis.integral_functional(self.extrapolation, a, b))
+    }
+
+    /// The derivative, as by [`Spline::derivative_as`].
+    #[must_use]
+    pub fn derivative_as<const L: usize>(&self) -> VectorSpline<T, L, V> {
+        self.map_components(Spline::derivative_as)
+    }
+
+    /// The antiderivative, as by [`Spline::antiderivative_as`].
+    #[must_use]
+    pub fn antiderivative_as<const L: usize>(&self) -> VectorSpline<T, L, V> {
+        self.map_components(Spline::antiderivative_as)
+    }
+
+    fn map_components<const L: usize>(
+        &self,
+        f: impl Fn(&Spline<T, K, V>) -> Spline<T, L, V>,
+    ) -> VectorSpline<T, L, V> {
+        let parts: Vec<_> = self.components().map(|component| f(&component)).collect();
+        let (basis, extrapolation) = (parts[0].basis.clone(), parts[0].extrapolation);
+        let coefficients =
+            DMatrix::from_fn(parts.len(), basis.dim(), |i, j| parts[i].coefficients[j]);
+        VectorSpline { basis, coefficients, extrapolation }
+    }
+
+    fn applied(&self, functional: Vec<(usize, T)>) -> DVector<V> {
+        let mut out = DVector::from_element(self.coefficients.nrows(), V::nil());
+        self.apply(functional, out.as_mut_slice());
+        out
+    }
+
+    fn apply(&self, functional: impl IntoIterator<Item = (usize, T)>, out: &mut [V]) {
+        crate::tensor::grid::combine_rows(functional, self.coefficients.as_slice(), out);
+    }
+}
