@@ -1,0 +1,59 @@
+//! Interpolation of values and derivatives.
+
+use super::sites::Sites;
+use bspline_core::{
+    AsSlice, Error, Real, Spline, SplineBasis, Value,
+    internal::{real, spline_from},
+};
+
+/// The spline of order K = 2M that has given derivatives 0 to M − 1 at each site; any other K does
+/// not compile. `derivatives[q][i]` is derivative q at `x[i]`. Sites may come in any order.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// let fifth: Spline<f64, 6> = interpolate_hermite(&[0.0, 1.0], [&[0.0, 1.0], &[0.0, 5.0], &[0.0, 20.0]])?;
+/// assert!((fifth.eval(0.5) - 0.03125).abs() < 1e-15);
+/// # Ok::<(), Error>(())
+/// ```
+///
+/// # Errors
+/// Unless there are two or more distinct sites, every list is as long as x, and all is finite.
+pub fn interpolate_hermite<T: Real, const K: usize, const M: usize, V: Value<T>>(
+    x: &(impl AsSlice<Item = T> + ?Sized),
+    derivatives: [&[V]; M],
+) -> Result<Spline<T, K, V>, Error> {
+    const { assert!(K == 2 * M, "Hermite interpolation of M derivatives has order 2M") };
+    const NAMES: [&str; 4] = ["y", "slopes", "second derivatives", "higher derivatives"];
+    let sites = Sites::new(x.items())?;
+    let (x, m) = (&sites.x[..], sites.x.len());
+    let derivatives = (0..M)
+        .map(|q| sites.arrange(NAMES[q.min(3)], derivatives[q]))
+        .collect::<Result<Vec<_>, _>>()?;
+    // Each coefficient is the blossom of one site's Taylor polynomial, with M arguments at that
+    // site, r at the next and the others at the one before.
+    let coefficient = |i: usize, r: usize| {
+        let (before, after) = (x[i.saturating_sub(1)] - x[i], x[(i + 1).min(m - 1)] - x[i]);
+        let mut terms: [V; M] = std::array::from_fn(|q| derivatives[q][i]);
+        for j in 0..M - 1 {
+            let step = if j < r { after } else { before };
+            (0..M - 1 - j).for_each(|q| {
+                terms[q] = terms[q] + terms[q + 1].times(step / real((K - 1 - q) as f64))
+            });
+        }
+        terms[0]
+    };
+    let coefficients = (0..m * M).map(|index| coefficient(index / M, index % M)).collect();
+    spline_from(SplineBasis::with_continuity(x, &vec![M; m - 2])?, coefficients)
+}
+
+/// The cubic with given values and slopes at each site.
+///
+/// # Errors
+/// As [`interpolate_hermite`].
+pub fn interpolate_cubic_hermite<T: Real, V: Value<T>>(
+    x: &(impl AsSlice<Item = T> + ?Sized),
+    y: &(impl AsSlice<Item = V> + ?Sized),
+    slopes: &(impl AsSlice<Item = V> + ?Sized),
+) -> Result<Spline<T, 4, V>, Error> {
+    interpolate_hermite(x, [y.items(), slopes.items()])
+}

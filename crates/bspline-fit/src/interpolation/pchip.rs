@@ -1,0 +1,60 @@
+//! Monotone cubic interpolation.
+
+use super::{hermite::interpolate_cubic_hermite, sites::Sites};
+use bspline_core::{
+    AsSlice, Error, Real, Spline,
+    internal::{check, real},
+};
+
+/// The cubic through the points that is monotone between each two, so it never overshoots (PCHIP).
+/// Its slopes are Fritsch and Butland's weighted harmonic means, and its second derivative jumps.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// let step = interpolate_pchip(&[0.0, 1.0, 2.0, 3.0], &[0.0, 0.0, 1.0, 1.0])?;
+/// assert_eq!((step.minimum().value, step.maximum().value), (0.0, 1.0));
+/// # Ok::<(), Error>(())
+/// ```
+///
+/// # Errors
+/// Unless there are two or more distinct sites, in any order, y is as long as x, and all is finite.
+pub fn interpolate_pchip<T: Real>(
+    x: &(impl AsSlice<Item = T> + ?Sized),
+    y: &(impl AsSlice<Item = T> + ?Sized),
+) -> Result<Spline<T, 4>, Error> {
+    let sites = Sites::new(x.items())?;
+    let (x, y) = (&sites.x[..], sites.arrange::<T>("y", y.items())?);
+    let m = x.len();
+    // The width and the slope of interval i.
+    let chord = |i: usize| (x[i + 1] - x[i], (y[i + 1] - y[i]) / (x[i + 1] - x[i]));
+    let slope = |i: usize| match i {
+        _ if m == 2 => chord(0).1,
+        0 => end_slope(chord(0), chord(1)),
+        _ if i == m - 1 => end_slope(chord(m - 2), chord(m - 3)),
+        _ => inner_slope(chord(i - 1), chord(i)),
+    };
+    let slopes: Vec<T> = (0..m).map(slope).collect();
+    check::no_overflow::<T, T>("a slope", &slopes)?;
+    interpolate_cubic_hermite(x, &y[..], &slopes)
+}
+
+fn same_sign<T: Real>(a: T, b: T) -> bool {
+    (a > T::zero() && b > T::zero()) || (a < T::zero() && b < T::zero())
+}
+
+fn inner_slope<T: Real>((h0, d0): (T, T), (h1, d1): (T, T)) -> T {
+    let weight = (T::one() + h1 / (h0 + h1)) / real(3.0);
+    if same_sign(d0, d1) { T::one() / (weight / d0 + (T::one() - weight) / d1) } else { T::zero() }
+}
+
+/// The slope of the parabola through the last three points, cut back to keep the piece monotone.
+fn end_slope<T: Real>((h0, d0): (T, T), (h1, d1): (T, T)) -> T {
+    let (slope, steepest) = (d0 + (d0 - d1) * (h0 / (h0 + h1)), d0 * real(3.0));
+    if !same_sign(slope, d0) {
+        T::zero()
+    } else if slope.abs() > steepest.abs() {
+        steepest
+    } else {
+        slope
+    }
+}

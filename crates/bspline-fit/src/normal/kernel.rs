@@ -1,0 +1,208 @@
+//! The assembly kernel. On each piece, the normal equations depend on the data only through the
+//! sums of w·uʲ and w·y·uʲ, where u runs from −1 to 1. The plain version is a product of design
+//! matrices.
+
+use crate::data::{prepared::Prepared, scaling::Scaling};
+use bspline_core::{
+    Real, Value,
+    internal::{Knots, mul_add, real},
+};
+
+const LANES: usize = 8;
+/// Scattered points between two attempts to start a run.
+const SCATTERED: usize = 24;
+
+/// The sums of one piece.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Moments<T, const K: usize, V> {
+    /// Σ w·uʲ for j < 2K − 1, and then Σ w·|y|².
+    pub(super) powers: [[T; K]; 2],
+    /// Σ w·y·uʲ.
+    pub(super) values: [V; K],
+}
+
+impl<T: Real, const K: usize, V: Value<T>> Moments<T, K, V> {
+    #[inline(always)]
+    pub(super) fn zero() -> Self {
+        Self { powers: [[T::zero(); K]; 2], values: [V::nil(); K] }
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&mut self, other: &Self) {
+        for j in 0..K {
+            self.powers[0][j] += other.powers[0][j];
+            self.powers[1][j] += other.powers[1][j];
+            self.values[j] += other.values[j];
+        }
+    }
+
+    #[inline(always)]
+    fn add_point(&mut self, fused: bool, u: T, y: V, w: T) {
+        let (mut low, mut top) = ([w; K], u);
+        for j in 1..K {
+            low[j] = w * top;
+            top *= u;
+        }
+        let mut high = low.map(
+            #[inline(always)]
+            |power| power * top,
+        );
+        high[K - 1] = y.squared_length() * w;
+        let mut sum = *self;
+        for j in 0..K {
+            sum.powers[0][j] += low[j];
+            sum.powers[1][j] += high[j];
+            sum.values[j] = y.times_plus(fused, low[j], sum.values[j]);
+        }
+        *self = sum;
+    }
+}
+
+/// Adds the points to the sums of their pieces.
+pub(super) fn accumulate<T: Real, const K: usize, V: Value<T>>(
+    knots: &Knots<T>,
+    data: &Prepared<T, V>,
+    sums: &mut [Moments<T, K, V>],
+) {
+    dispatched(knots, data.scaling, &data.x, &data.y, data.weights.as_deref(), sums);
+}
+
+bspline_linalg::vectorised! {
+    fn dispatched<T: Real, const K: usize, V: Value<T>>(
+        knots: &Knots<T>,
+        scaling: Scaling<T, V>,
+        x: &[T],
+        y: &[V],
+        w: Option<&[T]>,
+        sums: &mut [Moments<T, K, V>],
+    ) {
+        accumulate_with(bspline_linalg::fused!(), knots, scaling, x, y, w, sums)
+    }
+}
+
+#[inline(always)]
+fn accumulate_with<T: Real, const K: usize, V: Value<T>>(
+    fused: bool,
+    knots: &Knots<T>,
+    scaling: Scaling<T, V>,
+    x: &[T],
+    y: &[V],
+    w: Option<&[T]>,
+    sums: &mut [Moments<T, K, V>],
+) {
+    let (edges, y) = (knots.edges(), &y[..x.len()]);
+    let mut done = 0;
+    while done < x.len() {
+        let p = knots.locate(x[done]);
+        let piece = (edges[p], edges[p + 1]);
+        if x[done..].first_chunk::<{ 2 * LANES }>().is_some_and(|x| all_within(x, piece)) {
+            done += run(
+                fused,
+                scaling,
+                piece,
+                &x[done..],
+                &y[done..],
+                w.map(|w| &w[done..]),
+                &mut sums[p],
+            );
+        }
+        let end = x.len().min(done + SCATTERED);
+        for i in done..end {
+            let p =
+                if x[i] < knots.end { knots.locate_inside(edges, x[i]) } else { knots.last_piece };
+            let u =
+                mul_add(fused, (x[i] - edges[p]) / (edges[p + 1] - edges[p]), real(2.0), -T::one());
+            sums[p].add_point(
+                fused,
+                u,
+                scaling.inward(y[i]),
+                w.map_or(T::one(), |w| w[i]) * scaling.weight,
+            );
+        }
+        done = end;
+    }
+}
+
+#[inline(always)]
+fn all_within<T: Real, const N: usize>(x: &[T; N], (left, right): (T, T)) -> bool {
+    let mut all = true;
+    for &x in x {
+        all &= (x >= left) & (x < right);
+    }
+    all
+}
+
+/// Adds whole groups of points while they stay in the piece, and returns how many it added.
+#[inline(always)]
+fn run<T: Real, const K: usize, V: Value<T>>(
+    fused: bool,
+    scaling: Scaling<T, V>,
+    piece: (T, T),
+    x: &[T],
+    y: &[V],
+    w: Option<&[T]>,
+    sum: &mut Moments<T, K, V>,
+) -> usize {
+    let scale = real::<T>(2.0) / (piece.1 - piece.0);
+    let (mut powers, mut values) = ([[[T::zero(); LANES]; K]; 2], [[V::nil(); LANES]; K]);
+    let (mut groups, ones) = (0, [T::one(); LANES]);
+    for (x, y) in x.as_chunks::<LANES>().0.iter().zip(y.as_chunks::<LANES>().0) {
+        if !all_within(x, piece) {
+            break;
+        }
+        let w = w.map_or(&ones, |w| &w.as_chunks::<LANES>().0[groups]);
+        for lane in 0..LANES {
+            let u = mul_add(fused, x[lane] - piece.0, scale, -T::one());
+            let (y, mut term) = (scaling.inward(y[lane]), w[lane] * scaling.weight);
+            powers[1][K - 1][lane] += y.squared_length() * term;
+            for j in 0..K {
+                powers[0][j][lane] += term;
+                values[j][lane] = y.times_plus(fused, term, values[j][lane]);
+                term *= u;
+            }
+            for j in 0..K - 1 {
+                powers[1][j][lane] += term;
+                term *= u;
+            }
+        }
+        groups += 1;
+    }
+    sum.add(&total(&powers, &values));
+    groups * LANES
+}
+
+/// Kept out of line: seeing these sums, the compiler would vectorise the run across j.
+#[inline(never)]
+fn total<T: Real, const K: usize, V: Value<T>>(
+    powers: &[[[T; LANES]; K]; 2],
+    values: &[[V; LANES]; K],
+) -> Moments<T, K, V> {
+    Moments {
+        powers: powers
+            .map(|half| half.map(|lanes| lanes.into_iter().fold(T::zero(), |a, b| a + b))),
+        values: values.map(|lanes| lanes.into_iter().fold(V::nil(), |a, b| a + b)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The version without run-time dispatch, which a CPU with AVX2 would never choose.
+    #[test]
+    fn portable_kernel_matches_plain_sums() {
+        let knots = Knots::new(3, vec![0.0, 0.0, 0.0, 0.25, 1.0, 1.0, 1.0], false).unwrap();
+        let sorted = (0..=200).map(|i| f64::from(i) / 200.0);
+        let x: Vec<f64> = sorted.chain((0..99).map(|i| f64::from(i * i).sin().abs())).collect();
+        let mut sums = [Moments::<f64, 3, f64>::zero(); 2];
+        accumulate_with(false, &knots, Scaling::new(0.0, 1.0, 1.0), &x, &x, Some(&x), &mut sums);
+        let right = || x.iter().filter(|&&x| x >= 0.25).map(|&x| (x, (x - 0.625) / 0.375));
+        let tolerance = 4.0 * x.len() as f64 * f64::EPSILON;
+        for j in 0..5 {
+            let expected: f64 = right().map(|(x, u)| x * u.powi(j as i32)).sum();
+            assert!((sums[1].powers.as_flattened()[j] - expected).abs() < tolerance);
+        }
+        let expected: f64 = right().map(|(x, u)| x * x * u * u).sum();
+        assert!((sums[1].values[2] - expected).abs() < tolerance);
+    }
+}

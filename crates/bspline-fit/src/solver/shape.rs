@@ -1,0 +1,277 @@
+//! Inequalities G·c ≥ h on the coefficients, by Mehrotra's interior-point method.
+//!
+//! Each Newton step is a band least-squares problem in which inequality i has the weight zᵢ/sᵢ,
+//! its multiplier over its slack. QR copes with those weights as they go to 0 and ∞.
+
+use super::{
+    equality::Projector,
+    problem::{Problem, Trial},
+    rows::{Rows, merge},
+};
+use crate::{Shape, data::scaling::Scaling};
+use bspline_core::{
+    Error, Real, Value,
+    internal::{Knots, Reduction, check, count, epsilon, real, to_f64},
+};
+
+const MAX_STEPS: usize = 200;
+
+pub(crate) struct Inequalities<T> {
+    rows: Rows<T>,
+    bounds: Vec<T>,
+    /// The shape that each row belongs to.
+    owners: Vec<Shape<T>>,
+}
+
+impl<T: Real> Inequalities<T> {
+    pub(crate) fn new<V: Value<T>>(
+        shapes: &[Shape<T>],
+        knots: &Knots<T>,
+        scaling: Scaling<T, V>,
+    ) -> Result<Self, Error> {
+        let (n, k, t) = (knots.dim(), knots.order, &knots.t);
+        let mut all = Self { rows: Rows::new(n), bounds: Vec::new(), owners: Vec::new() };
+        for &shape in shapes {
+            let mut push = |first: usize, entries: &[T], bound: T| {
+                all.rows.push(first, entries, T::one());
+                all.bounds.push(bound);
+                all.owners.push(shape);
+            };
+            let sign = if matches!(shape, Shape::Decreasing | Shape::Concave) {
+                -T::one()
+            } else {
+                T::one()
+            };
+            match shape {
+                Shape::Increasing | Shape::Decreasing => {
+                    (1..n).for_each(|i| push(i - 1, &[-sign, sign], T::zero()))
+                }
+                Shape::Convex | Shape::Concave => {
+                    let continuous = k > 1 && (1..n).all(|i| t[i + k - 1] > t[i]);
+                    check::compatible(
+                        continuous,
+                        "a convex or concave spline is continuous; use order 2 or more, and no knot K times inside the domain",
+                    )?;
+                    for i in 2..n {
+                        // The slope after coefficient i − 1 is at least the slope before it.
+                        let (before, after) = (t[i + k - 2] - t[i - 1], t[i + k - 1] - t[i]);
+                        let (left, right) = (after / (before + after), before / (before + after));
+                        push(i - 2, &[left * sign, -sign, right * sign], T::zero());
+                    }
+                }
+                _ => {
+                    let (low, high) = shape.bounds();
+                    for (bound, sign) in [(low, T::one()), (high, -T::one())] {
+                        let Some(bound) = bound else { continue };
+                        let scaled =
+                            scaling.inward(V::from_components(|_| bound)).component(0) * sign;
+                        // Scaled data are at most 1, so a bound this far off is never met.
+                        if scaled > -T::one() / epsilon::<T>().sqrt() {
+                            (0..n).for_each(|i| push(i, &[sign], scaled));
+                        }
+                    }
+                }
+            }
+        }
+        let order = all.rows.sort();
+        all.bounds = order.iter().map(|&i| all.bounds[i]).collect();
+        all.owners = order.iter().map(|&i| all.owners[i]).collect();
+        Ok(all)
+    }
+
+    /// G·c.
+    fn times<V: Value<T>>(&self, c: &[V]) -> Vec<T> {
+        self.rows.times(c).map(|value| value.component(0)).collect()
+    }
+
+    /// The solution of a real problem under these inequalities, from its solution without them.
+    pub(crate) fn impose<V: Value<T>>(
+        &self,
+        problem: &Problem<T, V>,
+        free: Trial<T, V>,
+    ) -> Result<Trial<T, V>, Error> {
+        let mut margins: Vec<T> = self
+            .times(&free.coefficients)
+            .into_iter()
+            .zip(&self.bounds)
+            .map(|(g, &h)| g - h)
+            .collect();
+        let violation = margins.iter().fold(T::zero(), |worst, &margin| worst.max(-margin));
+        if violation == T::zero() {
+            return Ok(free);
+        }
+        let objective = problem.objective(&problem.data.reduction, free.lambda)?;
+        let mass = problem.typical_mass();
+        // An equality can leave the inequalities no interior, and rounding then no point at all.
+        let room = if problem.equalities.dense.is_empty() {
+            T::zero()
+        } else {
+            epsilon::<T>().powf(real(0.85))
+        };
+        margins.iter_mut().for_each(|margin| *margin += room);
+        let cushion = violation.max(real(1e-2));
+        let slacks: Vec<T> =
+            margins.iter().map(|&margin| margin.max(T::zero()) + cushion).collect();
+        let mut state = State {
+            deficits: slacks.iter().zip(&margins).map(|(&s, &margin)| s - margin).collect(),
+            multipliers: slacks.iter().map(|&s| mass * cushion * cushion / s).collect(),
+            slacks,
+            coefficients: free.coefficients,
+        };
+        let (mut infeasibility, mut best) = (T::one(), None);
+        for _ in 0..MAX_STEPS {
+            let gap = state.gap(None) / (mass * cushion * cushion);
+
+            let feasible = infeasibility < epsilon::<T>() * real(4.0);
+            if feasible && gap < epsilon() {
+                best = Some(state.clone());
+            }
+            // Where a multiplier and its slack both vanish, the error is the root of the gap.
+            let finished = feasible && gap < epsilon::<T>().powf(real(1.8));
+            if finished || !(gap < epsilon::<T>().powi(-2)) {
+                break;
+            }
+            let Some(length) = self.advance(problem, &objective, &mut state) else { break };
+            infeasibility *= T::one() - length;
+        }
+        let reached = best.filter(|best| self.holds_at(problem, &best.coefficients));
+        let Some(State { coefficients, slacks, multipliers, .. }) = reached else {
+            return Err(self.failure(problem, &state));
+        };
+        let pin = |r: usize| {
+            (if multipliers[r] > slacks[r] * mass { mass / epsilon() } else { T::zero() }, V::nil())
+        };
+        problem.finish(
+            merge(&objective, &objective.rhs, problem.periodic, &[(&self.rows, &pin)])?,
+            free.lambda,
+            Some(coefficients),
+        )
+    }
+
+    /// One predictor and corrector. Returns the length of the step, or `None` if it broke down.
+    fn advance<V: Value<T>>(
+        &self,
+        problem: &Problem<T, V>,
+        objective: &Reduction<T, V>,
+        state: &mut State<T, V>,
+    ) -> Option<T> {
+        let predictor = self.newton(problem, objective, state, &|_| T::zero())?;
+        let gap = state.gap(None);
+        let centre = gap
+            * (state.gap(Some((&predictor, state.reach(&predictor).min(T::one())))) / gap)
+                .powi(3)
+                .max(real(1e-4));
+        let step = self.newton(problem, objective, state, &|r| {
+            centre - predictor.slacks[r] * predictor.multipliers[r]
+        })?;
+        let length = (state.reach(&step) * real(0.995)).min(T::one());
+        state
+            .coefficients
+            .iter_mut()
+            .zip(&step.coefficients)
+            .for_each(|(c, d)| *c += d.times(length));
+        for r in 0..self.bounds.len() {
+            state.slacks[r] += step.slacks[r] * length;
+            state.multipliers[r] += step.multipliers[r] * length;
+            state.deficits[r] *= T::one() - length;
+        }
+        (length > T::zero()).then_some(length)
+    }
+
+    /// The Newton step towards sᵣ·zᵣ = product(r). It is solved for as a change, so that rounding
+    /// errors shrink with it.
+    fn newton<V: Value<T>>(
+        &self,
+        problem: &Problem<T, V>,
+        objective: &Reduction<T, V>,
+        state: &State<T, V>,
+        product: &dyn Fn(usize) -> T,
+    ) -> Option<State<T, V>> {
+        let State { coefficients, slacks, multipliers, deficits } = state;
+        let gaps: Vec<V> = objective.gaps(coefficients).map(|(_, gap)| gap).collect();
+        let terms = |r: usize| {
+            (
+                multipliers[r] / slacks[r],
+                V::from_components(|_| deficits[r] + product(r) / multipliers[r]),
+            )
+        };
+        let mut system = merge(objective, &gaps, problem.periodic, &[(&self.rows, &terms)]).ok()?;
+        // The start meets the equalities, so the steps keep them.
+        Projector::new(&system.triangle, &problem.equalities, std::iter::repeat(V::nil()))
+            .project(&system.triangle, &mut system.rhs);
+        let coefficients = system.solve().ok()?;
+        let ds: Vec<T> = self
+            .times(&coefficients)
+            .into_iter()
+            .zip(deficits)
+            .map(|(g, &deficit)| g - deficit)
+            .collect();
+        let dz = (0..ds.len())
+            .map(|r| (product(r) - multipliers[r] * ds[r]) / slacks[r] - multipliers[r])
+            .collect();
+        Some(State { coefficients, slacks: ds, multipliers: dz, deficits: Vec::new() })
+    }
+
+    fn holds_at<V: Value<T>>(&self, problem: &Problem<T, V>, c: &[V]) -> bool {
+        let slack =
+            c.iter().fold(T::one(), |size, c| size.max(c.peak())) * epsilon::<T>().powf(real(0.6));
+        self.times(c).into_iter().zip(&self.bounds).all(|(g, &h)| g >= h - slack)
+            && problem
+                .equalities
+                .shortfalls(c)
+                .all(|shortfall| shortfall.peak() <= slack * count(c.len()))
+    }
+
+    /// The shapes alone can always be met, so with exact constraints those are to blame.
+    fn failure<V: Value<T>>(&self, problem: &Problem<T, V>, state: &State<T, V>) -> Error {
+        if problem.equalities.dense.is_empty() {
+            return Error::NotConverged {
+                what: "the fit under a shape",
+                error: to_f64(state.gap(None) / problem.typical_mass()),
+            };
+        }
+        let z = &state.multipliers;
+        let worst = (0..z.len()).fold(0, |worst, r| if z[r] > z[worst] { r } else { worst });
+        Error::Contradictory {
+            constraint: format!("Shape::{:?}", self.owners[worst]),
+            others: "the exact constraints".into(),
+        }
+    }
+}
+
+/// A point of the method, or a step.
+#[derive(Clone)]
+struct State<T, V> {
+    coefficients: Vec<V>,
+    slacks: Vec<T>,
+    multipliers: Vec<T>,
+    /// s − (G·c − h), which the steps drive to zero.
+    deficits: Vec<T>,
+}
+
+impl<T: Real, V: Value<T>> State<T, V> {
+    /// The mean of sᵣ·zᵣ, here or part of a step away.
+    fn gap(&self, step: Option<(&Self, T)>) -> T {
+        let (step, length) = step.unwrap_or((self, T::zero()));
+        let product = |r: usize| {
+            (self.slacks[r] + step.slacks[r] * length)
+                * (self.multipliers[r] + step.multipliers[r] * length)
+        };
+        (0..self.slacks.len()).fold(T::zero(), |sum, r| sum + product(r)) / count(self.slacks.len())
+    }
+
+    /// How much of a step keeps every slack and multiplier positive, up to 2.
+    fn reach(&self, step: &Self) -> T {
+        let pairs = self
+            .slacks
+            .iter()
+            .zip(&step.slacks)
+            .chain(self.multipliers.iter().zip(&step.multipliers));
+        pairs.fold(
+            real(2.0),
+            |reach: T, (&value, &change)| {
+                if change < T::zero() { reach.min(-value / change) } else { reach }
+            },
+        )
+    }
+}
