@@ -1,0 +1,149 @@
+//! Finite Fourier series.
+
+use crate::scalar::{C64, Float, ZERO, narrow, narrow_all, size, widen, widen_all};
+use bspline_core::{
+    Error,
+    internal::{check, real, to_f64},
+};
+use nalgebra::Complex;
+use rustfft::FftPlanner;
+use std::{f64::consts::TAU, ops::RangeInclusive};
+
+/// The largest magnitude of an index.
+pub(crate) const MAX_INDEX: i64 = 1 << 40;
+
+/// The function Σ cⱼ·e^(2πi·j·x/P) over a range of j. The period P is 2π unless set.
+///
+/// ```
+/// # use bspline_fourier::*;
+/// use nalgebra::Complex;
+///
+/// let half = Complex::new(0.5, 0.0);
+/// let cosine = FourierSeries::new(-1, vec![half, Complex::ZERO, half])?;
+/// assert!((cosine.eval(1.0).re - 1.0_f64.cos()).abs() < 1e-15);
+/// assert_eq!(cosine.analytic_part().norm(), 0.5);
+/// # Ok::<(), bspline_core::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct FourierSeries<T> {
+    pub(crate) first: i64,
+    pub(crate) coefficients: Vec<Complex<T>>,
+    pub(crate) period: f64,
+}
+
+pub(crate) fn check_index(index: i64) -> Result<(), Error> {
+    check::argument(
+        "a Fourier index",
+        index as f64,
+        "at most 2⁴⁰ in magnitude",
+        (-MAX_INDEX..=MAX_INDEX).contains(&index),
+    )
+}
+
+impl<T: Float> FourierSeries<T> {
+    /// The series whose coefficients start at index `first`.
+    ///
+    /// # Errors
+    /// If a coefficient is not finite, or `first` exceeds 2⁴⁰ in magnitude.
+    pub fn new(first: i64, coefficients: Vec<Complex<T>>) -> Result<Self, Error> {
+        check_index(first)?;
+        check::finite::<T, _>("coefficients", &coefficients)?;
+        Ok(Self { first, coefficients, period: TAU })
+    }
+
+    /// The same coefficients with another period.
+    ///
+    /// # Errors
+    /// Unless the period is finite and positive.
+    pub fn with_period(self, period: T) -> Result<Self, Error> {
+        check::positive("the period", period).map(|()| Self { period: to_f64(period), ..self })
+    }
+
+    /// The period P.
+    pub fn period(&self) -> T {
+        real(self.period)
+    }
+
+    /// The indices that are held.
+    pub fn indices(&self) -> RangeInclusive<i64> {
+        self.first..=self.first + self.coefficients.len() as i64 - 1
+    }
+
+    /// The coefficients, from the first index on.
+    pub fn coefficients(&self) -> &[Complex<T>] {
+        &self.coefficients
+    }
+
+    /// cⱼ, which is zero outside the [indices](Self::indices).
+    pub fn coefficient(&self, j: i64) -> Complex<T> {
+        if self.indices().contains(&j) {
+            self.coefficients[(j - self.first) as usize]
+        } else {
+            narrow(ZERO)
+        }
+    }
+
+    /// The value at x.
+    pub fn eval(&self, x: T) -> Complex<T> {
+        let angle = to_f64(x) * (TAU / self.period);
+        narrow(self.polynomial(C64::cis(angle)) * C64::cis(self.first as f64 * angle))
+    }
+
+    /// Σ cⱼ·zʲ at any complex z, such as one inside the circle.
+    pub fn eval_complex(&self, z: Complex<T>) -> Complex<T> {
+        let z = widen::<T, _>(z);
+        narrow(
+            self.polynomial(z) * if self.first == 0 { C64::ONE } else { z.powf(self.first as f64) },
+        )
+    }
+
+    fn polynomial(&self, z: C64) -> C64 {
+        self.coefficients.iter().rev().fold(ZERO, |sum, &c| sum * z + widen::<T, _>(c))
+    }
+
+    /// The values at x = k·P/n for k < n, by one FFT.
+    ///
+    /// # Errors
+    /// Unless n is from 1 to 2²⁷; [`Error::Overflow`].
+    pub fn eval_grid(&self, n: usize) -> Result<Vec<Complex<T>>, Error> {
+        check::at_least("points", 1, n)?;
+        check::at_most("points", check::MAX_COUNT, n)?;
+        let mut values = vec![ZERO; n];
+        for (j, &c) in self.indices().zip(&self.coefficients) {
+            values[j.rem_euclid(n as i64) as usize] += widen::<T, _>(c);
+        }
+        FftPlanner::new().plan_fft_inverse(n).process(&mut values);
+        narrow_all("a value", &values)
+    }
+
+    /// The root mean square over a period, √Σ |cⱼ|².
+    pub fn norm(&self) -> T {
+        let c = widen_all::<T, _>(&self.coefficients);
+        let size = size(&c);
+        real(size * c.iter().map(|c| (c / size).norm_sqr()).sum::<f64>().sqrt())
+    }
+
+    /// The terms with j ≥ 0, which continue analytically into the disc: the stable part.
+    #[must_use]
+    pub fn analytic_part(&self) -> Self {
+        Self {
+            first: self.first.max(0),
+            coefficients: self.split().1.to_vec(),
+            period: self.period,
+        }
+    }
+
+    /// The terms with j < 0.
+    #[must_use]
+    pub fn anti_analytic_part(&self) -> Self {
+        Self {
+            first: self.first.min(0),
+            coefficients: self.split().0.to_vec(),
+            period: self.period,
+        }
+    }
+
+    fn split(&self) -> (&[Complex<T>], &[Complex<T>]) {
+        self.coefficients.split_at((-self.first).clamp(0, self.coefficients.len() as i64) as usize)
+    }
+}
