@@ -57,7 +57,7 @@ pub mod internal {
     pub use crate::basis::{basis_from, knots_of};
     pub use crate::extrapolation::periodic::wrap;
     pub use crate::input::check;
-    pub use crate::knots::{Knots, local, rows::Row};
+    pub use crate::knots::{Knots, all_within, local, rows::Row};
     pub use crate::numeric::gauss::Gauss;
     pub use crate::parallel::{for_each_chunk, map_tasks};
     pub use crate::spline::{batch::map_value_blocks, spline_from};

@@ -83,8 +83,8 @@ impl<T: Float> Completion<T> {
 /// use nalgebra::Complex;
 ///
 /// let g = SplineBasis::<f64, 6>::uniform(1.0..=5.0, 100)?.project(|t| 1.0 / (2.0 - Complex::cis(t)))?;
-/// let completion = complete(&g, 15, Regularization::Bound(0.4))?;
-/// assert!((completion.norm_outside() - 0.4).abs() < 1e-6);
+/// let completion = complete(&g, 15, Regularization::Bound(0.48))?; // g itself has 0.4803
+/// assert!((completion.norm_outside() - 0.48).abs() < 1e-6);
 /// assert!(completion.error() < 1e-3);
 /// # Ok::<(), Error>(())
 /// ```

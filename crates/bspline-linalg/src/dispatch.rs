@@ -2,6 +2,7 @@
 
 /// Compiles a function for AVX-512, for AVX2 and for the build's own target, and calls the best
 /// that the CPU has. What the body calls must be `#[inline(always)]` to share in this.
+#[cfg(not(bspline_portable))]
 #[doc(hidden)]
 #[macro_export]
 macro_rules! vectorised {
@@ -10,6 +11,17 @@ macro_rules! vectorised {
             "x86_64+avx512f+avx512vl+avx512dq+avx512bw+avx2+fma+bmi1+bmi2",
             "x86_64+avx2+fma+bmi1+bmi2",
         ))]
+        $($function)*
+    };
+}
+
+/// For tests: the only other version is one that never runs, so every CPU takes the portable path.
+#[cfg(bspline_portable)]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! vectorised {
+    ($($function:tt)*) => {
+        #[multiversion::multiversion(targets("x86_64+avx2"), dispatcher = "static")]
         $($function)*
     };
 }
@@ -39,3 +51,22 @@ macro_rules! unrolled {
     };
 }
 pub(crate) use unrolled;
+
+/// As [`unrolled!`], with a scratch slice. For those bandwidths it has at most 16 places, on the
+/// stack.
+macro_rules! with_window {
+    ($b:ident in [$($common:literal),*], $window:ident = [$fill:expr; $len:expr] => $body:expr) => {
+        match $b {
+            $($common => {
+                let $b: usize = $common;
+                let $window = &mut [$fill; 16][..$len];
+                $body
+            })*
+            _ => {
+                let $window = &mut alloc::vec![$fill; $len][..];
+                $body
+            }
+        }
+    };
+}
+pub(crate) use with_window;

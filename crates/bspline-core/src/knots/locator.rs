@@ -46,18 +46,53 @@ impl Locator {
     #[inline(always)]
     fn position<T: Real>(&self, x: T) -> f64 {
         let position = (to_f64(x) - self.origin) * self.scale;
+        let position = if position > 0.0 { position } else { 0.0 };
         if position < self.last { position } else { self.last }
     }
 
     #[inline(always)]
     fn bucket<T: Real>(&self, x: T) -> usize {
-        self.position(x) as u32 as usize
+        // Adding 2⁵² leaves an integer in the low bits. Unlike a cast, this vectorises. Which way a
+        // tie rounds does not matter, as the bucket still never decreases.
+        (self.position(x) - 0.499_999_999 + (1_u64 << 52) as f64 * 1.5).to_bits() as u32 as usize
     }
 
     /// The p with edges[p] ≤ x < edges[p + 1], which must exist.
     #[inline(always)]
     pub(super) fn find<T: Real>(&self, edges: &[T], x: T) -> usize {
         let bucket = self.bucket(x);
+        if self.table.is_empty() {
+            Self::near(edges, bucket, x)
+        } else {
+            self.search(edges, bucket, x)
+        }
+    }
+
+    /// The same for several points. In stages, the chains of dependent steps are short, and overlap.
+    #[inline(always)]
+    pub(super) fn find_all<T: Real>(&self, edges: &[T], x: &[T], pieces: &mut [usize]) {
+        for (p, &x) in pieces.iter_mut().zip(x) {
+            *p = self.bucket(x);
+        }
+        if self.table.is_empty() {
+            for (p, &x) in pieces.iter_mut().zip(x) {
+                *p = Self::near(edges, *p, x);
+            }
+        } else {
+            for (p, &x) in pieces.iter_mut().zip(x) {
+                *p = self.search(edges, *p, x);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn near<T: Real>(edges: &[T], bucket: usize, x: T) -> usize {
+        let ends = &edges[bucket..bucket + 2];
+        bucket + usize::from(ends[1] <= x) - usize::from(x < ends[0])
+    }
+
+    #[inline(always)]
+    fn search<T: Real>(&self, edges: &[T], bucket: usize, x: T) -> usize {
         let step = |p: usize| p + usize::from(edges[p + 1] <= x);
         if self.table.is_empty() {
             return (bucket + usize::from(edges[bucket + 1] <= x)) - usize::from(x < edges[bucket]);
@@ -73,8 +108,7 @@ impl Locator {
 bspline_linalg::vectorised! {
     fn is_regular<T: Real>(locator: &Locator, edges: &[T]) -> bool {
         edges[1..edges.len() - 1].iter().enumerate().fold(true, |all, (before, &edge)| {
-            let (position, before) = (locator.position(edge), f64::from(before as u32));
-            all & (position >= before) & (position < before + 2.0)
+            all & (locator.bucket(edge).wrapping_sub(before) < 2)
         })
     }
 }

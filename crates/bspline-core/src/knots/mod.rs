@@ -182,6 +182,17 @@ impl<T: Real> Knots<T> {
         self.locator.find(edges, x)
     }
 
+    /// Writes the piece of each point if the knots [surround](Self::surrounds) them all, and
+    /// returns whether they do.
+    #[inline(always)]
+    pub fn locate_all(&self, x: &[T], pieces: &mut [usize]) -> bool {
+        let inside = all_within(x, self.domain());
+        if inside {
+            self.locator.find_all(self.edges(), x, pieces);
+        }
+        inside
+    }
+
     /// The piece of x, or the nearest.
     #[inline(always)]
     pub fn locate(&self, x: T) -> usize {
@@ -199,6 +210,16 @@ impl<T: Real> Knots<T> {
         let p = self.edges().partition_point(|&e| e < x).saturating_sub(1);
         p.clamp(self.first_piece, self.last_piece)
     }
+}
+
+/// Whether left ≤ x < right for every point. With no early exit, it vectorises.
+#[inline(always)]
+pub fn all_within<T: Real>(x: &[T], (left, right): (T, T)) -> bool {
+    let mut all = true;
+    for &x in x {
+        all &= (x >= left) & (x < right);
+    }
+    all
 }
 
 /// The edges with k − 1 more knots at each end.

@@ -107,7 +107,9 @@ fn bezier_of<T: Real, const K: usize, V: Value<T>>(
         a[j] = (0..j).fold(a[j], |a, _| a.times(length)).over(real(binomials[j]));
     }
     for j in 1..K {
-        (j..K).rev().for_each(|i| a[i] = a[i] + a[i - 1]);
+        for i in (j..K).rev() {
+            a[i] += a[i - 1];
+        }
     }
     a
 }

@@ -10,6 +10,13 @@ use crate::{
 use alloc::{vec, vec::Vec};
 
 const CHUNK: usize = 1 << 12;
+const BLOCK: usize = 64;
+
+/// The non-zero B-splines of each axis at a point, and the offsets of their coefficients.
+struct Stencil<T, const K: usize, const D: usize> {
+    weights: [[T; K]; D],
+    offsets: [[usize; K]; D],
+}
 
 impl<T: Real, const K: usize, const D: usize, V: Value<T>> TensorSpline<T, K, D, V> {
     /// The value at a point, in O(Kᴰ).
@@ -60,17 +67,33 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> TensorSpline<T, K, D,
 
     fn batch(&self, points: &[[T; D]], out: &mut [V]) {
         for_each_chunk(out, CHUNK, |start, out| {
-            out.iter_mut().zip(&points[start..]).for_each(|(out, &x)| *out = self.eval(x))
+            // With the arithmetic out of the way, the cache misses of a block overlap.
+            let mut stencils = Vec::with_capacity(BLOCK);
+            for (out, points) in out.chunks_mut(BLOCK).zip(points[start..].chunks(BLOCK)) {
+                stencils.clear();
+                stencils.extend(points.iter().map(|&x| self.stencil(x, [0; D])));
+                for ((out, stencil), &x) in out.iter_mut().zip(&stencils).zip(points) {
+                    *out = stencil
+                        .as_ref()
+                        .map_or_else(|| self.beyond(x, [0; D]), |stencil| self.apply(stencil));
+                }
+            }
         });
     }
 
     #[inline(always)]
     fn at(&self, x: [T; D], q: [usize; D]) -> V {
+        self.stencil(x, q).map_or_else(|| self.beyond(x, q), |stencil| self.apply(&stencil))
+    }
+
+    /// `None` outside the domain.
+    #[inline(always)]
+    fn stencil(&self, x: [T; D], q: [usize; D]) -> Option<Stencil<T, K, D>> {
         let (mut weights, mut offsets) = ([[T::zero(); K]; D], [[0; K]; D]);
         for axis in 0..D {
             let knots = &*self.bases[axis].knots;
             if !(x[axis] >= knots.start && x[axis] <= knots.end) {
-                return self.beyond(x, q);
+                return None;
             }
             let p = knots.locate(x[axis]);
             weights[axis] = local::basis(&knots.t[p..], x[axis], q[axis]);
@@ -79,6 +102,11 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> TensorSpline<T, K, D,
                     * self.strides[axis];
             }
         }
+        Some(Stencil { weights, offsets })
+    }
+
+    #[inline(always)]
+    fn apply(&self, Stencil { weights, offsets }: &Stencil<T, K, D>) -> V {
         let mut sum = V::nil();
         for line in 0..K.pow(D as u32 - 1) {
             let (mut digits, mut weight, mut offset) = (line, T::one(), 0);

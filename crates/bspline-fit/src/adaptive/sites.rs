@@ -62,7 +62,7 @@ impl<'a, T: Real, const K: usize, V: Value<T>> Sites<'a, T, K, V> {
             .windows(2)
             .map(|pair| pair[0] + (pair[1] - pair[0]) / (T::one() + T::one()))
             .collect();
-        basis_on((start, end), if K % 2 == 0 { &closed } else { &midpoints }, true)
+        basis_on((start, end), if K.is_multiple_of(2) { &closed } else { &midpoints }, true)
     }
 
     /// The distinct interior sites nearest the points, thinned evenly to at most `cap`.

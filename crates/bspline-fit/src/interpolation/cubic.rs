@@ -85,6 +85,7 @@ fn solve_with<T: Real, V: Value<T>>(fused: bool, x: &[T], upper: &mut [T], c: &m
         next = next.times_plus(fused, -upper[i], c[i]);
         c[i] = next;
     }
-    c[1] = c[1] - c[3].times(extra);
+    let reach = c[3].times(extra);
+    c[1] -= reach;
     safe && pivot > small
 }

@@ -36,9 +36,9 @@ pub fn interpolate_hermite<T: Real, const K: usize, const M: usize, V: Value<T>>
         let mut terms: [V; M] = std::array::from_fn(|q| derivatives[q][i]);
         for j in 0..M - 1 {
             let step = if j < r { after } else { before };
-            (0..M - 1 - j).for_each(|q| {
-                terms[q] = terms[q] + terms[q + 1].times(step / real((K - 1 - q) as f64))
-            });
+            for q in 0..M - 1 - j {
+                terms[q] += terms[q + 1].times(step / real((K - 1 - q) as f64));
+            }
         }
         terms[0]
     };

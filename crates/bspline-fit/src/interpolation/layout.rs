@@ -48,7 +48,7 @@ impl<T: Real, const K: usize> Layout<T, K> {
                 let interior: Vec<T> = x[1..m - 1].windows(K - 1).map(mean).collect();
                 plain(SplineBasis::clamped(&breakpoints(x, &interior))?, false)
             }
-            Scheme::Periodic if K % 2 == 0 => plain(SplineBasis::periodic(x)?, true),
+            Scheme::Periodic if K.is_multiple_of(2) => plain(SplineBasis::periodic(x)?, true),
             Scheme::Periodic if K == 1 => {
                 let middles = midpoints(x);
                 plain(
@@ -89,7 +89,7 @@ impl<T: Real, const K: usize> Layout<T, K> {
         } else {
             let reason = "too many end conditions for the order: give at most (K − 1)/2 at each end, or K − 2 in all";
             check::compatible(left.max(right) <= slots, reason)?;
-            let candidates = if K % 2 == 0 { x[1..m - 1].to_vec() } else { midpoints(x) };
+            let candidates = if K.is_multiple_of(2) { x[1..m - 1].to_vec() } else { midpoints(x) };
             candidates
                 .get(slots - left..candidates.len().saturating_sub(slots - right))
                 .unwrap_or(&[])

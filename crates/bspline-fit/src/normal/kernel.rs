@@ -5,12 +5,15 @@
 use crate::data::{prepared::Prepared, scaling::Scaling};
 use bspline_core::{
     Real, Value,
-    internal::{Knots, mul_add, real},
+    internal::{Knots, all_within, mul_add, real},
 };
 
 const LANES: usize = 8;
 /// Scattered points between two attempts to start a run.
-const SCATTERED: usize = 24;
+const BLOCK: usize = 128;
+
+/// One sum in each lane. The spare place keeps the compiler from packing two sums into one vector.
+type Lanes<X> = [X; LANES + 1];
 
 /// The sums of one piece.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -91,9 +94,9 @@ fn accumulate_with<T: Real, const K: usize, V: Value<T>>(
     sums: &mut [Moments<T, K, V>],
 ) {
     let (edges, y) = (knots.edges(), &y[..x.len()]);
-    let mut done = 0;
+    let (mut done, mut pieces, mut u) = (0, [0; BLOCK], [T::zero(); BLOCK]);
     while done < x.len() {
-        let p = knots.locate(x[done]);
+        let (p, mut count) = (knots.locate(x[done]), BLOCK);
         let piece = (edges[p], edges[p + 1]);
         if x[done..].first_chunk::<{ 2 * LANES }>().is_some_and(|x| all_within(x, piece)) {
             done += run(
@@ -105,31 +108,27 @@ fn accumulate_with<T: Real, const K: usize, V: Value<T>>(
                 w.map(|w| &w[done..]),
                 &mut sums[p],
             );
+            count = LANES;
         }
-        let end = x.len().min(done + SCATTERED);
-        for i in done..end {
-            let p =
-                if x[i] < knots.end { knots.locate_inside(edges, x[i]) } else { knots.last_piece };
-            let u =
-                mul_add(fused, (x[i] - edges[p]) / (edges[p + 1] - edges[p]), real(2.0), -T::one());
+        let block = &x[done..x.len().min(done + count)];
+        if !knots.locate_all(block, &mut pieces) {
+            pieces.iter_mut().zip(block).for_each(|(p, &x)| *p = knots.locate(x));
+        }
+        for ((u, &x), &p) in u.iter_mut().zip(block).zip(&pieces) {
+            let ends = &edges[p..p + 2];
+            *u = ((x - ends[0]) - (ends[1] - x)) / (ends[1] - ends[0]);
+        }
+        for (i, ((&u, &p), &y)) in u.iter().zip(&pieces).zip(&y[done..][..block.len()]).enumerate()
+        {
             sums[p].add_point(
                 fused,
                 u,
-                scaling.inward(y[i]),
-                w.map_or(T::one(), |w| w[i]) * scaling.weight,
+                scaling.inward(y),
+                w.map_or(T::one(), |w| w[done + i]) * scaling.weight,
             );
         }
-        done = end;
+        done += block.len();
     }
-}
-
-#[inline(always)]
-fn all_within<T: Real, const N: usize>(x: &[T; N], (left, right): (T, T)) -> bool {
-    let mut all = true;
-    for &x in x {
-        all &= (x >= left) & (x < right);
-    }
-    all
 }
 
 /// Adds whole groups of points while they stay in the piece, and returns how many it added.
@@ -144,25 +143,32 @@ fn run<T: Real, const K: usize, V: Value<T>>(
     sum: &mut Moments<T, K, V>,
 ) -> usize {
     let scale = real::<T>(2.0) / (piece.1 - piece.0);
-    let (mut powers, mut values) = ([[[T::zero(); LANES]; K]; 2], [[V::nil(); LANES]; K]);
+    let (mut powers, mut values) = ([[[T::zero(); LANES + 1]; K]; 2], [[V::nil(); LANES + 1]; K]);
     let (mut groups, ones) = (0, [T::one(); LANES]);
     for (x, y) in x.as_chunks::<LANES>().0.iter().zip(y.as_chunks::<LANES>().0) {
         if !all_within(x, piece) {
             break;
         }
         let w = w.map_or(&ones, |w| &w.as_chunks::<LANES>().0[groups]);
+        // One loop over the lanes for each operation, so that each becomes one instruction.
+        let (given, mut u, mut y, mut term) = (y, ones, [V::nil(); LANES], ones);
         for lane in 0..LANES {
-            let u = mul_add(fused, x[lane] - piece.0, scale, -T::one());
-            let (y, mut term) = (scaling.inward(y[lane]), w[lane] * scaling.weight);
-            powers[1][K - 1][lane] += y.squared_length() * term;
-            for j in 0..K {
-                powers[0][j][lane] += term;
-                values[j][lane] = y.times_plus(fused, term, values[j][lane]);
-                term *= u;
+            u[lane] = mul_add(fused, x[lane] - piece.0, scale, -T::one());
+            y[lane] = scaling.inward(given[lane]);
+            term[lane] = w[lane] * scaling.weight;
+            powers[1][K - 1][lane] += y[lane].squared_length() * term[lane];
+        }
+        for j in 0..K {
+            for lane in 0..LANES {
+                powers[0][j][lane] += term[lane];
+                values[j][lane] = y[lane].times_plus(fused, term[lane], values[j][lane]);
+                term[lane] *= u[lane];
             }
-            for j in 0..K - 1 {
-                powers[1][j][lane] += term;
-                term *= u;
+        }
+        for j in 0..K - 1 {
+            for lane in 0..LANES {
+                powers[1][j][lane] += term[lane];
+                term[lane] *= u[lane];
             }
         }
         groups += 1;
@@ -174,8 +180,8 @@ fn run<T: Real, const K: usize, V: Value<T>>(
 /// Kept out of line: seeing these sums, the compiler would vectorise the run across j.
 #[inline(never)]
 fn total<T: Real, const K: usize, V: Value<T>>(
-    powers: &[[[T; LANES]; K]; 2],
-    values: &[[V; LANES]; K],
+    powers: &[[Lanes<T>; K]; 2],
+    values: &[Lanes<V>; K],
 ) -> Moments<T, K, V> {
     Moments {
         powers: powers

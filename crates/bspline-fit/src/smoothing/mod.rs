@@ -1,23 +1,13 @@
 //! Smoothing with no choice of knots.
 
 pub(crate) mod classical;
+mod search;
 mod structure;
 
-use crate::{
-    Fit, Lambda, LeastSquares, Penalty, Samples, data::prepared::Prepared,
-    least_squares::plan::precision,
-};
-use bspline_core::{
-    AsSlice, Error, Real, SplineBasis, Value,
-    internal::{check, real, to_f64},
-};
+use crate::{Fit, Samples, data::prepared::Prepared};
+use bspline_core::{AsSlice, Error, Real, SplineBasis, Value, internal::check};
+use search::Search;
 use std::ops::RangeInclusive;
-
-const FIRST_INTERVALS: usize = 40;
-/// A basis is rich enough when the fit uses at most this share of its freedom.
-const USED_SHARE: f64 = 0.4;
-/// The gain in m·ln GCV for which a higher derivative is penalised instead of a lower one.
-const MARGIN: f64 = 1.0;
 
 /// A cubic spline through noisy data, with everything chosen from the data as by [`Smoother`].
 ///
@@ -42,9 +32,9 @@ pub fn smooth<T: Real, V: Value<T>>(
 /// Automatic smoothing at any order, with weights, and periodic if asked.
 ///
 /// Knots go at quantiles of x. Their number grows while the fit uses much of its freedom or leaves
-/// a signal in its residuals. The second, third and fourth derivatives are each tried as the
-/// penalty, with λ by REML, and GCV picks among the three. The noise is taken to be independent
-/// from point to point: correlated noise is followed as signal.
+/// a signal in its residuals. The penalty is on the second derivative, with λ by REML, unless GCV
+/// clearly prefers another from the first to the fourth; [`Fit::penalty`] says which. The noise is
+/// taken to be independent from point to point: correlated noise is followed as signal.
 ///
 /// ```
 /// # use {bspline_core::*, bspline_fit::*};
@@ -87,62 +77,13 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         let sites =
             data.x.len().min(1) + data.x.windows(2).filter(|pair| pair[0] < pair[1]).count();
         check::at_least("distinct points", 2, sites)?;
-        let (domain, most) = (self.period.unwrap_or(samples.x_range), data.x.len() - 1);
-        let basis = |intervals: usize| {
-            basis_on::<T, K>(domain, &quantiles(&data.x, intervals), self.period.is_some())
+        let search = Search {
+            data,
+            domain: self.period.unwrap_or(samples.x_range),
+            periodic: self.period.is_some(),
+            sites,
         };
-        let fit_with = |basis: &SplineBasis<T, K>, q: usize| {
-            let penalty = if q < K { Penalty::Derivative(q) } else { Penalty::Jumps };
-            LeastSquares {
-                tolerance: 0.02,
-                ..LeastSquares::new(basis.clone()).penalty(penalty, Lambda::Reml)
-            }
-            .fit_prepared(data.view())
-        };
-        // The scaled GCV score; below the rounding of y all scores are alike.
-        let score = |fit: &Fit<T, K, V>| {
-            let (m, noise) = (
-                data.count as f64,
-                to_f64(fit.noise_level() * data.scaling.value * data.scaling.weight.sqrt()),
-            );
-            m * (noise.max(precision::<T>(0.8)).powi(2) * m / to_f64(fit.residual_dof()).max(0.0))
-                .ln()
-        };
-
-        let lowest = 2.min(K - 1).max(1);
-        let mut intervals = FIRST_INTERVALS.min(most);
-        let mut best = fit_with(&basis(intervals)?, lowest)?;
-        while intervals < most && best.spline().basis().dim() < sites {
-            let crowded = to_f64(best.effective_dof()) > USED_SHARE * intervals as f64;
-            let exact =
-                to_f64(best.noise_level() * data.scaling.value * data.scaling.weight.sqrt())
-                    < precision::<T>(0.8);
-            let wanted = if crowded {
-                Some(3 * intervals)
-            } else {
-                structure::unresolved_scale(&data, best.spline(), intervals)
-            };
-            let Some(wanted) = wanted.filter(|_| !exact) else { break };
-            intervals = wanted.max(2 * intervals).min(most);
-            let Ok(richer) = basis(intervals).and_then(|basis| fit_with(&basis, lowest)) else {
-                break;
-            };
-            let gain = score(&best) - score(&richer);
-            best = richer;
-            if crowded
-                && gain < 2.0
-                && structure::unresolved_scale(&data, best.spline(), intervals).is_none()
-            {
-                break;
-            }
-        }
-        for q in (lowest + 1..=K.min(4)).filter(|q| sites > 4 * q) {
-            match fit_with(best.spline().basis(), q) {
-                Ok(fit) if score(&fit) < score(&best) - MARGIN => best = fit,
-                _ => {}
-            }
-        }
-        Ok(best)
+        search.rich_enough().map(|fit| search.best_penalty(fit))
     }
 }
 
@@ -165,20 +106,4 @@ pub(crate) fn basis_on<T: Real, const K: usize>(
         [domain.0].into_iter().chain(interior).chain([domain.1]).collect();
     breakpoints.dedup();
     if periodic { SplineBasis::periodic(&breakpoints) } else { SplineBasis::clamped(&breakpoints) }
-}
-
-/// Quantiles of sorted x. Those that nearly coincide count as one, so that nearly tied sites give
-/// the knots that tied ones would.
-fn quantiles<T: Real>(x: &[T], intervals: usize) -> Vec<T> {
-    let mut all: Vec<T> = (0..=intervals as u64)
-        .map(|i| x[(i * (x.len() as u64 - 1) / intervals as u64) as usize])
-        .collect();
-    all.dedup();
-    let gap =
-        |i: usize| all.get(i).zip(all.get(i.wrapping_sub(1))).map_or(T::zero(), |(&b, &a)| b - a);
-    let distinct = |&i: &usize| {
-        gap(i) > gap(i - 1).max(gap(i + 1)) * real(1e-4)
-            && (i + 2 < all.len() || gap(i + 1) > gap(i) * real(1e-4))
-    };
-    (1..all.len() - 1).filter(distinct).map(|i| all[i]).collect()
 }

@@ -218,8 +218,10 @@ impl<T: Real, V: Value<T>> Problem<'_, T, V> {
     fn with_dof(&self, target: T) -> Result<Trial<T, V>, Error> {
         let tolerance = epsilon::<T>().powf(real(0.4)) * target.max(T::one());
         let what = "a number of degrees of freedom";
-        self.reach(&|trial| target - trial.dof, tolerance)?.or_else(|nearest| {
-            Err(Error::Unreachable { what, target: to_f64(target), nearest: to_f64(nearest.dof) })
+        self.reach(&|trial| target - trial.dof, tolerance)?.map_err(|nearest| Error::Unreachable {
+            what,
+            target: to_f64(target),
+            nearest: to_f64(nearest.dof),
         })
     }
 

@@ -8,16 +8,17 @@ use super::pieces::{Pieces, legendre_sum};
 use crate::scalar::{C64, ZERO, fast_length};
 use bspline_core::{
     Error,
-    internal::{Gauss, check},
+    internal::{Gauss, check, mul_add},
 };
 use rustfft::FftPlanner;
 use std::{f64::consts::PI, ops::RangeInclusive};
 
-/// The first omitted term is below πᵖ/(p + 1)! = 8e-16.
-const TERMS: usize = 26;
+/// The first omitted term is below πᵖ/(p + 1)! = 6e-14.
+const TERMS: usize = 24;
 /// The degree that resolves e^(−iπu) to 1e-14.
 const WAVE_DEGREE: usize = 20;
-const LANES: usize = 8;
+/// Gauss nodes that are handled together.
+const LANES: usize = 16;
 const MAX_INDEX: usize = 1 << 22;
 const MAX_PARTS: usize = 1 << 28;
 
@@ -88,14 +89,21 @@ impl Grid {
 
 bspline_linalg::vectorised! {
     fn gather(f: &Pieces, scale: f64, cells: usize, nodes: &[Nodes], moments: &mut [C64]) {
-        gather_with(f, scale, cells, nodes, moments)
+        gather_with(bspline_linalg::fused!(), f, scale, cells, nodes, moments)
     }
 }
 
 /// Adds the moments of each part of a piece to its cell. Positions are measured in cells.
 #[inline(always)]
-fn gather_with(f: &Pieces, scale: f64, cells: usize, nodes: &[Nodes], moments: &mut [C64]) {
-    let mut sums = [[[0.0; LANES]; 2]; TERMS];
+fn gather_with(
+    fused: bool,
+    f: &Pieces,
+    scale: f64,
+    cells: usize,
+    nodes: &[Nodes],
+    moments: &mut [C64],
+) {
+    let mut sums = vec![Sum([[0.0; LANES / 2]; 2]); TERMS];
     let mut cell = (f.domain().0 * scale).floor();
     let mut slot = cell.rem_euclid(cells as f64) as usize;
     for ((left, right), a) in f.iter() {
@@ -114,14 +122,7 @@ fn gather_with(f: &Pieces, scale: f64, cells: usize, nodes: &[Nodes], moments: &
                     u[i] = ((from - cell) + node[i] * (to - from)) * 2.0 - 1.0;
                     weights[i] *= to - from;
                 }
-                let [re, im] = legendre_sum(a, local);
-                for sum in &mut sums {
-                    for i in 0..LANES {
-                        sum[0][i] += re[i] * weights[i];
-                        sum[1][i] += im[i] * weights[i];
-                        weights[i] *= u[i];
-                    }
-                }
+                add_moments(fused, legendre_sum(a, local), weights, u, &mut sums);
             }
             from = to;
         }
@@ -129,12 +130,42 @@ fn gather_with(f: &Pieces, scale: f64, cells: usize, nodes: &[Nodes], moments: &
     flush(&mut sums, &mut moments[slot..], cells + 4);
 }
 
+/// Partial sums of the real and the imaginary part of one moment.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Sum([[f64; LANES / 2]; 2]);
+
 #[inline(always)]
-fn flush(sums: &mut [[[f64; LANES]; 2]; TERMS], moments: &mut [C64], stride: usize) {
-    for (p, [re, im]) in sums.iter().enumerate() {
-        let total =
-            |v: &[f64; LANES]| ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7]));
-        moments[p * stride] += C64::new(total(re), total(im));
+fn add_moments(
+    fused: bool,
+    values: [[f64; LANES]; 2],
+    mut weights: [f64; LANES],
+    u: [f64; LANES],
+    sums: &mut [Sum],
+) {
+    for Sum(sum) in sums {
+        for (sum, values) in sum.iter_mut().zip(&values) {
+            for (i, j) in (0..LANES / 2).zip(LANES / 2..) {
+                sum[i] = mul_add(
+                    fused,
+                    values[i],
+                    weights[i],
+                    mul_add(fused, values[j], weights[j], sum[i]),
+                );
+            }
+        }
+        for i in 0..LANES {
+            weights[i] *= u[i];
+        }
     }
-    *sums = [[[0.0; LANES]; 2]; TERMS];
+}
+
+#[inline(always)]
+fn flush(sums: &mut [Sum], moments: &mut [C64], stride: usize) {
+    let total =
+        |v: [f64; LANES / 2]| ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7]));
+    for (Sum(sum), moment) in sums.iter_mut().zip(moments.iter_mut().step_by(stride)) {
+        let [re, im] = std::mem::take(sum);
+        *moment += C64::new(total(re), total(im));
+    }
 }

@@ -12,7 +12,7 @@ use nalgebra::{
 ///
 /// ```
 /// # use bspline_linalg::*;
-/// let a = SymmetricBand::from_fn(3, 1, |i, j| if i == j { 2.0 } else { -1.0 })?;
+/// let a = SymmetricBand::<f64>::from_fn(3, 1, |i, j| if i == j { 2.0 } else { -1.0 })?;
 /// let cholesky = a.cholesky()?;
 /// assert!((cholesky.log_determinant() - 4.0_f64.ln()).abs() < 1e-15);
 /// assert!((cholesky.condition_estimate() - 8.0).abs() < 1e-14);

@@ -1,10 +1,10 @@
 //! Symmetric elimination: from a Hermitian band to its [`Triangle`].
 
-use super::{FLUSH_PERIOD, triangle::Triangle};
+use super::{sweep::flush_rows, triangle::Triangle};
 use crate::{
     Element, LinalgError, SymmetricBand,
-    dispatch::unrolled,
-    internal::{Linear, mul_add},
+    dispatch::with_window,
+    internal::{mul_add, tiny},
 };
 use alloc::vec::Vec;
 use nalgebra::{ComplexField, one, zero};
@@ -45,9 +45,7 @@ impl<S: Element> Triangle<S> {
         for i in 0..self.n {
             let inverse = inverse_pivot(self.band[i * (b + 1)], i)?;
             let (row, below) = self.border[i * m..].split_at_mut(m);
-            if i % FLUSH_PERIOD <= b {
-                row.iter_mut().for_each(|v| *v = v.flushed());
-            }
+            flush_rows::<S, S>(i, b, row);
             for p in 1..(b + 1).min(lead.saturating_sub(i)) {
                 let multiplier = self.band[i * (b + 1) + p].conjugate();
                 for k in 0..m {
@@ -79,39 +77,39 @@ fn inverse_pivot<S: Element>(entry: S, pivot: usize) -> Result<S::RealField, Lin
 
 crate::vectorised! {
     fn eliminate_band<S: Element>(band: &mut [S], b: usize) -> Result<(), LinalgError> {
-        unrolled!(b => eliminate(crate::fused!(), band, b))
+        with_window!(b in [1, 2, 3], window = [S::zero(); (b + 1) * (b + 1)] => eliminate(crate::fused!(), band, b + 1, window))
     }
 }
 
+/// Row p of `window` holds what the earlier steps take from row i + p. Its last row holds row i.
 #[inline(always)]
-fn eliminate<S: Element>(fused: bool, band: &mut [S], b: usize) -> Result<(), LinalgError> {
-    let (w, n) = (b + 1, band.len() / (b + 1));
-    let full = n.saturating_sub(b);
-    for i in 0..full {
-        eliminate_row(fused, &mut band[i * w..][..w * w], w, w, i)?;
-    }
-    for i in full..n {
-        eliminate_row(fused, &mut band[i * w..], w, n - i, i)?;
-    }
-    Ok(())
-}
-
-/// Uses the first of `rows` rows to clear its column in the others.
-#[inline(always)]
-fn eliminate_row<S: Element>(
+fn eliminate<S: Element>(
     fused: bool,
-    block: &mut [S],
+    band: &mut [S],
     w: usize,
-    rows: usize,
-    i: usize,
+    window: &mut [S],
 ) -> Result<(), LinalgError> {
-    let inverse = inverse_pivot(block[0], i)?;
-    for p in 1..rows {
-        let u = block[p].scale(inverse);
-        for q in p..rows {
-            block[p * w + q - p] = mul_add(fused, -u.conjugate(), block[q], block[p * w + q - p]);
+    for (i, row) in band.chunks_exact_mut(w).enumerate() {
+        for q in 0..w {
+            window[(w - 1) * w + q] = row[q] - window[q];
         }
-        block[p] = u;
+        let top = (w - 1) * w;
+        let pivot = window[top].real();
+        if !(pivot >= tiny()) {
+            return Err(LinalgError::NotPositiveDefinite { pivot: i });
+        }
+        row[0] = S::from_real(pivot);
+        for p in 1..w {
+            row[p] = window[top + p].unscale(pivot);
+            for q in p..w {
+                let taken = if q + 1 < w { window[p * w + q - p] } else { S::zero() };
+                window[(p - 1) * w + q - p] =
+                    mul_add(fused, row[p].conjugate(), window[top + q], taken);
+            }
+        }
+        if w == 1 {
+            window[0] = S::zero();
+        }
     }
     Ok(())
 }

@@ -31,7 +31,7 @@ fn fold(n: usize, i: usize) -> usize {
 }
 
 fn unfold(n: usize, place: usize) -> usize {
-    if place % 2 == 0 { place / 2 } else { n - 1 - place / 2 }
+    if place.is_multiple_of(2) { place / 2 } else { n - 1 - place / 2 }
 }
 
 impl<S: Element> BandMatrix<S> {

@@ -11,6 +11,7 @@ pub(crate) mod qr;
 pub(crate) mod reduction;
 mod rotation;
 mod substitution;
+mod sweep;
 pub(crate) mod triangle;
 
 /// The rows between two flushes of subnormal numbers in a recurrence.

@@ -1,12 +1,12 @@
 //! Gaussian elimination with partial pivoting on an open band, and its substitutions.
 
-use super::substitution::{flush, subtract_row};
+use super::sweep::{self, Step, flush_rows, flush_window};
 use crate::{
     BandMatrix, Element, LinalgError,
-    dispatch::unrolled,
     internal::{Linear, filled, mul_add},
 };
 use alloc::{vec, vec::Vec};
+use core::hint::select_unpredictable;
 
 /// The row operations and the U that they leave, in the storage of the matrix.
 #[derive(Clone, Debug)]
@@ -54,25 +54,34 @@ impl<S: Element> Pivoted<S> {
             }
             let (mut best, mut largest) = (0, window[0].norm1());
             for r in 1..lower + 1 {
-                if window[r * w].norm1() > largest {
-                    (best, largest) = (r, window[r * w].norm1());
-                }
+                let size = window[r * w].norm1();
+                (best, largest) = select_unpredictable(size > largest, (r, size), (best, largest));
             }
-            if best > 0 {
-                self.record_exchange(i, best)?;
+            if self.exchanges.is_empty() && best > 0 {
+                self.fill = filled(n, lower, S::zero())?;
+                self.exchanges = vec![0; n];
+            }
+            if let Some(exchange) = self.exchanges.get_mut(i) {
+                *exchange = best as u32;
                 // Fixed subscripts let an unrolled window stay in registers.
                 for r in 1..lower + 1 {
                     for c in 0..w {
                         let (a, b) = (window[c], window[r * w + c]);
-                        (window[c], window[r * w + c]) = if r == best { (b, a) } else { (a, b) };
+                        window[c] = select_unpredictable(r == best, b, a);
+                        window[r * w + c] = select_unpredictable(r == best, a, b);
                     }
+                }
+            }
+            if i % super::FLUSH_PERIOD == super::FLUSH_PERIOD - 1 {
+                for r in 0..lower + 1 {
+                    flush_window::<S, S>(i, &mut window[r * w..][..w]);
                 }
             }
             let inverse = window[0].recip_scaled();
             if !inverse.is_finite() {
                 return Err(LinalgError::Singular { pivot: i });
             }
-            top.copy_from_slice(&window[..w]);
+            top.iter_mut().zip(&*window).for_each(|(top, &entry)| *top = entry);
             let row = &mut self.rows[i * w..][..w];
             for r in 0..lower {
                 let multiplier = window[(r + 1) * w] * inverse;
@@ -92,26 +101,8 @@ impl<S: Element> Pivoted<S> {
                     self.fill[i * lower + c] = top[upper + 1 + c] * inverse;
                 }
             }
-            if i % super::FLUSH_PERIOD == 0 {
-                window.iter_mut().for_each(|v| *v = v.flushed());
-            }
         }
         Ok(())
-    }
-
-    #[inline(always)]
-    fn record_exchange(&mut self, i: usize, distance: usize) -> Result<(), LinalgError> {
-        if self.exchanges.is_empty() {
-            self.fill = filled(self.n, self.lower, S::zero())?;
-            self.exchanges = vec![0; self.n];
-        }
-        self.exchanges[i] = distance as u32;
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn pivot_row(&self, i: usize) -> usize {
-        i + self.exchanges.get(i).map_or(0, |&distance| distance as usize)
     }
 
     /// X ← A⁻¹X, where X has `columns` entries in each row.
@@ -120,60 +111,65 @@ impl<S: Element> Pivoted<S> {
     }
 
     #[inline(always)]
+    fn steps(&self, lower: usize, w: usize, exchanged: bool) -> impl Iterator<Item = Step<'_, S>> {
+        self.rows.chunks_exact(w).enumerate().map(
+            #[inline(always)]
+            move |(i, row)| Step {
+                exchange: if exchanged { self.exchanges[i] as usize } else { 0 },
+                multipliers: &row[..lower],
+                conjugate: false,
+                scale: row[lower],
+            },
+        )
+    }
+
+    /// The rows of U from the last, with `fill` further entries in each.
+    #[inline(always)]
+    fn upper_rows(
+        &self,
+        lower: usize,
+        w: usize,
+        fill: usize,
+    ) -> impl Iterator<Item = (&[S], &[S])> {
+        self.rows.chunks_exact(w).enumerate().rev().map(
+            #[inline(always)]
+            move |(i, row)| (&row[lower + 1..], &self.fill[i * fill..][..fill]),
+        )
+    }
+
+    /// `window` has a place for each diagonal.
+    #[inline(always)]
     fn substitute<X: Linear<S>>(
         &self,
         fused: bool,
         lower: usize,
-        upper: usize,
+        exchanged: bool,
         x: &mut [X],
-        columns: usize,
+        window: &mut [X],
     ) {
-        let (n, w) = (self.n, lower + upper + 1);
-        for (i, row) in self.rows.chunks_exact(w).enumerate() {
-            if !self.exchanges.is_empty() {
-                let other = self.pivot_row(i);
-                (0..columns).for_each(|k| x.swap(i * columns + k, other * columns + k));
-            }
-            flush(i, x, columns, i, lower + 1);
-            for r in 0..lower {
-                if i + r + 1 < n {
-                    subtract_row(fused, x, columns, i + r + 1, row[r], i);
-                }
-            }
-            x[i * columns..][..columns].iter_mut().for_each(|v| *v = v.times(row[lower]));
-        }
-        for (i, row) in self.rows.chunks_exact(w).enumerate().rev() {
-            for c in (0..lower).rev() {
-                if !self.fill.is_empty() && i + upper + 1 + c < n {
-                    subtract_row(fused, x, columns, i, self.fill[i * lower + c], i + upper + 1 + c);
-                }
-            }
-            for c in (1..upper + 1).rev() {
-                if i + c < n {
-                    subtract_row(fused, x, columns, i, row[lower + c], i + c);
-                }
-            }
-            flush(i, x, columns, i, w);
-        }
+        let (w, fill) = (window.len(), if exchanged { lower } else { 0 });
+        sweep::down(fused, self.steps(lower, w, exchanged), x, &mut window[..lower + 1]);
+        window.fill(X::nil());
+        sweep::up(fused, self.upper_rows(lower, w, fill), x, &mut window[..w - 1 - lower + fill]);
     }
 
     /// x ← A⁻ᴴx.
     pub(super) fn solve_adjoint(&self, x: &mut [S]) {
         let (lower, w) = (self.lower, self.lower + self.upper + 1);
         for (i, row) in self.rows.chunks_exact(w).enumerate() {
-            flush(i, x, 1, i, w);
-            let fill = self.fill.iter().skip(i * lower).take(lower);
-            for (j, u) in (i + 1..self.n).zip(row[lower + 1..].iter().chain(fill)) {
-                subtract_row(false, x, 1, j, u.conjugate(), i);
-            }
+            flush_rows::<S, S>(i, w, &mut x[i..=i]);
+            let (known, fill) = (x[i], self.fill.iter().skip(i * lower).take(lower));
+            x[i + 1..]
+                .iter_mut()
+                .zip(row[lower + 1..].iter().chain(fill))
+                .for_each(|(x, u)| *x -= u.conjugate() * known);
         }
         for (i, row) in self.rows.chunks_exact(w).enumerate().rev() {
-            x[i] *= row[lower].conjugate();
-            for (j, multiplier) in (i + 1..self.n).zip(&row[..lower]) {
-                subtract_row(false, x, 1, i, multiplier.conjugate(), j);
-            }
-            x.swap(i, self.pivot_row(i));
-            flush(i, x, 1, i, w);
+            let later = x[i + 1..].iter().zip(&row[..lower]);
+            x[i] =
+                later.fold(x[i] * row[lower].conjugate(), |sum, (&x, l)| sum - l.conjugate() * x);
+            flush_rows::<S, S>(i, w, &mut x[i..=i]);
+            x.swap(i, i + self.exchanges.get(i).map_or(0, |&distance| distance as usize));
         }
     }
 }
@@ -193,22 +189,25 @@ impl<S: Element> Reciprocal for S {}
 crate::vectorised! {
     fn eliminate<S: Element>(factors: &mut Pivoted<S>) -> Result<(), LinalgError> {
         let (fused, lower, upper) = (crate::fused!(), factors.lower, factors.upper);
-        match (lower, upper) {
-            (1, 1) => factors.eliminate(fused, 1, 1, &mut [S::zero(); 9]),
-            (2, 2) => factors.eliminate(fused, 2, 2, &mut [S::zero(); 20]),
-            (3, 3) => factors.eliminate(fused, 3, 3, &mut [S::zero(); 35]),
-            _ => factors.eliminate(fused, lower, upper, &mut filled(lower + 2, lower + upper + 1, S::zero())?),
+        if (lower, upper) != (3, 3) {
+            return factors.eliminate(fused, lower, upper, &mut filled(lower + 2, lower + upper + 1, S::zero())?);
         }
+        factors.eliminate(fused, 3, 3, &mut [S::zero(); 35])
     }
 }
 
 crate::vectorised! {
     fn substitute<S: Element, X: Linear<S>>(factors: &Pivoted<S>, x: &mut [X], columns: usize) {
-        let (fused, b) = (crate::fused!(), factors.lower);
-        if columns == 1 && b == factors.upper {
-            unrolled!(b => factors.substitute(fused, b, b, x, 1))
-        } else {
-            factors.substitute(fused, b, factors.upper, x, columns)
+        let (fused, lower, exchanged) = (crate::fused!(), factors.lower, !factors.exchanges.is_empty());
+        let w = lower + factors.upper + 1;
+        match (columns, lower, w, exchanged) {
+            (1, 3, 7, false) => factors.substitute(fused, 3, false, x, &mut [X::nil(); 7]),
+            (1, 3, 7, true) => factors.substitute(fused, 3, true, x, &mut [X::nil(); 7]),
+            (1, ..) => factors.substitute(fused, lower, exchanged, x, &mut vec![X::nil(); w]),
+            _ => {
+                sweep::down_rows(fused, factors.steps(lower, w, exchanged), x, columns);
+                sweep::up_rows(fused, factors.upper_rows(lower, w, if exchanged { lower } else { 0 }), x, columns);
+            }
         }
     }
 }

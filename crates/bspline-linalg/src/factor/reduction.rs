@@ -1,6 +1,6 @@
 //! A least-squares problem reduced to triangular form, one weighted row at a time.
 
-use super::{FLUSH_PERIOD, rotation::Rotation, triangle::Triangle};
+use super::{rotation::Rotation, sweep::flush_rows, triangle::Triangle};
 use crate::{
     Element, LinalgError,
     dispatch::unrolled,
@@ -109,9 +109,7 @@ impl<S: Element, X: Linear<S>> Reduction<S, X> {
         let Triangle { band, border, .. } = &mut self.triangle;
         let (window, edge) = self.row[..w + m].split_at_mut(w);
         let new_rhs = &mut self.row_rhs[..columns];
-        if start % FLUSH_PERIOD <= w && start < lead {
-            border[start * m..][..m].iter_mut().for_each(|v| *v = v.flushed());
-        }
+        flush_rows::<S, S>(start, w, &mut border[start * m..][..m]);
         for i in start..self.reach {
             let kept = &mut band[i * w..][..w];
             if let Some(rotation) = Rotation::new(&mut kept[0], &mut weight, window[0]) {

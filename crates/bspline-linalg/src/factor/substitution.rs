@@ -1,7 +1,11 @@
 //! Forward and back substitution with a [`Triangle`].
 
-use super::{FLUSH_PERIOD, triangle::Triangle};
-use crate::{Element, dispatch::unrolled, internal::Linear};
+use super::{
+    sweep::{self, Step},
+    triangle::Triangle,
+};
+use crate::{Element, dispatch::with_window, internal::Linear};
+use nalgebra::one;
 
 impl<S: Element> Triangle<S> {
     /// x ← A⁻¹x.
@@ -14,13 +18,10 @@ impl<S: Element> Triangle<S> {
     pub fn forward<X: Linear<S>>(&self, x: &mut [X]) {
         let (lead, b, m) = (self.lead(), self.bandwidth, self.border_width);
         forward_band(&self.band[..lead * (b + 1)], b, &mut x[..lead]);
-        if m == 0 {
-            return;
-        }
-        for i in 0..self.n {
+        for i in 0..if m > 0 { self.n } else { 0 } {
             let pivot = S::from_real(self.pivot(i));
             if i >= lead {
-                x[i] = x[i].over(pivot);
+                x[i] = x[i].times(S::from_real(one::<S::RealField>() / self.pivot(i)));
             }
             let known = x[i].times(pivot);
             for k in (i + 1).saturating_sub(lead)..m {
@@ -32,104 +33,58 @@ impl<S: Element> Triangle<S> {
     /// X ← U⁻¹X, where X has `columns` entries in each row.
     pub fn backward<X: Linear<S>>(&self, x: &mut [X], columns: usize) {
         let (lead, b, m) = (self.lead(), self.bandwidth, self.border_width);
-        if m > 0 {
-            for i in (0..self.n).rev() {
-                for k in (i + 1).saturating_sub(lead)..m {
-                    subtract_row(false, x, columns, i, self.border[i * m + k], lead + k);
-                }
+        if columns == 0 {
+            return;
+        }
+        for i in (0..if m > 0 { self.n } else { 0 }).rev() {
+            let (row, below) = x[i * columns..].split_at_mut(columns);
+            for k in (i + 1).saturating_sub(lead)..m {
+                sweep::subtract(
+                    false,
+                    row,
+                    self.border[i * m + k],
+                    &below[(lead + k - i - 1) * columns..],
+                );
             }
         }
         backward_band(&self.band[..lead * (b + 1)], b, &mut x[..lead * columns], columns);
     }
 }
 
-/// Row `target` of X loses `factor` times row `source`.
-#[inline(always)]
-pub(super) fn subtract_row<S: Element, X: Linear<S>>(
-    fused: bool,
-    x: &mut [X],
-    columns: usize,
-    target: usize,
-    factor: S,
-    source: usize,
-) {
-    if columns == 1 {
-        x[target] = x[source].times_plus(fused, -factor, x[target]);
-        return;
-    }
-    let (low, high) = x.split_at_mut(target.max(source) * columns);
-    let (low, high) = (&mut low[target.min(source) * columns..][..columns], &mut high[..columns]);
-    let (target, source) = if target < source { (low, high) } else { (high, low) };
-    for (t, s) in target.iter_mut().zip(source) {
-        *t = s.times_plus(fused, -factor, *t);
-    }
-}
-
-/// At every [`FLUSH_PERIOD`]th step i, flushes the `rows` rows of X from `first` on.
-#[inline(always)]
-pub(super) fn flush<S: Element, X: Linear<S>>(
-    i: usize,
-    x: &mut [X],
-    columns: usize,
-    first: usize,
-    rows: usize,
-) {
-    #[cold]
-    fn flush_all<S: Element, X: Linear<S>>(x: &mut [X], most: usize) {
-        x.iter_mut().take(most).for_each(|v| *v = v.flushed());
-    }
-    if i % FLUSH_PERIOD == FLUSH_PERIOD - 1 {
-        flush_all(&mut x[first * columns..], rows * columns);
-    }
-}
-
 crate::vectorised! {
     fn forward_band<S: Element, X: Linear<S>>(band: &[S], b: usize, x: &mut [X]) {
-        unrolled!(b => forward(crate::fused!(), band, b, x))
+        with_window!(b in [3], window = [X::nil(); b + 1] => forward(crate::fused!(), band, x, window))
     }
 }
 
 #[inline(always)]
-fn forward<S: Element, X: Linear<S>>(fused: bool, band: &[S], b: usize, x: &mut [X]) {
-    let n = x.len();
-    for (i, row) in band.chunks_exact(b + 1).enumerate() {
-        flush(i, x, 1, i, b);
-        let known = x[i];
-        x[i] = known.times(S::from_real(nalgebra::one::<S::RealField>() / row[0].real()));
-        for p in 1..b + 1 {
-            if i + p < n {
-                x[i + p] = known.times_plus(fused, -row[p].conjugate(), x[i + p]);
-            }
-        }
-    }
+fn forward<S: Element, X: Linear<S>>(fused: bool, band: &[S], x: &mut [X], window: &mut [X]) {
+    let steps = band.chunks_exact(window.len()).map(
+        #[inline(always)]
+        |row| Step {
+            exchange: 0,
+            multipliers: &row[1..],
+            conjugate: true,
+            scale: S::from_real(one::<S::RealField>() / row[0].real()),
+        },
+    );
+    sweep::down(fused, steps, x, window);
 }
 
 crate::vectorised! {
     fn backward_band<S: Element, X: Linear<S>>(band: &[S], b: usize, x: &mut [X], columns: usize) {
         if columns == 1 {
-            unrolled!(b => backward(crate::fused!(), band, b, x, 1))
+            with_window!(b in [3], window = [X::nil(); b] => sweep::up(crate::fused!(), upper_rows(band, b), x, window))
         } else {
-            backward(crate::fused!(), band, b, x, columns)
+            sweep::up_rows(crate::fused!(), upper_rows(band, b), x, columns)
         }
     }
 }
 
 #[inline(always)]
-fn backward<S: Element, X: Linear<S>>(
-    fused: bool,
-    band: &[S],
-    b: usize,
-    x: &mut [X],
-    columns: usize,
-) {
-    let n = band.len() / (b + 1);
-    for (i, row) in band.chunks_exact(b + 1).enumerate().rev() {
-        // The newest unknown comes last, so that the other terms need not wait for it.
-        for p in (1..b + 1).rev() {
-            if i + p < n {
-                subtract_row(fused, x, columns, i, row[p], i + p);
-            }
-        }
-        flush(i, x, columns, i, b);
-    }
+fn upper_rows<S>(band: &[S], b: usize) -> impl Iterator<Item = (&[S], &[S])> {
+    band.rchunks_exact(b + 1).map(
+        #[inline(always)]
+        |row| (&row[1..], &[][..]),
+    )
 }

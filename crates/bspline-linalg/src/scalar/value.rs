@@ -45,23 +45,24 @@ impl<T: Real> Value<T> for Complex<T> {
 }
 
 macro_rules! vector_value {
-    ($entry:ty, $size:literal) => {
+    ($entry:ty) => {
         impl<T: Real, const N: usize> Value<T> for SVector<$entry, N> {
-            const COMPONENTS: usize = N * $size;
+            const COMPONENTS: usize = N * <$entry as Value<T>>::COMPONENTS;
             #[inline(always)]
             fn component(&self, i: usize) -> T {
-                self.data.0[0][i / $size].component(i % $size)
+                let size = <$entry as Value<T>>::COMPONENTS;
+                self.data.0[0][i / size].component(i % size)
             }
             #[inline(always)]
             fn from_components(mut f: impl FnMut(usize) -> T) -> Self {
-                let mut vector = Self::nil();
+                let (mut vector, size) = (Self::nil(), <$entry as Value<T>>::COMPONENTS);
                 for i in 0..N {
-                    vector.data.0[0][i] = <$entry>::from_components(|part| f(i * $size + part));
+                    vector.data.0[0][i] = <$entry>::from_components(|part| f(i * size + part));
                 }
                 vector
             }
         }
     };
 }
-vector_value!(T, 1);
-vector_value!(Complex<T>, 2);
+vector_value!(T);
+vector_value!(Complex<T>);

@@ -4,7 +4,7 @@
 use crate::{
     Real, Spline, Value,
     internal::{count, mul_add, real},
-    knots::local,
+    knots::{all_within, local},
 };
 
 /// Horner's rule can lose a factor 2ᴷ⁻¹ to de Boor's recurrence, on multiple knots with
@@ -12,7 +12,7 @@ use crate::{
 pub(super) const MAX_HORNER_ORDER: usize = 10;
 const LANES: usize = 16;
 /// Scattered points between two attempts to start a run.
-const SCATTERED: usize = 64;
+const BLOCK: usize = 128;
 
 /// A derivative of one piece, in powers of u = (x − left)·scale − 1.
 #[derive(Clone, Copy)]
@@ -68,46 +68,52 @@ fn evaluate_with<T: Real, const K: usize, V: Value<T>>(
 ) {
     let knots = &*spline.basis.knots;
     let edges = knots.edges();
-    let mut done = 0;
+    let (mut done, mut pieces) = (0, [0; BLOCK]);
     while done < x.len() {
         let (x, out) = (&x[done..], &mut out[done..]);
         if K <= MAX_HORNER_ORDER && x.len() >= LANES && knots.surrounds(x[0]) {
             let p = knots.locate_inside(edges, x[0]);
             let piece = (edges[p], edges[p + 1]);
-            if all_within(&x[..LANES / 2], piece) {
+            if all_within(&x[3..4], piece) && all_within(&x[7..8], piece) {
                 let polynomial =
                     table.get(p).copied().unwrap_or_else(|| Polynomial::new(spline, p, q));
                 done += run(fused, polynomial, piece, x, out);
                 continue;
             }
         }
-        let points = x.iter().zip(out).take(SCATTERED);
-        if !table.is_empty() {
-            for (&x, out) in points {
-                *out = if knots.surrounds(x) {
-                    table[knots.locate_inside(edges, x)].eval(fused, x)
-                } else {
-                    spline.beyond(x, q)
-                };
-            }
-        } else if q == 0 {
-            for (&x, out) in points {
-                *out = spline.at(x, 0);
+        let x = &x[..BLOCK.min(x.len())];
+        done += x.len();
+        if (table.is_empty() && q > 0) || !knots.locate_all(x, &mut pieces) {
+            singly(spline, table, q, x, out);
+        } else if table.is_empty() {
+            for ((out, &x), &p) in out.iter_mut().zip(x).zip(&pieces) {
+                *out = spline.on_piece(p, x, 0);
             }
         } else {
-            points.for_each(|(&x, out)| *out = spline.eval_derivative(x, q));
+            for ((out, &x), &p) in out.iter_mut().zip(x).zip(&pieces) {
+                *out = table[p].eval(fused, x);
+            }
         }
-        done += SCATTERED;
     }
 }
 
-#[inline(always)]
-fn all_within<T: Real>(x: &[T], (left, right): (T, T)) -> bool {
-    let mut all = true;
-    for &x in x {
-        all &= (x >= left) & (x < right);
+#[inline(never)]
+fn singly<T: Real, const K: usize, V: Value<T>>(
+    spline: &Spline<T, K, V>,
+    table: &[Polynomial<T, K, V>],
+    q: usize,
+    x: &[T],
+    out: &mut [V],
+) {
+    let knots = &*spline.basis.knots;
+    for (out, &x) in out.iter_mut().zip(x) {
+        let tabled = !table.is_empty() && knots.surrounds(x);
+        *out = if tabled {
+            table[knots.locate(x)].eval(false, x)
+        } else {
+            spline.eval_derivative(x, q)
+        };
     }
-    all
 }
 
 /// Evaluates while the points stay in the piece, and returns how many did. It may write a few more.
