@@ -1,0 +1,43 @@
+//! Tests and lints.
+
+use crate::shell::{Result, Run, cargo};
+
+pub(crate) fn test() -> Result {
+    cargo("test --locked").run()?;
+    // Without overflow checks and debug assertions, bad input can fail in other ways.
+    cargo("test --locked --profile unchecked --package bspline-tests --test robustness").run()
+}
+
+pub(crate) fn lint() -> Result {
+    cargo("fmt --all --check").run()?;
+    cargo("clippy --locked --workspace --all-targets --all-features -- --deny warnings").run()?;
+    cargo("doc --locked --no-deps --all-features").env("RUSTDOCFLAGS", "--deny warnings").run()?;
+    features()
+}
+
+/// Checks each feature alone. Without `std`, a crate is `no_std`.
+pub(crate) fn features() -> Result {
+    let sets: [(&str, &[&str]); 5] = [
+        ("bspline-linalg", &["", "libm", "std"]),
+        ("bspline-core", &["", "libm", "libm,serde", "serde", "std", "rayon"]),
+        ("bspline-fit", &["", "serde", "rayon"]),
+        ("bspline-fourier", &[""]),
+        ("nalgebra-bspline", &["", "serde", "rayon"]),
+    ];
+    for (package, sets) in sets {
+        for features in sets {
+            cargo(&format!("check --locked --quiet --no-default-features --package {package} --features={features}")).run()?;
+        }
+    }
+    // The host has a std for dependencies to use unnoticed, so look at what they were asked for.
+    let tree = cargo("tree --locked --package bspline-core --no-default-features --features libm,serde --edges normal,no-proc-macro --format {p}:{f}").output()?;
+    let listing = String::from_utf8(tree.stdout)?;
+    match listing.lines().find(|line| line.split([':', ',', ' ']).any(|feature| feature == "std")) {
+        None if tree.status.success() => Ok(()),
+        culprit => Err(format!(
+            "the no_std build depends on std: {}",
+            culprit.unwrap_or("cargo tree failed")
+        )
+        .into()),
+    }
+}

@@ -1,0 +1,37 @@
+//! The project's tasks.
+
+mod bench;
+mod check;
+mod consumer;
+mod package;
+mod shell;
+
+use std::process::ExitCode;
+
+const USAGE: &str = "usage: cargo xtask TASK
+
+  test             every test and doctest
+  lint             rustfmt, clippy, rustdoc, and each feature set
+  package          package the crates, and run the README's program from outside
+  bench [PART...]  the benchmarks: rows, a row's number, variations, growth, memory, threads,
+                   accuracy, quality, compile; needs python3, and R for two of them
+  fixtures         recompute the reference data; needs python3, and R with mgcv";
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let outcome = match arguments.split_first().map(|(task, rest)| (task.as_str(), rest)) {
+        Some(("test", [])) => check::test(),
+        Some(("lint", [])) => check::lint(),
+        Some(("package", [])) => package::run(),
+        Some(("bench", parts)) => bench::run(parts),
+        Some(("fixtures", [])) => bench::fixtures(),
+        _ => Err(USAGE.into()),
+    };
+    outcome.map_or_else(
+        |error| {
+            eprintln!("{error}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
