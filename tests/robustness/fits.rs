@@ -1,0 +1,180 @@
+//! Every way from samples to a spline.
+
+use crate::hostile::{Hostile, valid};
+use bspline_tests::*;
+use nalgebra_bspline::{
+    nalgebra::{DMatrix, Vector2},
+    *,
+};
+use proptest::prelude::*;
+
+fn check<T: Real, const K: usize, V: Value<T>>(fit: Result<Fit<T, K, V>, Error>) {
+    let Ok(fit) = fit else { return };
+    valid(fit.spline());
+    let report = [
+        fit.residual_sum_of_squares(),
+        fit.effective_dof(),
+        fit.noise_level(),
+        fit.standard_error(*fit.spline().domain().start()),
+    ];
+    assert!(
+        report.into_iter().chain(fit.lambda()).all(|value| value >= T::zero()),
+        "{report:?} {fit:?}"
+    );
+    let _ = (fit.condition_estimate(), fit.dense_covariance());
+}
+
+fn lambda<T: Real>(h: &mut Hostile) -> Lambda<T> {
+    let value = h.number::<T>();
+    h.pick(&[
+        Lambda::Fixed(value),
+        Lambda::Gcv,
+        Lambda::Reml,
+        Lambda::DegreesOfFreedom(value * nalgebra::convert(9.0)),
+        Lambda::Residual(value),
+    ])
+}
+
+fn solver<T: Real, const K: usize>(
+    h: &mut Hostile,
+    basis: SplineBasis<T, K>,
+) -> LeastSquares<T, K> {
+    let (a, b, q) = (h.number::<T>(), h.number::<T>(), h.size());
+    let matrix = basis.gram(q).map_or(Penalty::Sum(vec![]), |gram| Penalty::Matrix(gram.scaled(a)));
+    let penalties = [
+        Penalty::Derivative(q),
+        Penalty::DerivativeOver(q, a..=b),
+        Penalty::DerivativeAt(q, a),
+        Penalty::Difference(q),
+        Penalty::Jumps,
+        matrix,
+    ];
+    let mut solver = LeastSquares::new(basis).method(h.pick(&[
+        Method::Auto,
+        Method::Auto,
+        Method::Cholesky,
+        Method::Qr,
+    ]));
+    if !h.one_in(3) {
+        let penalty = if h.one_in(4) {
+            h.pick(&penalties).plus(b, h.pick(&penalties))
+        } else {
+            h.pick(&penalties)
+        };
+        solver = solver.penalty(penalty, lambda(h));
+    }
+    while h.one_in(4) {
+        let (x, value) = (h.number(), h.number());
+        solver = solver.constraint(h.pick(&[
+            Constraint::Value { x, value },
+            Constraint::Derivative { x, order: q, value },
+            Constraint::Integral { from: a, to: x, value },
+        ]));
+    }
+    while h.one_in(4) {
+        solver = solver.shape(h.pick(&[
+            Shape::Increasing,
+            Shape::Decreasing,
+            Shape::Convex,
+            Shape::Concave,
+            Shape::AtLeast(a),
+            Shape::AtMost(b),
+            Shape::Between(a, b),
+        ]));
+    }
+    solver
+}
+
+fn fits<T: Real, const K: usize>(h: &mut Hostile) -> Outcome {
+    let n = h.length();
+    let [x, y, w] = [(); 3].map(|()| h.list::<T>(n, false));
+    let data = Samples::new(&x, &y)?;
+    let data = h.pick(&[Ok(data.clone()), data.clone().with_weights(&w), data.with_sigmas(&w)])?;
+    let (period, periodic) = (h.number::<T>()..=h.number::<T>() + T::one(), h.one_in(3));
+    let (smoother, classical) = (Smoother::<T, K>::new(), SmoothingSpline::<T, K>::new(lambda(h)));
+    check(if periodic { smoother.periodic(period.clone()) } else { smoother }.fit(&data));
+    check(if periodic { classical.periodic(period.clone()) } else { classical }.fit(&data));
+    let mut adaptive = h.pick(&[AdaptiveKnots::<T, K>::new, AdaptiveKnots::from_rms])(h.number())
+        .max_knots(h.size().saturating_mul(3));
+    adaptive = if h.one_in(4) { adaptive.optimize_knots() } else { adaptive };
+    check(if periodic { adaptive.clone().periodic(period) } else { adaptive.clone() }.fit(&data));
+
+    let basis = if h.one_in(3) { SplineBasis::quantiles(&x, h.size()) } else { h.basis::<T, K>() }?;
+    check(adaptive.warm_start(&basis).fit(&data));
+    let (solver, mut sums) = (solver(h, basis.clone()), NormalEquations::new(basis));
+    check(solver.fit(&data));
+    let _ = solver.fit_columns(&x, &DMatrix::from_fn(n, 2, |i, j| [y[i], w[i]][j]), data.weights());
+    sums.add(&data)?;
+    let _ = (sums.add(&Samples::new(&x, &w)?), sums.merge(&sums.clone()), sums.system());
+    check(solver.fit_normal_equations(&sums));
+    Ok(())
+}
+
+fn interpolants<T: Real, const K: usize>(h: &mut Hostile) -> Outcome {
+    let (n, sorted) = (h.length(), h.one_in(2));
+    let (x, mut y) = (h.list::<T>(n, sorted), h.list::<T>(n, false));
+    if h.one_in(2) && n > 0 {
+        y[n - 1] = y[0];
+    }
+    let mut end = || {
+        let orders = (0..h.0.below(3)).map(|_| h.size()).collect();
+        h.pick(&[EndCondition::NotAKnot, EndCondition::Natural, EndCondition::Derivatives(orders)])
+    };
+    let schemes = [
+        Interpolation::<T, K>::with_ends(end(), end()),
+        Interpolation::new(),
+        Interpolation::periodic(),
+        Interpolation::averaged(),
+    ];
+    let left = h.list::<T>(1, false);
+    schemes
+        .iter()
+        .flat_map(|scheme| [scheme.fit(&x, &y), scheme.fit_with_ends(&x, &y, &left, &[])])
+        .flatten()
+        .for_each(|f| valid(&f));
+    [interpolate_pchip(&x, &y), interpolate_cubic_hermite(&x, &y, &x)]
+        .iter()
+        .flatten()
+        .for_each(valid);
+
+    let points: Vec<_> = x.iter().zip(&y).map(|(&x, &y)| Vector2::new(x, y)).collect();
+    let rule = h.pick(&[
+        Parameterization::Uniform,
+        Parameterization::ChordLength,
+        Parameterization::Centripetal,
+    ]);
+    let fitter =
+        h.pick(&[CurveFitter::<T, K>::open(), CurveFitter::closed()]).parameterization(rule);
+    fitter.interpolate(&points).iter().for_each(valid);
+    check(if h.one_in(2) {
+        fitter.smooth(&points)
+    } else {
+        fitter.adaptive(&points, AdaptiveKnots::new(h.number()))
+    });
+
+    let (second, values) = (h.list::<T>(5, true), h.list::<T>(5 * n, false));
+    let _ = interpolate_grid_with([h.pick(&schemes), h.pick(&schemes)], [&x, &second], &values);
+    let axes = [SplineBasis::<T, K>::quantiles(&x, 2)?, SplineBasis::quantiles(&second, 1)?]
+        .map(|basis| solver(h, basis));
+    let _ = fit_grid(axes, [&x, &second], &values)
+        .map(|fit| assert!(fit.residual_sum_of_squares().is_finite()));
+    let basis = h.basis::<T, K>()?;
+    Interpolation::with_basis(basis.clone())
+        .fit(&h.list::<T>(basis.dim(), true), &h.list::<T>(basis.dim(), false))
+        .map(|f| valid(&f))
+}
+
+proptest! {
+    #![proptest_config(cases(400))]
+    #[test]
+    fn least_squares_and_smoothing(seed: u64) {
+        let h = &mut Hostile(Random::new(seed));
+        let _ = (fits::<f64, 4>(h), fits::<f64, 1>(h), fits::<f32, 3>(h));
+    }
+
+    #[test]
+    fn interpolation_curves_and_grids(seed: u64) {
+        let h = &mut Hostile(Random::new(seed));
+        let _ = (interpolants::<f64, 4>(h), interpolants::<f64, 1>(h), interpolants::<f32, 3>(h));
+    }
+}

@@ -1,0 +1,106 @@
+//! The batch path against single points, for every kind of value.
+
+use bspline_tests::*;
+use nalgebra_bspline::{
+    nalgebra::{DMatrix, Vector2, Vector3, convert},
+    *,
+};
+use proptest::prelude::*;
+
+pub(crate) const MODES: [Extrapolation; 7] = [
+    Extrapolation::Polynomial,
+    Extrapolation::Linear,
+    Extrapolation::Constant,
+    Extrapolation::Zero,
+    Extrapolation::Periodic,
+    Extrapolation::Taylor(2),
+    Extrapolation::PeriodicDerivative(2),
+];
+
+/// Sorted, reversed, nearly sorted or random points, with knots and outside points among them.
+fn points<T: Real>(random: &mut Random, knots: &[T]) -> Vec<T> {
+    let count = [3, 16, 47, 700][random.below(4)];
+    let mut x: Vec<T> = map(&random.list(count, -0.1, 1.1), convert);
+    x.extend(knots.iter().filter(|&&t| t >= T::zero() && t <= T::one()));
+    let layout = random.below(4);
+    if layout > 0 {
+        x.sort_by(|a, b| if layout == 1 { b.partial_cmp(a) } else { a.partial_cmp(b) }.unwrap());
+    }
+    (0..count / 40)
+        .filter(|_| layout == 2)
+        .for_each(|_| x.swap(random.below(count), random.below(count)));
+    x
+}
+
+fn check_batch<T: Real, const K: usize>(random: &mut Random) {
+    let f = random.spline::<T, K>().with_extrapolation(MODES[random.below(MODES.len())]);
+    let (x, q) = (points(random, f.basis().knots()), random.below(3));
+    for (&x, batch) in x.iter().zip(f.eval_derivative_many(&x, q)) {
+        let size =
+            f.basis().eval_derivative(x, q).values.iter().fold(T::one(), |sum, b| sum + b.abs());
+        // Horner's rule can lose 2ᴷ⁻¹.
+        let tolerance = T::default_epsilon() * size * convert(4.0 * 2.0_f64.powi(K as i32));
+        assert!((batch - f.eval_derivative(x, q)).abs() <= tolerance);
+    }
+}
+
+proptest! {
+    #![proptest_config(cases(150))]
+    #[test]
+    fn batches_agree_with_single_points(seed: u64, order in prop::sample::select(vec![1, 2, 3, 4, 6, 10, 12])) {
+        with_order!(order, K in [1, 2, 3, 4, 6, 10, 12] => {
+            check_batch::<f64, K>(&mut Random::new(seed));
+            check_batch::<f32, K>(&mut Random::new(seed));
+        })?;
+    }
+
+    #[test]
+    fn every_kind_of_value_acts_by_components(seed: u64) {
+        let random = &mut Random::new(seed);
+        let f = random.spline::<f64, 4>().with_extrapolation(MODES[random.below(MODES.len())]);
+        let x = points(random, f.basis().knots());
+        let complex = |v: f64| Complex::new(v, -2.0 * v);
+        let (vector, both) = (|v: f64| Vector3::new(v, 0.0, 4.0 * v), |v: f64| Vector2::new(complex(v), complex(-v)));
+        let values = f.eval_many(&x);
+        assert_eq!(f.map_coefficients(complex)?.eval_many(&x), map(&values, complex));
+        assert_eq!(f.map_coefficients(vector)?.eval_many(&x), map(&values, vector));
+        assert_eq!(f.map_coefficients(both)?.eval_many(&x), map(&values, both));
+        assert_eq!(f.map_coefficients(both)?.integral(-0.5, 1.5), both(f.integral(-0.5, 1.5)));
+
+        let rows = DMatrix::from_fn(2, f.basis().dim(), |i, j| complex(f.coefficients()[j] * i as f64));
+        let long = VectorSpline::new(f.basis().clone(), rows)?.with_extrapolation(f.extrapolation());
+        let (x, mut out) = (x[0], [Complex::ONE; 2]);
+        let tolerance = 64.0 * EPS * (1.0 + f.basis().dense_row(x, 0).lp_norm(1)) * (1.0 + f.basis().dense_row(1.0, 2).lp_norm(1));
+        long.eval_derivative_into(x, 1, &mut out)?;
+        close(out[1].re, f.eval_derivative(x, 1), tolerance);
+        close(long.derivative().eval(x)[1].re, f.eval_derivative(x, 1), tolerance);
+        close(long.antiderivative().eval(x)[1].re, f.integral(0.0, x), tolerance);
+        close(long.integral(0.3, x)[1].im, -2.0 * f.integral(0.3, x), tolerance);
+    }
+}
+
+#[test]
+fn each_extrapolation_of_a_cube() -> Outcome {
+    let cube = Spline::new(SplineBasis::<f64, 4>::clamped(&[0.0, 1.0])?, vec![0.0, 0.0, 0.0, 1.0])?;
+    // With f″ = 6·frac(x) and f′ continuous, f(2) = 5, f′(2) = 6 and f(2.5) = 8.125.
+    for (mode, expected) in MODES.into_iter().zip([15.625, 5.5, 1.0, 0.0, 0.125, 12.25, 8.125]) {
+        let f = cube.clone().with_extrapolation(mode);
+        close(f.eval(2.5), expected, 64.0 * EPS);
+        close(f.to_piecewise()?.eval(2.5), expected, 64.0 * EPS);
+        assert!(
+            f.eval(f64::NAN).is_nan()
+                && f.eval_many(&[f64::NAN; 40])[20].is_nan()
+                && f.integral(0.0, f64::NAN).is_nan()
+        );
+    }
+    let strict = cube.with_extrapolation(Extrapolation::Nan);
+    assert!(
+        strict.eval(1.1).is_nan()
+            && strict.integral(-0.1, 0.5).is_nan()
+            && strict.derivative().eval(-1.0).is_nan()
+    );
+    assert_eq!(strict.eval(1.0), 1.0);
+    let mut out = [7.0];
+    assert!(strict.eval_into(&[0.0, 1.0], &mut out).is_err() && out == [7.0]);
+    Ok(())
+}

@@ -1,0 +1,117 @@
+//! Interpolation against SciPy and against closed forms.
+
+use bspline_tests::*;
+use nalgebra_bspline::{nalgebra::Vector2, *};
+use proptest::prelude::*;
+use std::f64::consts::TAU;
+
+#[test]
+fn agrees_with_scipy_at_each_order_and_end_condition() -> Outcome {
+    let data = &reference("scipy")["interpolation"];
+    let [x, y, at, steps] = ["x", "y", "at", "steps"].map(|name| numbers(&data[name]));
+    for case in items(&data["cases"]) {
+        let (left, right) = (numbers(&case["left"]), numbers(&case["right"]));
+        let first = |count: usize| EndCondition::Derivatives((1..=count).collect());
+        with_order!(integer(&case["order"]), K in [2, 3, 4, 5, 6, 7, 8] => {
+            let scheme = match case["ends"].as_str().unwrap() {
+                "not-a-knot" => Interpolation::<f64, K>::new(),
+                "periodic" => Interpolation::periodic(),
+                "natural" => Interpolation::natural(),
+                "clamped" => Interpolation::with_ends(first(1), first(1)),
+                _ => Interpolation::with_ends(first(left.len()), first(right.len())),
+            };
+            let tolerance = 64.0 * EPS * scheme.factor(&x)?.condition_estimate();
+            all_close(&scheme.fit_with_ends(&x, &y, &left, &right)?.eval_many(&at), &numbers(&case["values"]), tolerance);
+        })?;
+    }
+    for (y, expected) in [y, steps].iter().zip(items(&data["pchip"])) {
+        all_close(&interpolate_pchip(&x, y)?.eval_many(&at), &numbers(expected), 32.0 * EPS);
+    }
+    Ok(())
+}
+
+fn rate<const K: usize>(scheme: Interpolation<f64, K>) -> Result<f64, Error> {
+    let (f, at) = (|x: f64| (x + 1.0).sin(), linspace(0.0, TAU, 1777));
+    let error = |m: usize| -> Result<f64, Error> {
+        let x = linspace(0.0, TAU, m + 1);
+        let spline = scheme.fit(&x, &map(&x, f))?;
+        Ok(at.iter().map(|&x| (spline.eval(x) - f(x)).abs()).fold(0.0, f64::max))
+    };
+    Ok((error(32)? / error(64)?).log2())
+}
+
+#[test]
+fn converges_at_rate_k() -> Outcome {
+    (1..=8).try_for_each(|order| with_order!(order, K in [1, 2, 3, 4, 5, 6, 7, 8] => {
+        for scheme in [Interpolation::<f64, K>::new(), Interpolation::periodic(), Interpolation::averaged()] {
+            close(rate(scheme)?, K as f64, 0.6);
+        }
+    }))
+}
+
+proptest! {
+    #![proptest_config(cases(60))]
+    #[test]
+    fn the_tridiagonal_cubic_agrees_with_band_lu(seed: u64, m in 2..40_usize) {
+        let random = &mut Random::new(seed);
+        let (x, y) = (map(&random.breakpoints(m - 1), |x| x * x), random.list(m, -1.0, 1.0));
+        let plain = Interpolation::<f64, 4>::new().factor(&x)?;
+        let (fast, tolerance) = (interpolate(&x, &y)?, 16.0 * plain.condition_estimate());
+        assert_eq!(fast.basis(), plain.basis());
+        all_close(fast.coefficients(), plain.fit(&y)?.coefficients(), tolerance * EPS);
+        let (x32, y32) = (map(&x, |x| x as f32), map(&y, |y| Vector2::new(Complex::new(0.0, y as f32), Complex::ONE)));
+        let single: Vec<f64> = interpolate(&x32, &y32)?.eval_many(&x32).iter().map(|v| v[0].im.into()).collect();
+        all_close(&single, &y, tolerance * f64::from(f32::EPSILON));
+    }
+
+    #[test]
+    fn every_scheme_passes_through_its_points(seed: u64, order in 1..=7_usize, m in 4..25_usize) {
+        let random = &mut Random::new(seed);
+        let (mut x, mut y) = (random.breakpoints(m - 1), random.list(m, -1.0, 1.0));
+        y[m - 1] = y[0];
+        x.swap(0, 2);
+        y.swap(0, 2);
+        with_order!(order, K in [1, 2, 3, 4, 5, 6, 7] => {
+            let mixed = Interpolation::<f64, K>::with_ends(EndCondition::NotAKnot, EndCondition::Natural);
+            let own = Interpolation::with_basis(Interpolation::periodic().factor(&x)?.basis().clone());
+            for scheme in [Interpolation::new(), Interpolation::natural(), Interpolation::periodic(), Interpolation::averaged(), mixed, own] {
+                let sites = scheme.factor(&x)?;
+                all_close(&sites.fit(&y)?.eval_many(&x), &y, 64.0 * EPS * sites.condition_estimate());
+            }
+        })?;
+    }
+
+    #[test]
+    fn hermite_matches_every_derivative(seed: u64) {
+        let random = &mut Random::new(seed);
+        let x = map(&random.breakpoints(5), |x| -5.0 * x);
+        let given = [(); 4].map(|()| random.list(6, -1.0, 1.0));
+        let f: Spline<f64, 8> = interpolate_hermite(&x, given.each_ref().map(|list| &list[..]))?;
+        for q in 0..4 {
+            // Each derivative divides by a spacing of at least 0.2, and multiplies by at most 14.
+            all_close(&map(&x, |x| f.eval_derivative(x, q)), &given[q], 16.0 * EPS * 70.0_f64.powi(q as i32));
+        }
+    }
+}
+
+#[test]
+fn unsuitable_knots_and_ends_are_named() -> Outcome {
+    let own = Interpolation::with_basis(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0, 2.0, 3.0])?);
+    let error = own.fit(&[3.0, 0.9, 0.0, 0.5], &[0.0; 4]).unwrap_err();
+    assert_eq!(error, Error::SchoenbergWhitney { index: 1, x: 0.9, start: 1.0, end: 3.0 });
+    assert!(matches!(
+        own.fit(&[4.0, 2.0, 0.0, 1.0], &[0.0; 4]),
+        Err(Error::OutsideDomain { index: 0, .. })
+    ));
+    let x = [0.0, 1.0, 2.0, 3.0];
+    assert!(matches!(
+        Interpolation::<f64, 4>::periodic().fit(&x, &x),
+        Err(Error::Incompatible { .. })
+    ));
+    let two = EndCondition::Derivatives(vec![1, 2]);
+    assert!(matches!(
+        Interpolation::<f64, 4>::with_ends(two.clone(), two).fit(&x, &x),
+        Err(Error::Incompatible { .. })
+    ));
+    Ok(())
+}

@@ -1,0 +1,165 @@
+//! Plain least squares against dense algebra and real data.
+
+use bspline_tests::*;
+use nalgebra_bspline::{
+    nalgebra::{DMatrix, DVector, Vector2, convert, convert_unchecked},
+    *,
+};
+use proptest::prelude::*;
+
+pub(crate) fn co2() -> [Vec<f64>; 2] {
+    columns(include_str!("../../crates/nalgebra-bspline/examples/data/mauna-loa-co2.csv"))
+}
+
+#[test]
+fn mauna_loa_agrees_with_scipy() -> Outcome {
+    let [year, ppm] = co2();
+    for (intervals, residual, in_1980) in [
+        (100, 1956.9946869759, 337.6791633426),
+        (175, 383.3534176171, 337.2876650351),
+        (400, 183.1660877598, 337.4787375074),
+    ] {
+        let solver = LeastSquares::new(SplineBasis::<f64, 4>::uniform(
+            year[0]..=year[year.len() - 1],
+            intervals,
+        )?);
+        for method in [Method::Auto, Method::Qr] {
+            let fit = solver.clone().method(method).fit(&Samples::new(&year, &ppm)?)?;
+            // The table has ten decimals, and a year is known to 2e-13.
+            close(fit.residual_sum_of_squares(), residual, 2e-9);
+            close(fit.spline().eval(1980.0), in_1980, 1e-10);
+        }
+    }
+    Ok(())
+}
+
+fn check_against_dense<T: Real, const K: usize>(random: &mut Random) -> Outcome {
+    let basis = random.basis::<T, K>();
+    let mut x = random.list(150 * K, 0.0, 1.0);
+    if random.below(2) == 0 {
+        x.sort_by(f64::total_cmp);
+    }
+    x.extend_from_within(..20);
+    let lists =
+        [random.noisy(&x, 0.3, f64::exp), map(&x, |_| random.uniform(-0.5, 2.0).max(0.0)), x];
+    let [y, w, x]: [Vec<T>; 3] = lists.map(|list| map(&list, convert));
+    let wide = |list: &[T]| -> Vec<f64> { list.iter().map(|&v| convert_unchecked(v)).collect() };
+    let design = DMatrix::from(&basis.design_matrix(&x, 0)?).map(convert_unchecked::<T, f64>);
+    let weighted = DMatrix::from_fn(basis.dim(), x.len(), |j, i| {
+        design[(i, j)] * convert_unchecked::<T, f64>(w[i])
+    });
+    let normal = &weighted * &design;
+    let inverse = normal.clone().cholesky().unwrap().inverse();
+    let c = &inverse * (&weighted * DVector::from(wide(&y)));
+    let tolerance =
+        100.0 * convert_unchecked::<T, f64>(T::default_epsilon()) * normal.norm() * inverse.norm();
+    let residuals = DVector::from(wide(&y)) - &design * &c;
+    let residual: f64 = residuals.iter().zip(wide(&w)).map(|(r, w)| w * r * r).sum();
+    let variance = residual / (w.iter().filter(|&&w| w > T::zero()).count() - basis.dim()) as f64;
+
+    let data = Samples::new(&x, &y)?.with_weights(&w)?;
+    for method in [Method::Auto, Method::Qr].into_iter().filter(|_| tolerance < 0.5) {
+        let fit = LeastSquares::new(basis.clone()).method(method).fit(&data)?;
+        all_close(&wide(fit.spline().coefficients()), c.as_slice(), tolerance);
+        all_close(&wide(&fit.residuals(&data)), residuals.as_slice(), 10.0 * tolerance);
+        all_close(
+            &wide(&[fit.residual_sum_of_squares(), fit.noise_level().powi(2)]),
+            &[residual, variance],
+            tolerance,
+        );
+        all_close(
+            &wide(fit.dense_covariance()?.as_slice()),
+            (&inverse * variance).as_slice(),
+            tolerance,
+        );
+        let error = (design.row(0) * &inverse * design.row(0).transpose() * variance)[0].sqrt();
+        all_close(&wide(&[fit.standard_error(x[0])]), &[error], tolerance);
+        all_close(&[wide(&fit.leverages(&data)).iter().sum()], &[basis.dim() as f64], tolerance);
+    }
+    Ok(())
+}
+
+proptest! {
+    #![proptest_config(cases(30))]
+    #[test]
+    fn both_methods_agree_with_dense_algebra(seed: u64, order in 1..=6_usize) {
+        with_order!(order, K in [1, 2, 3, 4, 5, 6] => check_against_dense::<f64, K>(&mut Random::new(seed))?)?;
+        check_against_dense::<f32, 3>(&mut Random::new(seed))?;
+    }
+
+    #[test]
+    fn chunks_columns_and_components_give_the_same_fit(seed: u64) {
+        let random = &mut Random::new(seed);
+        let (basis, x) = (random.basis::<f64, 4>(), random.list(600, 0.0, 1.0));
+        let y = random.noisy(&x, 0.1, |x| 50.0 * x);
+        // Chunks of very different weight make the accumulator rescale.
+        let w: Vec<f64> = (0..600).map(|i| [1.0, 64.0, 0.01][i / 200]).collect();
+        let (data, solver) = (Samples::new(&x, &y)?.with_weights(&w)?, LeastSquares::new(basis.clone()));
+        let whole = solver.clone().method(Method::Qr).fit(&data)?;
+        let (c, tolerance) = (whole.spline().coefficients(), 200.0 * EPS * whole.condition_estimate());
+
+        let mut sums = [NormalEquations::new(basis.clone()), NormalEquations::new(basis.clone())];
+        for i in (0..600).step_by(25) {
+            sums[i / 25 % 2].add(&Samples::new(&x[i..i + 25], &y[i..i + 25])?.with_weights(&w[i..i + 25])?)?;
+        }
+        let [mut sums, other] = sums;
+        sums.merge(&other)?;
+        let merged = sums.solve()?;
+        all_close(merged.spline().coefficients(), c, tolerance);
+        close(merged.residual_sum_of_squares(), whole.residual_sum_of_squares(), tolerance * 2500.0 * 64.0 * 200.0);
+        let (matrix, rhs) = sums.system()?;
+        all_close(matrix.cholesky()?.solve(&DVector::from(rhs))?.as_slice(), c, tolerance);
+        let stiff = solver.clone().penalty(Penalty::Derivative(0), Lambda::Fixed(3.0));
+        all_close(stiff.fit_normal_equations(&sums)?.spline().coefficients(), stiff.fit(&data)?.spline().coefficients(), tolerance);
+
+        let columns = solver.fit_columns(&x, &DMatrix::from_fn(600, 3, |i, j| y[i] * j as f64), Some(&w))?;
+        all_close(columns.components().nth(1).unwrap().coefficients(), c, tolerance);
+        let pairs = map(&y, |y| Vector2::new(Complex::new(1.0, y), Complex::new(-y, 0.0)));
+        let fit = LeastSquares::new(basis).fit(&Samples::new(&x, &pairs)?.with_weights(&w)?)?;
+        all_close(fit.spline().map_coefficients(|v| v[0].im)?.coefficients(), c, tolerance);
+        close(fit.residual_sum_of_squares() / whole.residual_sum_of_squares(), 2.0, 1e4 * tolerance);
+    }
+}
+
+#[test]
+fn points_clustered_in_an_interval_switch_to_qr() -> Outcome {
+    let (basis, f) = (SplineBasis::<f64, 4>::clamped(&[0.0, 1.0])?, |x: f64| x * x * x - x);
+    let fit_on = |x: Vec<f64>, method| {
+        LeastSquares::new(basis.clone()).method(method).fit(&Samples::new(&x, &map(&x, f))?)
+    };
+    assert_eq!(fit_on(linspace(0.0, 1.0, 50), Method::Auto)?.method(), Method::Cholesky);
+    let fit = fit_on(linspace(0.9, 0.91, 50), Method::Auto)?;
+    assert_eq!(fit.method(), Method::Qr);
+    // Extrapolating a cubic by 180 half-widths magnifies rounding by 4·180³.
+    close(fit.spline().eval(0.0), 0.0, 2.4e7 * EPS);
+    assert!(matches!(
+        fit_on(linspace(0.9, 0.91, 50), Method::Cholesky),
+        Err(Error::IllConditioned { .. })
+    ));
+    Ok(())
+}
+
+#[test]
+fn a_refused_chunk_leaves_the_accumulator_as_it_was() -> Outcome {
+    let mut sums = NormalEquations::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?);
+    sums.add(&Samples::new(&[0.0, 1.0], &[1.0, 2.0])?)?;
+    let before = sums.clone();
+    assert!(sums.add(&Samples::new(&[0.5, 2.0], &[1.0, 9.0])?).is_err());
+    assert!(sums.add(&Samples::new(&[0.5], &[9.0])?.with_sigmas(&[0.1])?).is_err());
+    assert!(sums.merge(&NormalEquations::new(SplineBasis::clamped(&[0.0, 2.0])?)).is_err());
+    assert_eq!(sums, before);
+    Ok(())
+}
+
+#[test]
+fn periodic_standard_errors_wrap() -> Outcome {
+    let random = &mut Random::new(3);
+    let x = random.list(300, -5.0, 5.0);
+    let y = random.noisy(&x, 0.1, |x| (std::f64::consts::TAU * x).sin());
+    let fit = LeastSquares::new(SplineBasis::<f64, 4>::uniform_periodic(0.0..=1.0, 12)?)
+        .fit(&Samples::new(&x, &y)?)?;
+    close(fit.standard_error(0.0), fit.standard_error(1.0), 16.0 * EPS);
+    close(fit.standard_error(-2.75), fit.standard_error(0.25), 16.0 * EPS);
+    close(fit.spline().eval(0.25), 1.0, 4.0 * fit.standard_error(0.25));
+    Ok(())
+}

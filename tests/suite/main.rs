@@ -1,0 +1,23 @@
+//! The library through its public API, one module for each subject.
+
+mod adaptive;
+mod api;
+mod basis;
+mod calculus;
+mod circle;
+mod curves;
+mod dual;
+mod evaluation;
+mod faults;
+mod fourier;
+mod grids;
+mod gsl;
+mod interpolation;
+mod least_squares;
+mod linalg;
+mod papers;
+mod penalties;
+mod roots;
+mod shapes;
+mod smoothing;
+mod storage;

@@ -1,0 +1,145 @@
+//! Fits under inequalities.
+
+use bspline_tests::*;
+use nalgebra_bspline::*;
+use proptest::prelude::*;
+
+#[test]
+fn agrees_with_a_dense_dual_solver() -> Outcome {
+    let data = &reference("scipy")["shapes"];
+    let [x, y, knots] = ["x", "y", "knots"].map(|name| numbers(&data[name]));
+    let basis = SplineBasis::<f64, 4>::from_knots(knots)?;
+    for case in items(&data["cases"]) {
+        let solver = LeastSquares::new(basis.clone())
+            .penalty(Penalty::Difference(1), Lambda::Fixed(number(&case["lambda"])));
+        let condition = solver.fit(&Samples::new(&x, &y)?)?.condition_estimate();
+        let shaped = items(&case["shapes"]).iter().fold(solver, |solver, name| {
+            solver.shape(match name.as_str().unwrap() {
+                "increasing" => Shape::Increasing,
+                "decreasing" => Shape::Decreasing,
+                "convex" => Shape::Convex,
+                "concave" => Shape::Concave,
+                "at_least" => Shape::AtLeast(0.25),
+                _ => Shape::AtMost(0.8),
+            })
+        });
+        all_close(
+            shaped.fit(&Samples::new(&x, &y)?)?.spline().coefficients(),
+            &numbers(&case["coefficients"]),
+            1e3 * EPS * condition,
+        );
+    }
+    Ok(())
+}
+
+/// Half the gradient of the residual with respect to the coefficients.
+fn gradient<const K: usize>(fit: &Fit<f64, K>, data: &Samples<f64>) -> Vec<f64> {
+    let rows = data
+        .x()
+        .iter()
+        .zip(fit.residuals(data))
+        .map(|(&x, r)| fit.spline().basis().dense_row(x, 0) * -r);
+    rows.reduce(|a, b| a + b).unwrap().as_slice().to_vec()
+}
+
+proptest! {
+    #![proptest_config(cases(40))]
+    #[test]
+    fn optimality_conditions_hold(seed: u64, order in 1..=5_usize, intervals in 1..30_usize, noisy: bool) {
+        let (random, x) = (&mut Random::new(seed), linspace(0.0, 1.0, 300));
+        let y = random.noisy(&x, if noisy { 0.3 } else { 0.0 }, |x| (x - 0.5).max(0.0) + 0.1 * f64::from(x > 0.8));
+        let (data, tolerance) = (Samples::new(&x, &y)?, 300.0 * 1e3 * EPS);
+        with_order!(order, K in [1, 2, 3, 4, 5] => {
+            let solver = LeastSquares::new(SplineBasis::<f64, K>::clamped(&random.breakpoints(intervals))?);
+            // The multiplier of cᵢ₊₁ ≥ cᵢ is the sum of the gradient beyond i.
+            let fit = solver.clone().shape(Shape::Increasing).fit(&data)?;
+            let (c, g) = (fit.spline().coefficients(), gradient(&fit, &data));
+            close(g.iter().sum(), 0.0, tolerance);
+            for i in 1..c.len() {
+                let multiplier: f64 = g[i..].iter().sum();
+                assert!(c[i] >= c[i - 1] && multiplier >= -tolerance);
+                close(multiplier * (c[i] - c[i - 1]), 0.0, tolerance);
+            }
+            let fit = solver.shape(Shape::Between(0.0, 0.3)).fit(&data)?;
+            for (&c, g) in fit.spline().coefficients().iter().zip(gradient(&fit, &data)) {
+                assert!((0.0..=0.3).contains(&c) && g * c <= tolerance && g * (c - 0.3) <= tolerance);
+            }
+        })?;
+    }
+}
+
+#[test]
+fn shapes_combine_with_constraints_periods_and_single_precision() -> Outcome {
+    let x = linspace(0.0, 1.0, 200);
+    let y = Random::new(8).noisy(&x, 0.2, |x| x * x - 0.1);
+    let (data, open) =
+        (Samples::new(&x, &y)?, LeastSquares::new(SplineBasis::<f64, 4>::uniform(0.0..=1.0, 15)?));
+    // The equality sits on the bound, so the feasible set has no interior.
+    let tight = open
+        .clone()
+        .constraint(Constraint::Value { x: 0.0, value: 0.0 })
+        .shape(Shape::AtLeast(0.0))
+        .shape(Shape::Convex)
+        .shape(Shape::Increasing);
+    for solver in [tight.clone(), tight.penalty(Penalty::Derivative(2), Lambda::Reml)] {
+        let fit = solver.fit(&data)?;
+        close(fit.spline().eval(0.0), 0.0, 1e3 * EPS);
+        assert!(
+            fit.spline().derivative().derivative().minimum().value > -1e-9
+                && fit.effective_dof() < 10.0
+        );
+    }
+    assert_eq!(open.shape(Shape::Between(0.5, 0.5)).fit(&data)?.spline().coefficients(), [0.5; 18]);
+    let periodic = LeastSquares::new(SplineBasis::<f64, 4>::uniform_periodic(0.0..=1.0, 12)?);
+    assert_eq!(
+        periodic
+            .shape(Shape::AtMost(0.2))
+            .fit(&data)?
+            .spline()
+            .coefficients()
+            .iter()
+            .copied()
+            .reduce(f64::max)
+            .map(|c| (c * 1e12).round()),
+        Some(2e11)
+    );
+    let (x, y) = (map(&x, |x| x as f32), map(&y, |y| y as f32));
+    let single = LeastSquares::new(SplineBasis::<f32, 4>::uniform(0.0..=1.0, 15)?)
+        .shape(Shape::Increasing)
+        .fit(&Samples::new(&x, &y)?)?;
+    assert!(
+        single.spline().coefficients().is_sorted()
+            && (single.spline().eval(0.7) - 0.39).abs() < 0.15
+    );
+    Ok(())
+}
+
+#[test]
+fn contradictions_are_named() -> Outcome {
+    let x = linspace(0.0, 1.0, 50);
+    let (data, open) =
+        (Samples::new(&x, &x)?, LeastSquares::new(SplineBasis::<f64, 4>::uniform(0.0..=1.0, 5)?));
+    let falling = open
+        .clone()
+        .constraint(Constraint::Value { x: 0.2, value: 1.0 })
+        .constraint(Constraint::Value { x: 0.8, value: 0.0 });
+    for (solver, name) in [
+        (open.clone().shape(Shape::Increasing).shape(Shape::Decreasing), "Increasing"),
+        (open.clone().shape(Shape::Concave).shape(Shape::Convex), "Convex"),
+        (open.clone().shape(Shape::AtMost(1.0)).shape(Shape::AtLeast(2.0)), "AtLeast(2.0)"),
+        (open.shape(Shape::Between(1.0, 0.0)), "Between"),
+        (falling.clone().shape(Shape::Increasing), "Increasing"),
+        (falling.shape(Shape::AtMost(0.9)), "AtMost"),
+        (
+            LeastSquares::new(SplineBasis::uniform_periodic(0.0..=1.0, 5)?).shape(Shape::Convex),
+            "Convex",
+        ),
+    ] {
+        let error = solver.fit(&data).unwrap_err();
+        assert!(
+            matches!(&error, Error::Contradictory { constraint, .. } if constraint.contains(name)),
+            "{error}"
+        );
+    }
+    Ok(())
+}

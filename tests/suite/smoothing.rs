@@ -1,0 +1,95 @@
+//! Automatic smoothing, against the functions that made the data.
+
+use bspline_tests::*;
+use nalgebra_bspline::*;
+use std::f64::consts::TAU;
+
+pub(crate) fn rms_error<const K: usize>(
+    spline: &Spline<f64, K>,
+    x: &[f64],
+    f: impl Fn(f64) -> f64,
+) -> f64 {
+    (x.iter().map(|&x| (spline.eval(x) - f(x)).powi(2)).sum::<f64>() / x.len() as f64).sqrt()
+}
+
+#[test]
+fn the_95_percent_bands_cover_about_95_percent() -> Outcome {
+    let (random, f, runs) =
+        (&mut Random::new(95), |x: f64| (TAU * x).sin() + (2.0 * TAU * x).cos(), 100);
+    let (x, at, mut covered) = (linspace(0.0, 1.0, 200), linspace(0.0, 1.0, 50), [0; 3]);
+    let open = LeastSquares::new(SplineBasis::<f64, 4>::uniform(0.0..=1.0, 20)?)
+        .penalty(Penalty::Derivative(2), Lambda::Gcv);
+    let periodic = LeastSquares::new(SplineBasis::uniform_periodic(0.0..=1.0, 16)?);
+    for _ in 0..runs {
+        let y = random.noisy(&x, 0.3, f);
+        let data = Samples::new(&x, &y)?;
+        for (fit, covered) in
+            [smooth(&x, &y)?, open.fit(&data)?, periodic.fit(&data)?].iter().zip(&mut covered)
+        {
+            *covered += at
+                .iter()
+                .filter(|&&x| (fit.spline().eval(x) - f(x)).abs() <= 1.96 * fit.standard_error(x))
+                .count();
+        }
+    }
+    // About 1000 independent trials have a standard error of 0.007.
+    covered
+        .into_iter()
+        .for_each(|covered| close(covered as f64 / (runs * at.len()) as f64, 0.95, 0.025));
+    Ok(())
+}
+
+#[test]
+fn the_basis_grows_when_the_data_ask() -> Outcome {
+    let (x, random) = (linspace(0.0, 1.0, 4000), &mut Random::new(1));
+    let mut fit = |f: fn(f64) -> f64| {
+        smooth(&x, &random.noisy(&x, 0.1, f))
+            .map(|fit| (rms_error(fit.spline(), &x, f), fit.spline().basis().dim()))
+    };
+    // A hundred cycles look like noise to the first basis.
+    let (fast, slow) = (fit(|x| (630.0 * x).sin())?, fit(f64::exp)?);
+    assert!(fast.0 < 0.045 && fast.1 > 400, "{fast:?}");
+    assert!(slow.0 < 0.006 && slow.1 < 50, "{slow:?}");
+    let spike = fit(|x| 2.0 * (-(300.0 * (x - 0.4)).powi(2)).exp())?;
+    assert!(spike.0 < 0.04, "{spike:?}");
+    Ok(())
+}
+
+#[test]
+fn it_follows_the_seasons_at_mauna_loa() -> Outcome {
+    let [year, ppm] = crate::least_squares::co2();
+    let fit = smooth(&year, &ppm)?;
+    let peaks = fit.spline().restrict(1970.0..=1980.0)?.remove_knots(0.0)?;
+    assert!(fit.noise_level() < 0.4 && peaks.eval(1975.35) > peaks.eval(1975.75) + 4.0);
+    Ok(())
+}
+
+#[test]
+fn any_order_scalar_and_value_open_or_periodic() -> Outcome {
+    let random = &mut Random::new(2);
+    let x = random.list(500, 0.0, 1.0);
+    let y = random.noisy(&x, 0.1, |x| (TAU * x).sin());
+    for order in [1, 2, 3, 6] {
+        with_order!(order, K in [1, 2, 3, 6] => {
+            let (data, classical) = (Samples::new(&x, &y)?, SmoothingSpline::<f64, K>::new(Lambda::Reml));
+            let fits = [Smoother::new().fit(&data)?, Smoother::new().periodic(0.0..=1.0).fit(&data)?, classical.fit(&data)?, classical.periodic(0.0..=1.0).fit(&data)?];
+            for fit in fits {
+                // With ν degrees of freedom the error is about σ·√(ν/m).
+                assert!(rms_error(fit.spline(), &x, |x| (TAU * x).sin()) < if K < 4 { 0.05 } else { 0.025 }, "order {K}");
+                close(fit.noise_level(), 0.1, 0.015);
+            }
+        })?;
+    }
+    let z = map(&x, |x| {
+        Complex::new(
+            ((TAU * x).cos() + 0.1 * random.normal()) as f32,
+            ((TAU * x).sin() + 0.1 * random.normal()) as f32,
+        )
+    });
+    let fit = smooth(&map(&x, |x| x as f32), &z)?;
+    assert!(
+        (fit.spline().eval(0.25) - Complex::I).norm() < 0.05
+            && (fit.noise_level() - 0.1).abs() < 0.01
+    );
+    Ok(())
+}
