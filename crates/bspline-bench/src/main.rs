@@ -1,0 +1,48 @@
+//! The benchmarks of docs/performance.md. `cargo xtask bench` sets up the peers and runs this.
+//!
+//! Arguments name the sections to run, or single rows by number; the default is everything.
+
+mod accuracy;
+mod inputs;
+mod measure;
+mod peers;
+mod quality;
+mod rows;
+mod scaling;
+mod table;
+
+use rows::{Bench, ROWS};
+
+type Result<X = ()> = std::result::Result<X, Box<dyn std::error::Error>>;
+
+type Section = fn() -> Result;
+
+fn main() -> Result {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    if let [solo, case, scale] = &arguments[..]
+        && solo == "solo"
+    {
+        return scaling::solo(case, scale.parse()?);
+    }
+    let wanted =
+        |name: &str| arguments.is_empty() || arguments.iter().any(|argument| argument == name);
+    let mut bench = Bench::with_peers();
+    for (name, row) in ROWS {
+        if wanted("rows") || wanted(name.trim_end_matches(char::is_alphabetic)) {
+            row(&mut bench)?;
+        }
+    }
+    table::print("The thirteen rows", &bench.lines);
+    if wanted("rows") {
+        table::chart(&bench.lines, "performance.svg")?;
+    }
+    let sections: [(&str, Section); 6] = [
+        ("variations", rows::variations),
+        ("growth", scaling::growth),
+        ("memory", scaling::memory),
+        ("threads", scaling::threads),
+        ("accuracy", accuracy::report),
+        ("quality", quality::report),
+    ];
+    sections.into_iter().filter(|section| wanted(section.0)).try_for_each(|section| section.1())
+}

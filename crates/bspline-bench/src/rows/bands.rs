@@ -1,0 +1,44 @@
+//! Row 8. Both sides overwrite a fresh copy of the matrix, which is made outside the timing.
+
+use super::Bench;
+use crate::{
+    Result,
+    inputs::Inputs,
+    measure::timed_with,
+    peers::{checked, scipy},
+};
+use nalgebra_bspline::{nalgebra::DVector, *};
+
+pub(super) fn cholesky(bench: &mut Bench) -> Result {
+    let (mut inputs, n) = (Inputs::new(), 1_000_000 * bench.scale);
+    let (mut band, b) =
+        (inputs.uniform(4 * n, -1.0, 1.0), DVector::from(inputs.uniform(n, -1.0, 1.0)));
+    band.iter_mut().step_by(4).for_each(|diagonal| *diagonal += 8.0);
+    let matrix = SymmetricBand::from_fn(n, 3, |i, j| band[4 * i + j - i])?;
+    let (seconds, x) = timed_with(
+        || matrix.clone(),
+        |a| a.cholesky().and_then(|factors| Ok((factors.solve(&b)?, factors))),
+    );
+    bench.record("8a. Band Cholesky", n, seconds, 3.0, || {
+        checked(
+            scipy("cholesky", &[], &[("band", &band), ("b", b.as_slice())])?,
+            x?.0.as_slice(),
+            1e-12,
+        )
+    })
+}
+
+pub(super) fn lu(bench: &mut Bench, name: &str, diagonal: f64) -> Result {
+    let (mut inputs, n) = (Inputs::new(), 1_000_000 * bench.scale);
+    let (mut band, b) =
+        (inputs.uniform(7 * n, -1.0, 1.0), DVector::from(inputs.uniform(n, -1.0, 1.0)));
+    band.iter_mut().skip(3).step_by(7).for_each(|entry| *entry += diagonal);
+    let matrix = BandMatrix::from_fn(n, 3, 3, |i, j| band[7 * j + 3 + i - j])?;
+    let (seconds, x) = timed_with(
+        || matrix.clone(),
+        |a| a.lu().and_then(|factors| Ok((factors.solve(&b)?, factors))),
+    );
+    bench.record(name, n, seconds, 3.0, || {
+        checked(scipy("lu", &[], &[("band", &band), ("b", b.as_slice())])?, x?.0.as_slice(), 1e-6)
+    })
+}

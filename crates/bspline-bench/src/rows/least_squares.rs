@@ -1,0 +1,83 @@
+//! Rows 4 to 6.
+
+use super::{Bench, Case};
+use crate::{
+    Result,
+    inputs::{Inputs, reals, typed},
+    measure::{agree, timed},
+    peers::{Answer, checked, scipy},
+};
+use nalgebra_bspline::*;
+use std::f64::consts::TAU;
+
+struct Workload<T, V> {
+    breakpoints: Vec<T>,
+    x: Vec<T>,
+    y: Vec<V>,
+    w: Vec<T>,
+}
+
+impl<T: Real, V: Value<T>> Workload<T, V> {
+    fn new(case: Case, order: usize, scale: usize) -> Self {
+        let mut inputs = Inputs::new();
+        let breakpoints = inputs.breakpoints(case.coefficients + 1 - order, case.spacing);
+        // Evenly spread over the intervals, so that none is empty.
+        let x = case.arrange(inputs.points(case.points * scale, &breakpoints));
+        let y: Vec<f64> = x
+            .iter()
+            .flat_map(|x| (0..V::COMPONENTS).map(move |i| (3.0 * TAU * x + i as f64).sin()))
+            .collect();
+        let (y, w) = (inputs.noisy(&y, case.noise), inputs.uniform(x.len(), 0.5, 2.0));
+        Self { breakpoints: typed(&breakpoints), x: typed(&x), y: typed(&y), w: typed(&w) }
+    }
+
+    fn time<const K: usize>(&self, basis: SplineBasis<T, K>) -> Result<(f64, Fit<T, K, V>)> {
+        let (seconds, fit) = timed(|| {
+            LeastSquares::new(basis.clone())
+                .fit(&Samples::new(&self.x, &self.y)?.with_weights(&self.w)?)
+        });
+        Ok((seconds, fit?))
+    }
+}
+
+pub(super) fn open<T: Real, const K: usize, V: Value<T>>(
+    bench: &mut Bench,
+    name: &str,
+    case: Case,
+) -> Result {
+    let data = Workload::<T, V>::new(case, K, bench.scale);
+    let (seconds, fit) = data.time::<K>(SplineBasis::clamped(&data.breakpoints)?)?;
+    bench.record(name, data.x.len(), seconds, case.target, || {
+        // The peers need sorted data, and are not charged for sorting.
+        let mut order: Vec<usize> = (0..data.x.len()).collect();
+        order.sort_by(|&i, &j| data.x[i].partial_cmp(&data.x[j]).unwrap());
+        let [x, w] = [&data.x, &data.w]
+            .map(|list| reals::<T, T>(&order.iter().map(|&i| list[i]).collect::<Vec<_>>()));
+        let (t, y) = (
+            reals::<T, T>(fit.spline().basis().knots()),
+            reals(&order.iter().map(|&i| data.y[i]).collect::<Vec<_>>()),
+        );
+        let answers = scipy(
+            "least_squares",
+            &[K as f64, V::COMPONENTS as f64],
+            &[("knots", &t), ("x", &x), ("y", &y), ("w", &w)],
+        )?;
+        checked(
+            answers,
+            &reals(fit.spline().coefficients()),
+            if size_of::<T>() == 4 { 1e-3 } else { 1e-6 },
+        )
+    })
+}
+
+pub(super) fn periodic(bench: &mut Bench) -> Result {
+    let data = Workload::<f64, f64>::new(Case::SORTED, 4, bench.scale);
+    let (seconds, fit) = data.time::<4>(SplineBasis::periodic(&data.breakpoints)?)?;
+    bench.record("6. Least squares, periodic", data.x.len(), seconds, 1.0 / 1.5, || {
+        let (seconds, open) = data.time::<4>(SplineBasis::clamped(&data.breakpoints)?)?;
+        // Away from the seam the two fits are the same.
+        let inner = |fit: &Fit<f64, 4>| fit.spline().coefficients()[100..900].to_vec();
+        agree("the open fit", &inner(&open), &inner(&fit), 1e-9)?;
+        Ok(vec![Answer::new("our row 4", seconds, Vec::new())])
+    })
+}

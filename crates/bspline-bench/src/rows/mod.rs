@@ -1,0 +1,178 @@
+//! The workloads. Each times our call, and then has its peers do the same job.
+
+mod bands;
+mod evaluation;
+mod fourier;
+mod interpolation;
+mod least_squares;
+mod smoothing;
+
+use crate::{
+    Result,
+    inputs::Spacing,
+    peers::Answer,
+    table::{self, Line},
+};
+use nalgebra_bspline::{Complex, nalgebra::Vector3};
+
+pub(crate) type Row = fn(&mut Bench) -> Result;
+
+pub(crate) const ROWS: [(&str, Row); 17] = [
+    ("1", |b| {
+        evaluation::batch::<f64, 4, f64>(
+            b,
+            "1. Evaluation, sorted",
+            Case { target: 5.0, ..Case::SORTED },
+        )
+    }),
+    ("2", |b| {
+        evaluation::batch::<f64, 4, f64>(
+            b,
+            "2. Evaluation, random",
+            Case { target: 8.0, ..Case::RANDOM },
+        )
+    }),
+    ("3", evaluation::single),
+    ("4", |b| {
+        least_squares::open::<f64, 4, f64>(
+            b,
+            "4. Least squares, sorted",
+            Case { target: 20.0, ..Case::SORTED },
+        )
+    }),
+    ("5", |b| {
+        least_squares::open::<f64, 4, f64>(
+            b,
+            "5. Least squares, unsorted",
+            Case { target: 8.0, ..Case::RANDOM },
+        )
+    }),
+    ("6", least_squares::periodic),
+    ("7", interpolation::line),
+    ("8a", bands::cholesky),
+    ("8b", |b| bands::lu(b, "8b. Band LU, no row exchanges", 8.0)),
+    ("8c", |b| bands::lu(b, "8c. Band LU, random entries", 0.0)),
+    ("9", smoothing::adaptive),
+    ("10", smoothing::automatic),
+    ("11", fourier::coefficients),
+    ("12a", |b| fourier::toeplitz(b, "12a. Toeplitz solve, complex", true)),
+    ("12b", |b| fourier::toeplitz(b, "12b. Toeplitz solve, real", false)),
+    ("13a", |b| interpolation::grid(b, false)),
+    ("13b", |b| interpolation::grid(b, true)),
+];
+
+pub(crate) struct Bench {
+    /// A factor on the size of the workload.
+    pub(crate) scale: usize,
+    with_peers: bool,
+    pub(crate) lines: Vec<Line>,
+    /// The number of points in the last workload.
+    pub(crate) points: usize,
+}
+
+impl Bench {
+    pub(crate) fn with_peers() -> Self {
+        Self { with_peers: true, ..Self::alone(1) }
+    }
+
+    pub(crate) fn alone(scale: usize) -> Self {
+        Self { scale, with_peers: false, lines: Vec::new(), points: 0 }
+    }
+
+    /// Records our time, and those of the peers if they are wanted.
+    fn record(
+        &mut self,
+        name: &str,
+        points: usize,
+        seconds: f64,
+        target: f64,
+        peers: impl FnOnce() -> Result<Vec<Answer>>,
+    ) -> Result {
+        let per_point = |seconds: f64| seconds * 1e9 / points as f64;
+        let answers = if self.with_peers { peers()? } else { Vec::new() };
+        let mut peers: Vec<_> =
+            answers.into_iter().map(|peer| (peer.name, per_point(peer.seconds))).collect();
+        peers.sort_by(|a, b| a.1.total_cmp(&b.1));
+        self.lines.push(Line {
+            name: name.into(),
+            ours: per_point(seconds),
+            peers,
+            target,
+            rival: target >= 1.0,
+        });
+        self.points = points;
+        Ok(())
+    }
+}
+
+/// The inputs of an evaluation or a fit.
+#[derive(Clone, Copy)]
+struct Case {
+    sorted: bool,
+    /// One point in so many is out of place.
+    stray: usize,
+    spacing: Spacing,
+    coefficients: usize,
+    points: usize,
+    /// The points in one call, if not all.
+    batch: Option<usize>,
+    /// The standard deviation of the noise, in a fit.
+    noise: f64,
+    target: f64,
+}
+
+impl Case {
+    const SORTED: Self = Self {
+        sorted: true,
+        stray: 0,
+        spacing: Spacing::Jittered,
+        coefficients: 1000,
+        points: 1_000_000,
+        batch: None,
+        noise: 0.1,
+        target: 1.0,
+    };
+    const RANDOM: Self = Self { sorted: false, ..Self::SORTED };
+
+    fn arrange(&self, random: Vec<f64>) -> Vec<f64> {
+        let mut x =
+            if self.sorted { crate::inputs::sorted(random.clone()) } else { return random };
+        if self.stray > 0 {
+            (0..x.len()).step_by(self.stray).for_each(|i| x[i] = random[i]);
+        }
+        x
+    }
+}
+
+/// Rows 1, 2 and 4 with other types, orders, knots and sizes.
+pub(crate) fn variations() -> Result {
+    let b = &mut Bench::with_peers();
+    macro_rules! vary {
+        ($name:literal, $t:ty, $k:literal, $v:ty $(, $field:ident: $value:expr)*) => {
+            let case = Case { $($field: $value,)* ..Case::SORTED };
+            evaluation::batch::<$t, $k, $v>(b, concat!($name, ": sorted"), case)?;
+            evaluation::batch::<$t, $k, $v>(b, concat!($name, ": random"), Case { sorted: false, ..case })?;
+            if case.batch.is_none() {
+                let points = case.points.max(10 * case.coefficients);
+                least_squares::open::<$t, $k, $v>(b, concat!($name, ": fit"), Case { points, ..case })?;
+            }
+        };
+    }
+    vary!("f32", f32, 4, f32);
+    vary!("Complex", f64, 4, Complex<f64>);
+    vary!("3-vectors", f64, 4, Vector3<f64>);
+    vary!("Order 2", f64, 2, f64);
+    vary!("Order 6", f64, 6, f64);
+    vary!("Order 10", f64, 10, f64);
+    vary!("Order 14", f64, 14, f64);
+    vary!("Uniform knots", f64, 4, f64, spacing: Spacing::Uniform);
+    vary!("Random knots", f64, 4, f64, spacing: Spacing::Random);
+    vary!("Graded knots", f64, 4, f64, spacing: Spacing::Graded);
+    vary!("Batches of 16", f64, 4, f64, batch: Some(16));
+    vary!("10 coefficients", f64, 4, f64, coefficients: 10);
+    vary!("10⁶ coefficients", f64, 4, f64, coefficients: 1_000_000);
+    evaluation::batch::<f64, 4, f64>(b, "Sorted but for 1%", Case { stray: 100, ..Case::SORTED })?;
+    least_squares::open::<f64, 4, f64>(b, "No noise: fit", Case { noise: 0.0, ..Case::SORTED })?;
+    table::print("Variations", &b.lines);
+    Ok(())
+}

@@ -1,0 +1,116 @@
+//! Growth, memory and threads. Each measurement runs in a process of its own.
+
+use crate::{
+    Result,
+    inputs::{even, map},
+    measure::agree,
+    rows::{Bench, ROWS},
+    table::{header, rounded},
+};
+use nalgebra_bspline::*;
+use std::{path::Path, process::Command, time::Instant};
+
+/// Runs one case, and prints its nanoseconds per point, its points and the peak bytes.
+pub(crate) fn solo(case: &str, scale: usize) -> Result {
+    let (time, points) = match ROWS.iter().find(|row| row.0 == case) {
+        Some(row) => {
+            let mut bench = Bench::alone(scale);
+            row.1(&mut bench)?;
+            (bench.lines[0].ours, bench.points)
+        }
+        None if case == "large" => large_fit()?,
+        None => stream()?,
+    };
+    // Only Linux reports the peak this way.
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let peak = status.lines().find_map(|line| {
+        line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse::<f64>().ok()
+    });
+    println!("{time} {points} {}", peak.unwrap_or(f64::NAN) * 1024.0);
+    Ok(())
+}
+
+fn large_fit() -> Result<(f64, usize)> {
+    let x = even(10_000_000);
+    let (y, start) = (map(&x, |x| (1e4 * x).sin()), Instant::now());
+    let fit = LeastSquares::new(SplineBasis::<f64, 4>::uniform(0.0..=1.0, 999_997)?)
+        .fit(&Samples::new(&x, &y)?)?;
+    let seconds = start.elapsed().as_secs_f64();
+    agree("the function", &[3e3_f64.sin()], &[fit.spline().eval(0.3)], 1e-9)?;
+    Ok((seconds * 1e9 / x.len() as f64, x.len()))
+}
+
+fn stream() -> Result<(f64, usize)> {
+    const CHUNK: usize = 100_000;
+    let (mut sums, start) =
+        (NormalEquations::new(SplineBasis::<f64, 4>::uniform(0.0..=1.0, 997)?), Instant::now());
+    let mut x = vec![0.0; CHUNK];
+    for chunk in 0..10_000 {
+        // Multiples of the golden ratio, modulo 1, come in no order.
+        let scattered = |i: usize| {
+            (((chunk * CHUNK + i) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 11) as f64
+                / (1_u64 << 53) as f64
+        };
+        x.iter_mut().enumerate().for_each(|(i, x)| *x = scattered(i));
+        sums.add(&Samples::new(&x, &map(&x, |x| x * x * x))?)?;
+    }
+    agree("the function", &[0.027], &[sums.solve()?.spline().eval(0.3)], 1e-9)?;
+    Ok((
+        start.elapsed().as_secs_f64() * 1e9 / sums.point_count() as f64,
+        sums.point_count() as usize,
+    ))
+}
+
+fn measure(program: &Path, case: &str, scale: usize, threads: usize) -> Result<[f64; 3]> {
+    let output = Command::new(program)
+        .args(["solo", case, &scale.to_string()])
+        .env("RAYON_NUM_THREADS", threads.to_string())
+        .output()?;
+    let numbers: Vec<f64> = String::from_utf8(output.stdout)?
+        .split_whitespace()
+        .map(str::parse)
+        .collect::<std::result::Result<_, _>>()?;
+    Ok(numbers.try_into().map_err(|_| String::from_utf8_lossy(&output.stderr).into_owned())?)
+}
+
+pub(crate) fn growth() -> Result {
+    header("At ten times the size", &["Row", "Ours, ns", "Time per point", "Memory per point"]);
+    for (name, _) in ROWS {
+        let (small, large) = (
+            measure(&std::env::current_exe()?, name, 1, 1)?,
+            measure(&std::env::current_exe()?, name, 10, 1)?,
+        );
+        let logarithm = if name.starts_with("12") { large[1].ln() / small[1].ln() } else { 1.0 };
+        let ratios =
+            [large[0] / small[0] / logarithm, (large[2] / large[1]) / (small[2] / small[1])];
+        let [time, memory] = ratios
+            .map(|ratio| format!("{ratio:.2}×{}", if ratio > 1.5 { ", **missed**" } else { "" }));
+        println!("| {name} | {} | {time} | {memory} |", rounded(large[0]));
+    }
+    Ok(())
+}
+
+pub(crate) fn memory() -> Result {
+    header("Peak memory", &["Workload", "Whole process, MB", "Seconds"]);
+    for (case, name) in [
+        ("large", "10⁷ points (160 MB), 10⁶ coefficients"),
+        ("stream", "10⁹ unsorted points, streamed"),
+    ] {
+        let [time, points, peak] = measure(&std::env::current_exe()?, case, 1, 1)?;
+        println!("| {name} | {} | {} |", rounded(peak / 1e6), rounded(time * points / 1e9));
+    }
+    Ok(())
+}
+
+pub(crate) fn threads() -> Result {
+    let parallel = std::env::var("BENCH_WITH_RAYON")?;
+    header("With `rayon`", &["Row", "Without, ns", "Two threads, ns", "Speed-up"]);
+    for name in ["2", "5", "13a", "13b"] {
+        let (one, two) = (
+            measure(&std::env::current_exe()?, name, 1, 1)?[0],
+            measure(parallel.as_ref(), name, 1, 2)?[0],
+        );
+        println!("| {name} | {one:.2} | {two:.2} | {:.2}× |", one / two);
+    }
+    Ok(())
+}
