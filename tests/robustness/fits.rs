@@ -30,7 +30,7 @@ fn lambda<T: Real>(h: &mut Hostile) -> Lambda<T> {
         Lambda::Fixed(value),
         Lambda::Gcv,
         Lambda::Reml,
-        Lambda::DegreesOfFreedom(value * nalgebra::convert(9.0)),
+        Lambda::EffectiveDof(value * nalgebra::convert(9.0)),
         Lambda::Residual(value),
     ])
 }
@@ -43,8 +43,8 @@ fn solver<T: Real, const K: usize>(
     let matrix = basis.gram(q).map_or(Penalty::Sum(vec![]), |gram| Penalty::Matrix(gram.scaled(a)));
     let penalties = [
         Penalty::Derivative(q),
-        Penalty::DerivativeOver(q, a..=b),
-        Penalty::DerivativeAt(q, a),
+        Penalty::DerivativeOver(a..=b, q),
+        Penalty::DerivativeAt(a, q),
         Penalty::Difference(q),
         Penalty::Jumps,
         matrix,
@@ -67,7 +67,7 @@ fn solver<T: Real, const K: usize>(
         let (x, value) = (h.number(), h.number());
         solver = solver.constraint(h.pick(&[
             Constraint::Value { x, value },
-            Constraint::Derivative { x, order: q, value },
+            Constraint::Derivative { x, q, value },
             Constraint::Integral { from: a, to: x, value },
         ]));
     }
@@ -116,14 +116,15 @@ fn interpolants<T: Real, const K: usize>(h: &mut Hostile) -> Outcome {
     if h.one_in(2) && n > 0 {
         y[n - 1] = y[0];
     }
+    let period = if h.one_in(2) { h.number() } else { T::one() };
     let mut end = || {
         let orders = (0..h.0.below(3)).map(|_| h.size()).collect();
         h.pick(&[EndCondition::NotAKnot, EndCondition::Natural, EndCondition::Derivatives(orders)])
     };
     let schemes = [
-        Interpolation::<T, K>::with_ends(end(), end()),
+        Interpolation::<T, K>::from_ends(end(), end()),
         Interpolation::new(),
-        Interpolation::periodic(),
+        Interpolation::periodic(period),
         Interpolation::averaged(),
     ];
     let left = h.list::<T>(1, false);
@@ -159,7 +160,7 @@ fn interpolants<T: Real, const K: usize>(h: &mut Hostile) -> Outcome {
     let _ = fit_grid(axes, [&x, &second], &values)
         .map(|fit| assert!(fit.residual_sum_of_squares().is_finite()));
     let basis = h.basis::<T, K>()?;
-    Interpolation::with_basis(basis.clone())
+    Interpolation::from_basis(basis.clone())
         .fit(&h.list::<T>(basis.dim(), true), &h.list::<T>(basis.dim(), false))
         .map(|f| valid(&f))
 }

@@ -78,7 +78,7 @@ fn calculus<T: Real, const K: usize, const L: usize, const M: usize>(h: &mut Hos
     let _ =
         (basis.collocation_matrix(&basis.greville_abscissae()), basis.galerkin(q, 0, |x| x * a));
     for matrix in
-        [basis.gram(q), basis.gram_over(q, a..=b), basis.outer_product(a, q)].iter().flatten()
+        [basis.gram(q), basis.gram_over(a..=b, q), basis.outer_product(a, q)].iter().flatten()
     {
         assert!(matrix.entries().all(|entry| entry.2.is_finite()));
     }
@@ -114,7 +114,7 @@ fn calculus<T: Real, const K: usize, const L: usize, const M: usize>(h: &mut Hos
 fn small_types<T: Real>(h: &mut Hostile) {
     let (n, sorted) = (h.length(), !h.one_in(4));
     let (x, y, a) = (h.list::<T>(n, sorted), h.list::<T>(n, false), h.number::<T>());
-    let _ = BSpline::new(&x).map(|b| b.eval_derivative(a, h.size()));
+    let _ = BasisElement::new(&x).map(|b| b.eval_derivative(a, h.size()));
     let _ = NewtonPolynomial::<T>::new(&x, &y)
         .map(|p| assert!(p.divided_differences().iter().all(|d| d.is_finite())));
     let _ = PiecewisePolynomial::new(&x, y.iter().skip(1).map(|&y| [y, a]).collect())

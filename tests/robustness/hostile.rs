@@ -77,7 +77,7 @@ impl Hostile {
             5 => SplineBasis::from_periodic_knots(x),
             6 => SplineBasis::quantiles(&x, self.size()),
             7 => SplineBasis::from_greville(&x).map(|found| found.0),
-            8 => SplineBasis::with_continuity(&x, &vec![self.size(); n.saturating_sub(2)]),
+            8 => SplineBasis::from_continuity(&x, &vec![self.size(); n.saturating_sub(2)]),
             _ => Ok(self.0.basis()),
         }
     }

@@ -63,7 +63,7 @@ macro_rules! ordinary {
     };
 }
 ordinary!(
-    AdaptiveKnots<f64, 4>, ArcLength<f64, 4, 2>, Arcs<f64>, BSpline<f64>, BandCholesky<f64>, BandLu<f64>,
+    AdaptiveKnots<f64, 4>, ArcLength<f64, 4, 2>, Arcs<f64>, BasisElement<f64>, BandCholesky<f64>, BandLu<f64>,
     BandQr<f64>, CircleData<f64>, Completion<f64>, CurveFitter<f64, 4>, Error, Fit<f64, 4>,
     FourierTransform<f64>, GridFit<f64, 4, 2>, Interpolation<f64, 4>, Interpolator<f64, 4>,
     LeastSquares<f64, 4>, NewtonPolynomial<f64>, NormalEquations<f64, 4>, PiecewisePolynomial<f64, 4>,

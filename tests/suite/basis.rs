@@ -9,7 +9,7 @@ use proptest::prelude::*;
 
 #[test]
 fn knots_from_continuity_quantiles_and_abscissae() -> Outcome {
-    let basis = SplineBasis::<f64, 3>::with_continuity(&[0.0, 1.0, 2.0, 3.0, 4.0], &[0, 3, 2])?;
+    let basis = SplineBasis::<f64, 3>::from_continuity(&[0.0, 1.0, 2.0, 3.0, 4.0], &[0, 3, 2])?;
     assert_eq!(basis.knots(), [0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 3.0, 4.0, 4.0, 4.0]);
     let quantiles = SplineBasis::<f64, 2>::quantiles(&[9.0, 0.0, 1.0, 1.0, 1.0, 4.0], 2)?;
     assert_eq!(quantiles.breakpoints(), [0.0, 2.5, 9.0]);

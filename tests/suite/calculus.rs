@@ -123,7 +123,7 @@ fn a_periodic_antiderivative_gains_its_mean_each_period() -> Outcome {
 
 #[test]
 fn one_sided_limits() -> Outcome {
-    let basis = SplineBasis::<f64, 2>::with_continuity(&[0.0, 1.0, 2.0], &[0])?;
+    let basis = SplineBasis::<f64, 2>::from_continuity(&[0.0, 1.0, 2.0], &[0])?;
     let f = Spline::new(basis, vec![1.0, 2.0, 5.0, 3.0])?.with_extrapolation(Extrapolation::Zero);
     assert_eq!(
         [f.left_limit(1.0, 0), f.right_limit(1.0, 0), f.eval(1.0), f.left_limit(1.0, 1)],

@@ -29,12 +29,11 @@ fn a_simple_pole_gives_a_geometric_series() -> Outcome {
     let omega: Vec<f64> =
         (0..m).map(|i| 1.0 / (PI * (f64::from(i) + 0.5) / f64::from(m)).tan()).collect();
     let data = CircleMap::linear(0.0, 2.0).apply(&omega, &map(&omega, |w| 1.0 / C::new(a, w)))?;
-    let (theta, g) = (
-        [data.angles(), &[data.angles()[0] + TAU]].concat(),
-        [data.values(), &data.values()[..1]].concat(),
-    );
-    let series =
-        fourier_coefficients(&Interpolation::<f64, 4>::periodic().fit(&theta, &g)?, -20..=20)?;
+
+    let series = fourier_coefficients(
+        &Interpolation::<f64, 4>::periodic(TAU).fit(data.angles(), data.values())?,
+        -20..=20,
+    )?;
     for j in series.indices() {
         let exact = if j < 0 { 0.0 } else { ((a - 1.0) / (a + 1.0)).powi(j as i32) / (1.0 + a) };
         // The cubic is within 5/384·h⁴·max|g⁗|, and max|g⁗| = 37.5.

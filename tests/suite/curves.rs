@@ -103,7 +103,9 @@ proptest! {
         let basis = SplineBasis::<f64, 5>::periodic(&random.breakpoints(9))?;
         let mut point = || Vector2::new(random.normal(), random.normal());
         let (curve, target) = (Spline::new(basis, (0..9).map(|_| point()).collect())?, point());
-        let nearest = curve.closest_point(target)?;
+        let (nearest, arc) = (curve.closest_point(target)?, curve.arc_length(1e-9)?);
+        close(arc.length_at(-1.75), arc.length_at(0.25) - 2.0 * arc.total(), 64.0 * EPS * arc.total());
+        close(arc.length_at(arc.parameter_at(2.5 * arc.total())) / arc.total(), 2.5, 1e-9);
         close((curve.eval(nearest.parameter) - target).norm(), nearest.distance, 200.0 * EPS);
         assert!(curve.eval_many(&linspace(0.0, 1.0, 2000)).iter().all(|p| (p - target).norm() >= nearest.distance - 32.0 * EPS));
     }

@@ -71,7 +71,7 @@ proptest! {
         let long = VectorSpline::new(f.basis().clone(), rows)?.with_extrapolation(f.extrapolation());
         let (x, mut out) = (x[0], [Complex::ONE; 2]);
         let tolerance = 64.0 * EPS * (1.0 + f.basis().dense_row(x, 0).lp_norm(1)) * (1.0 + f.basis().dense_row(1.0, 2).lp_norm(1));
-        long.eval_derivative_into(x, 1, &mut out)?;
+        long.write_derivative(x, 1, &mut out)?;
         close(out[1].re, f.eval_derivative(x, 1), tolerance);
         close(long.derivative().eval(x)[1].re, f.eval_derivative(x, 1), tolerance);
         close(long.antiderivative().eval(x)[1].re, f.integral(0.0, x), tolerance);

@@ -86,7 +86,7 @@ fn too_few_points() -> Outcome {
 
 #[test]
 fn ends_of_the_domain() -> Outcome {
-    assert_eq!(BSpline::new(&[3.0, 4.0, 4.0, 4.0, 4.0])?.eval(4.0), 1.0);
+    assert_eq!(BasisElement::new(&[3.0, 4.0, 4.0, 4.0, 4.0])?.eval(4.0), 1.0);
     let (basis, x) = (Cubic::uniform(0.1..=0.7, 3)?, linspace(0.1, 0.7, 30));
     assert_eq!(basis.knots().last(), Some(&0.7));
     for fit in given_basis_fits(&Samples::new(&x, &x)?, &basis) {
@@ -380,7 +380,7 @@ fn periodic_splines_wrap() -> Outcome {
     let (x, y) = (linspace(0.0, 5.0, 6), [1.0, 1.5, 2.5, 2.0, 0.5, 1.0]);
     for order in 1..=8 {
         with_order!(order, K in [1, 2, 3, 4, 5, 6, 7, 8] => {
-            let f = Interpolation::<f64, K>::periodic().fit(&x, &y)?;
+            let f = Interpolation::<f64, K>::periodic(5.0).fit(&x, &y)?;
             for shift in [0.0, 5.0, -5.0, 5e6, -1e-300] {
                 all_close(&f.eval_many(&map(&x, |x| x + shift)), &y, 1e3 * EPS);
             }
@@ -389,9 +389,9 @@ fn periodic_splines_wrap() -> Outcome {
         })?;
     }
     let (x, y) = (linspace(0.0, 4.0, 5), [1.0, 2.0, 0.0, 3.0, 1.0]);
-    all_close(&Interpolation::<f64, 3>::periodic().fit(&x, &y)?.eval_many(&x), &y, 32.0 * EPS);
+    all_close(&Interpolation::<f64, 3>::periodic(4.0).fit(&x, &y)?.eval_many(&x), &y, 32.0 * EPS);
     assert!(matches!(
-        Interpolation::with_basis(SplineBasis::<f64, 3>::periodic(&x)?).fit(&x, &y),
+        Interpolation::from_basis(SplineBasis::<f64, 3>::periodic(&x)?).fit(&x, &y),
         Err(Error::IllConditioned { .. })
     ));
     Ok(())

@@ -95,7 +95,7 @@ proptest! {
 fn periodic_axes_and_many_axes() -> Outcome {
     let (x, y, f) = (linspace(0.0, TAU, 41), linspace(0.0, 1.0, 70), |x: f64, y: f64| x.sin() * y);
     let cylinder = interpolate_grid_with(
-        [Interpolation::<f64, 5>::periodic(), Interpolation::natural()],
+        [Interpolation::<f64, 5>::periodic(TAU), Interpolation::natural()],
         [&x, &y],
         &grid(&x, &y, f),
     )?;

@@ -113,7 +113,7 @@ fn example_5_gram_penalty() -> Outcome {
     )?;
     check_errors(
         example,
-        penalised(Penalty::DerivativeOver(2, 0.0..=0.6)),
+        penalised(Penalty::DerivativeOver(0.0..=0.6, 2)),
         &example["second_derivative_penalty_on_0_to_0p6"],
     )
 }
@@ -123,7 +123,7 @@ fn example_6_end_penalty() -> Outcome {
     let example = &reference("gsl-2.8")["example_6_end_penalty"];
     let plain = LeastSquares::new(basis_of::<10>(example)?);
     let ends = plain.clone().penalty(
-        Penalty::DerivativeAt(1, -1.0).plus(1.0, Penalty::DerivativeAt(1, 1.0)),
+        Penalty::DerivativeAt(-1.0, 1).plus(1.0, Penalty::DerivativeAt(1.0, 1)),
         Lambda::Fixed(10.0),
     );
     for (solver, name, printed) in [
@@ -238,7 +238,7 @@ fn check_basis<const K: usize>(case: &Json) -> Outcome {
     for (name, matrix) in [
         ("gram", basis.gram(0)?),
         ("derivative_gram", basis.gram(q)?),
-        ("derivative_gram_between_limits", basis.gram_over(q, limits[0]..=limits[1])?),
+        ("derivative_gram_between_limits", basis.gram_over(limits[0]..=limits[1], q)?),
         ("derivative_outer_product", basis.outer_product(number(&case["outer_product_point"]), q)?),
     ] {
         let band: Vec<f64> =

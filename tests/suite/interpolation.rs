@@ -15,10 +15,10 @@ fn agrees_with_scipy_at_each_order_and_end_condition() -> Outcome {
         with_order!(integer(&case["order"]), K in [2, 3, 4, 5, 6, 7, 8] => {
             let scheme = match case["ends"].as_str().unwrap() {
                 "not-a-knot" => Interpolation::<f64, K>::new(),
-                "periodic" => Interpolation::periodic(),
+                "periodic" => Interpolation::periodic(x[14] - x[0]),
                 "natural" => Interpolation::natural(),
-                "clamped" => Interpolation::with_ends(first(1), first(1)),
-                _ => Interpolation::with_ends(first(left.len()), first(right.len())),
+                "clamped" => Interpolation::clamped(),
+                _ => Interpolation::from_ends(first(left.len()), first(right.len())),
             };
             let tolerance = 64.0 * EPS * scheme.factor(&x)?.condition_estimate();
             all_close(&scheme.fit_with_ends(&x, &y, &left, &right)?.eval_many(&at), &numbers(&case["values"]), tolerance);
@@ -43,7 +43,7 @@ fn rate<const K: usize>(scheme: Interpolation<f64, K>) -> Result<f64, Error> {
 #[test]
 fn converges_at_rate_k() -> Outcome {
     (1..=8).try_for_each(|order| with_order!(order, K in [1, 2, 3, 4, 5, 6, 7, 8] => {
-        for scheme in [Interpolation::<f64, K>::new(), Interpolation::periodic(), Interpolation::averaged()] {
+        for scheme in [Interpolation::<f64, K>::new(), Interpolation::periodic(TAU), Interpolation::averaged()] {
             close(rate(scheme)?, K as f64, 0.6);
         }
     }))
@@ -72,9 +72,9 @@ proptest! {
         x.swap(0, 2);
         y.swap(0, 2);
         with_order!(order, K in [1, 2, 3, 4, 5, 6, 7] => {
-            let mixed = Interpolation::<f64, K>::with_ends(EndCondition::NotAKnot, EndCondition::Natural);
-            let own = Interpolation::with_basis(Interpolation::periodic().factor(&x)?.basis().clone());
-            for scheme in [Interpolation::new(), Interpolation::natural(), Interpolation::periodic(), Interpolation::averaged(), mixed, own] {
+            let mixed = Interpolation::<f64, K>::from_ends(EndCondition::NotAKnot, EndCondition::Natural);
+            let own = Interpolation::from_basis(Interpolation::periodic(1.0).factor(&x)?.basis().clone());
+            for scheme in [Interpolation::new(), Interpolation::natural(), Interpolation::periodic(1.0), Interpolation::averaged(), mixed, own] {
                 let sites = scheme.factor(&x)?;
                 all_close(&sites.fit(&y)?.eval_many(&x), &y, 64.0 * EPS * sites.condition_estimate());
             }
@@ -96,7 +96,7 @@ proptest! {
 
 #[test]
 fn unsuitable_knots_and_ends_are_named() -> Outcome {
-    let own = Interpolation::with_basis(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0, 2.0, 3.0])?);
+    let own = Interpolation::from_basis(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0, 2.0, 3.0])?);
     let error = own.fit(&[3.0, 0.9, 0.0, 0.5], &[0.0; 4]).unwrap_err();
     assert_eq!(error, Error::SchoenbergWhitney { index: 1, x: 0.9, start: 1.0, end: 3.0 });
     assert!(matches!(
@@ -105,12 +105,12 @@ fn unsuitable_knots_and_ends_are_named() -> Outcome {
     ));
     let x = [0.0, 1.0, 2.0, 3.0];
     assert!(matches!(
-        Interpolation::<f64, 4>::periodic().fit(&x, &x),
+        Interpolation::<f64, 4>::periodic(3.0).fit(&x, &x),
         Err(Error::Incompatible { .. })
     ));
     let two = EndCondition::Derivatives(vec![1, 2]);
     assert!(matches!(
-        Interpolation::<f64, 4>::with_ends(two.clone(), two).fit(&x, &x),
+        Interpolation::<f64, 4>::from_ends(two.clone(), two).fit(&x, &x),
         Err(Error::Incompatible { .. })
     ));
     Ok(())

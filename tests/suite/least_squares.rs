@@ -140,6 +140,20 @@ fn points_clustered_in_an_interval_switch_to_qr() -> Outcome {
 }
 
 #[test]
+fn single_precision_survives_many_points() -> Outcome {
+    let x = map(&linspace(0.0, 1.0, 300_000), |x| x as f32);
+    let y: Vec<f32> = x.iter().map(|x| 1.0 + x * x).collect();
+    for method in [Method::Cholesky, Method::Qr] {
+        let fit = LeastSquares::new(SplineBasis::<f32, 3>::uniform(0.0..=1.0, 2)?)
+            .method(method)
+            .fit(&Samples::new(&x, &y)?)?;
+        // Two levels of sums drift by ε·√m at worst, where one would drift by ε·m.
+        close(fit.spline().eval(0.9).into(), 1.81, 550.0 * f64::from(f32::EPSILON));
+    }
+    Ok(())
+}
+
+#[test]
 fn a_refused_chunk_leaves_the_accumulator_as_it_was() -> Outcome {
     let mut sums = NormalEquations::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?);
     sums.add(&Samples::new(&[0.0, 1.0], &[1.0, 2.0])?)?;

@@ -6,7 +6,7 @@ use proptest::prelude::*;
 
 #[test]
 fn grimm_2_7_uniform_cubic_and_2_24_its_jumps() -> Outcome {
-    let b = BSpline::new(&[1.0, 3.0, 5.0, 7.0, 9.0])?;
+    let b = BasisElement::new(&[1.0, 3.0, 5.0, 7.0, 9.0])?;
     for s in linspace(0.0, 4.0, 33) {
         let pieces = [
             s.powi(3),
@@ -90,7 +90,7 @@ proptest! {
     fn a_b_spline_is_a_divided_difference(seed: u64, k in 1..8_usize, x in -0.2..1.2) {
         let t = Random::new(seed).breakpoints(k);
         let m = last_difference(&t, |s| if s > x { (s - x).powi(k as i32 - 1) } else { 0.0 });
-        let b = BSpline::new(&map(&t, |t| 2.0 * t))?;
+        let b = BasisElement::new(&map(&t, |t| 2.0 * t))?;
         close(2.0 * b.eval_m(2.0 * x), m, 16.0 * EPS * amplification(&t));
         close(b.eval(2.0 * x), m, 16.0 * EPS * amplification(&t));
         close(b.area(), 2.0 / k as f64, EPS);

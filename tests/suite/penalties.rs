@@ -79,8 +79,8 @@ fn random_penalty<const K: usize>(
         |j: usize| Spline::new(basis.clone(), (0..n).map(|i| f64::from(i == j)).collect()).unwrap();
     Ok(match random.below(6) {
         0 => (Penalty::Derivative(q), basis.gram(q)?.to_dense()?),
-        1 => (Penalty::DerivativeOver(q, 0.2..=0.7), basis.gram_over(q, 0.2..=0.7)?.to_dense()?),
-        2 => (Penalty::DerivativeAt(q, 0.9), basis.outer_product(0.9, q)?.to_dense()?),
+        1 => (Penalty::DerivativeOver(0.2..=0.7, q), basis.gram_over(0.2..=0.7, q)?.to_dense()?),
+        2 => (Penalty::DerivativeAt(0.9, q), basis.outer_product(0.9, q)?.to_dense()?),
         3 => (Penalty::Matrix(basis.gram(q)?), basis.gram(q)?.to_dense()?),
         4 if n > 2 => {
             let rows = if basis.is_periodic() { n } else { n - 2 };
@@ -111,7 +111,7 @@ fn check_against_dense<const K: usize>(random: &mut Random) -> Outcome {
     let constraints = [
         (Constraint::Value { x: 0.3, value: 2.0 }, basis.dense_row(0.3, 0), 2.0),
         (Constraint::Integral { from: 0.1, to: 0.9, value: 1.0 }, basis.integrals(0.1, 0.9), 1.0),
-        (Constraint::Derivative { x: 1.0, order: 1, value: -4.0 }, basis.dense_row(1.0, 1), -4.0),
+        (Constraint::Derivative { x: 1.0, q: 1, value: -4.0 }, basis.dense_row(1.0, 1), -4.0),
     ];
     let count = if n > 3 && K > 1 { random.below(4) } else { 0 };
     let mut system = (&normal + (a + b * factor) * lambda).resize(n + count, n + count, 0.0);
@@ -157,7 +157,7 @@ fn targets_for_freedom_and_residual() -> Outcome {
                 .fit(&Samples::new(&x, &y)?)
         };
         for dof in [2.0, 2.001, 7.5, 32.9] {
-            close(fit(Lambda::DegreesOfFreedom(dof))?.effective_dof(), dof, 2e-6 * dof);
+            close(fit(Lambda::EffectiveDof(dof))?.effective_dof(), dof, 2e-6 * dof);
         }
         let chosen = fit(Lambda::Residual(4.0))?;
         close(fit(Lambda::Fixed(chosen.lambda().unwrap()))?.residual_sum_of_squares(), 4.0, 4e-6);
@@ -167,7 +167,7 @@ fn targets_for_freedom_and_residual() -> Outcome {
             matches!(fit(Lambda::Residual(1.0)), Err(Error::Unreachable { nearest, .. }) if (nearest - least).abs() < 1e-9)
         );
         assert!(
-            matches!(fit(Lambda::DegreesOfFreedom(40.0)), Err(Error::Unreachable { nearest, .. }) if nearest.round() == 33.0)
+            matches!(fit(Lambda::EffectiveDof(40.0)), Err(Error::Unreachable { nearest, .. }) if nearest.round() == 33.0)
         );
     }
     Ok(())

@@ -35,7 +35,7 @@ fn all_roots_of_one_piece_of_high_order() -> Outcome {
 #[test]
 fn the_seam_jumps_and_corners() -> Outcome {
     let x = linspace(0.0, TAU, 17);
-    let sine = Interpolation::<f64, 4>::periodic().fit(&x, &map(&x, f64::sin))?;
+    let sine = Interpolation::<f64, 4>::periodic(TAU).fit(&x, &map(&x, f64::sin))?;
     all_close(&sine.roots(), &[0.0, PI], 8.0 * EPS);
     let turns = sine.derivative().extrema();
     assert_eq!(turns.len(), 2);

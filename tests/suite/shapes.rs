@@ -115,6 +115,59 @@ fn shapes_combine_with_constraints_periods_and_single_precision() -> Outcome {
 }
 
 #[test]
+fn shapes_hold_when_the_penalty_is_stiff() -> Outcome {
+    let x = linspace(0.0, 1.0, 200);
+    let y = Random::new(9).noisy(&x, 0.1, |x| x);
+    let (data, mean) = (Samples::new(&x, &y)?, y.iter().sum::<f64>() / 200.0);
+    for (intervals, power) in
+        [10, 200].into_iter().flat_map(|n| [6, 8, 10, 12, 14, 20, 30].map(|power| (n, power)))
+    {
+        let stiff = LeastSquares::new(SplineBasis::<f64, 4>::uniform(0.0..=1.0, intervals)?)
+            .penalty(Penalty::Derivative(2), Lambda::Fixed(10.0_f64.powi(power)));
+        // The free fit is within m/λ of a line.
+        all_close(
+            stiff.clone().shape(Shape::Convex).fit(&data)?.spline().coefficients(),
+            stiff.fit(&data)?.spline().coefficients(),
+            1e-9 + 200.0 * 0.1_f64.powi(power),
+        );
+        for falling in [
+            stiff.clone().shape(Shape::Decreasing),
+            stiff.shape(Shape::Decreasing).shape(Shape::Concave),
+        ] {
+            all_close(
+                falling.fit(&data)?.spline().coefficients(),
+                &vec![mean; intervals + 3],
+                1e-9,
+            );
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn equalities_on_the_bounds_are_feasible() -> Outcome {
+    for seed in 0..4 {
+        let x = linspace(0.0, 1.0, 500);
+        let y = Random::new(seed).noisy(&x, 0.05, |x| 0.5 + 0.5 * (20.0 * (x - 0.5)).tanh());
+        let (x, y) = (map(&x, |x| x as f32), map(&y, |y| y as f32));
+        let solver = LeastSquares::new(SplineBasis::<f32, 4>::uniform(0.0..=1.0, 300)?)
+            .penalty(Penalty::Derivative(2), Lambda::Fixed(1.0));
+        let pinned = [0.0, 1.0]
+            .into_iter()
+            .fold(solver, |solver, x| solver.constraint(Constraint::Value { x, value: x }));
+        let fit = pinned
+            .shape(Shape::Increasing)
+            .shape(Shape::Between(0.0, 1.0))
+            .fit(&Samples::new(&x, &y)?)?;
+        assert!(
+            fit.spline().coefficients().is_sorted() && (fit.spline().eval(0.5) - 0.5).abs() < 0.02
+        );
+        close(fit.spline().eval(1.0).into(), 1.0, 300.0 * f64::from(f32::EPSILON));
+    }
+    Ok(())
+}
+
+#[test]
 fn contradictions_are_named() -> Outcome {
     let x = linspace(0.0, 1.0, 50);
     let (data, open) =
@@ -127,7 +180,7 @@ fn contradictions_are_named() -> Outcome {
         (open.clone().shape(Shape::Increasing).shape(Shape::Decreasing), "Increasing"),
         (open.clone().shape(Shape::Concave).shape(Shape::Convex), "Convex"),
         (open.clone().shape(Shape::AtMost(1.0)).shape(Shape::AtLeast(2.0)), "AtLeast(2.0)"),
-        (open.shape(Shape::Between(1.0, 0.0)), "Between"),
+        (open.shape(Shape::Between(1.0, 2.0)).shape(Shape::AtMost(0.0)), "Between"),
         (falling.clone().shape(Shape::Increasing), "Increasing"),
         (falling.shape(Shape::AtMost(0.9)), "AtMost"),
         (

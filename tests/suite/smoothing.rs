@@ -56,6 +56,38 @@ fn the_basis_grows_when_the_data_ask() -> Outcome {
 }
 
 #[test]
+fn clusters_of_nearly_equal_sites_act_as_ties() -> Outcome {
+    let tied: Vec<f64> = (0..90).map(|i| f64::from(i % 30) / 10.0).collect();
+    let y = Random::new(3).noisy(&tied, 0.1, |x| (2.0 * x).sin());
+    for (order, jitter) in [(4, 4e-16), (4, 1e-9), (6, 1e-9), (6, 1e-7)] {
+        let near: Vec<f64> =
+            (0..).zip(&tied).map(|(i, x)| x + jitter * f64::from(i / 30)).collect();
+        with_order!(order, K in [4, 6] => {
+            let fitted = |x: &[f64]| SmoothingSpline::<f64, K>::new(Lambda::Gcv).fit(&Samples::new(x, &y)?).map(|fit| fit.spline().eval_many(&tied));
+            all_close(&fitted(&near)?, &fitted(&tied)?, 1e-4);
+        })?;
+    }
+    Ok(())
+}
+
+#[test]
+fn one_distant_point_does_no_harm() -> Outcome {
+    let (mut x, f) = (linspace(0.0, 1.0, 500), |x: f64| (6.0 * x).sin());
+    let y = Random::new(4).noisy(&x, 0.1, f);
+    x[499] = 1e5;
+    let data = Samples::new(&x, &y)?;
+    // Adaptive knots leave a whole cubic free across the gap, and nothing there determines it.
+    assert!(matches!(
+        AdaptiveKnots::<f64, 4>::new(5.5).fit(&data),
+        Err(Error::IllConditioned { .. })
+    ));
+    for fit in [smooth(&x, &y)?, SmoothingSpline::new(Lambda::Gcv).fit(&data)?] {
+        assert!(rms_error(fit.spline(), &x[..499], f) < 0.04);
+    }
+    Ok(())
+}
+
+#[test]
 fn it_follows_the_seasons_at_mauna_loa() -> Outcome {
     let [year, ppm] = crate::least_squares::co2();
     let fit = smooth(&year, &ppm)?;

@@ -115,7 +115,7 @@ fn reading_validates() {
         ("/header/kind", json!("basis"), "holds a basis"),
         ("/axes/0/knots/2", json!(7.0), "knots[3]"),
         ("/axes", json!([]), "axes"),
-        ("/coefficients", json!([1.0, 2.0]), "coefficients has 1"),
+        ("/coefficients", json!([1.0, 2.0]), "has 1 entries"),
     ] {
         let mut bad = good.clone();
         *bad.pointer_mut(pointer).unwrap() = value;

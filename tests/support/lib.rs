@@ -145,7 +145,7 @@ impl Random {
         let periodic = SplineBasis::periodic(&breakpoints).unwrap();
         match self.below(4) {
             0 => SplineBasis::clamped(&breakpoints).unwrap(),
-            1 => SplineBasis::with_continuity(&breakpoints, &continuity).unwrap(),
+            1 => SplineBasis::from_continuity(&breakpoints, &continuity).unwrap(),
             2 => SplineBasis::from_knots(periodic.knots().to_vec()).unwrap(),
             _ => periodic,
         }

@@ -19,6 +19,8 @@ pub(crate) fn solo(case: &str, scale: usize) -> Result {
             (bench.lines[0].ours, bench.points)
         }
         None if case == "large" => large_fit()?,
+        None if case == "cube" => grid::<3>(100)?,
+        None if case == "six axes" => grid::<6>(10)?,
         None => stream()?,
     };
     // Only Linux reports the peak this way.
@@ -38,6 +40,20 @@ fn large_fit() -> Result<(f64, usize)> {
     let seconds = start.elapsed().as_secs_f64();
     agree("the function", &[3e3_f64.sin()], &[fit.spline().eval(0.3)], 1e-9)?;
     Ok((seconds * 1e9 / x.len() as f64, x.len()))
+}
+
+/// Interpolates, and then smooths, a sum of the coordinates.
+fn grid<const D: usize>(m: usize) -> Result<(f64, usize)> {
+    let x = even(m);
+    let values: Vec<f64> =
+        (0..m.pow(D as u32)).map(|i| (0..D as u32).map(|a| x[i / m.pow(a) % m]).sum()).collect();
+    let (basis, start) = (SplineBasis::<f64, 4>::uniform(0.0..=1.0, m / 2)?, Instant::now());
+    let along =
+        |_| LeastSquares::new(basis.clone()).penalty(Penalty::Derivative(2), Lambda::Fixed(1e-3));
+    let through = interpolate_grid([&x[..]; D], &values)?.eval([0.3; D]);
+    let near = fit_grid(std::array::from_fn(along), [&x[..]; D], &values)?.spline().eval([0.3; D]);
+    agree("the function", &[0.3 * D as f64; 2], &[through, near], 1e-9)?;
+    Ok((start.elapsed().as_secs_f64() * 1e9 / values.len() as f64, values.len()))
 }
 
 fn stream() -> Result<(f64, usize)> {
@@ -95,6 +111,8 @@ pub(crate) fn memory() -> Result {
     for (case, name) in [
         ("large", "10⁷ points (160 MB), 10⁶ coefficients"),
         ("stream", "10⁹ unsorted points, streamed"),
+        ("cube", "Interpolating and smoothing a grid of 100³"),
+        ("six axes", "The same for a grid of 10⁶, on six axes"),
     ] {
         let [time, points, peak] = measure(&std::env::current_exe()?, case, 1, 1)?;
         println!("| {name} | {} | {} |", rounded(peak / 1e6), rounded(time * points / 1e9));

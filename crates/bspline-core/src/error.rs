@@ -25,7 +25,7 @@ pub enum Error {
         index: usize,
     },
     /// An entry of a list is finite but not allowed.
-    #[error("{argument}[{index}] is {value:?}, but must be {requirement}")]
+    #[error("{argument}[{index}] is {}, but must be {requirement}", Number(*value))]
     InvalidEntry {
         /// The list.
         argument: &'static str,
@@ -37,7 +37,7 @@ pub enum Error {
         requirement: &'static str,
     },
     /// A single number is not allowed.
-    #[error("{argument} is {value:?}, but must be {requirement}")]
+    #[error("{argument} is {}, but must be {requirement}", Number(*value))]
     InvalidArgument {
         /// Its name.
         argument: &'static str,
@@ -78,7 +78,7 @@ pub enum Error {
     },
     /// A list is out of order.
     #[error(
-        "{argument} must increase, but {argument}[{index}] does not exceed the entry before it"
+        "{argument}[{index}] is out of order; sort the list, which may repeat an entry only if it is a knot vector"
     )]
     NotIncreasing {
         /// The list.
@@ -99,7 +99,9 @@ pub enum Error {
         second: usize,
     },
     /// A knot occurs more often than the order.
-    #[error("the knot {knot:?} occurs more than {order} times, the most that order {order} allows")]
+    #[error(
+        "the knot {knot:?} occurs more than {order} times, the most that order {order} allows (the order is the degree plus one)"
+    )]
     KnotMultiplicity {
         /// Its value.
         knot: f64,
@@ -108,7 +110,7 @@ pub enum Error {
     },
     /// A point lies outside the domain of the basis.
     #[error(
-        "{argument}[{index}] = {x:?} lies outside the domain [{start:?}, {end:?}]; widen the basis or drop the point"
+        "{argument}[{index}] = {x:?} lies outside the domain [{start:?}, {end:?}]; stay within it, or use a wider basis"
     )]
     OutsideDomain {
         /// The list.
@@ -207,4 +209,14 @@ pub enum Error {
     /// An operation on a band matrix failed.
     #[error(transparent)]
     Linalg(#[from] LinalgError),
+}
+
+/// Shows a whole number without a fraction, and a very large or small one with an exponent.
+struct Number(f64);
+
+impl core::fmt::Display for Number {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        let whole = self.0 as i32;
+        if f64::from(whole) == self.0 { write!(f, "{whole}") } else { write!(f, "{:?}", self.0) }
+    }
 }

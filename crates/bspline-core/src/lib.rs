@@ -34,8 +34,8 @@ mod vector;
 
 pub use basis::{
     SplineBasis,
-    evaluate::NonZero,
-    single::{BSpline, uniform_condition_number},
+    evaluate::BasisValues,
+    single::{BasisElement, uniform_condition_number},
 };
 pub use bspline_linalg::{Real, Value};
 pub use curve::{arc_length::ArcLength, closest::ClosestPoint};

@@ -78,7 +78,7 @@ impl<T: Real, const K: usize, V: Value<T>> VectorSpline<T, K, V> {
     ///
     /// # Errors
     /// [`Error::LengthMismatch`], leaving `out` as it was.
-    pub fn eval_derivative_into(
+    pub fn write_derivative(
         &self,
         x: T,
         q: usize,

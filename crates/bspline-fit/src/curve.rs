@@ -26,6 +26,7 @@ pub enum Parameterization {
 
 /// Fits a curve of order K to points in any dimension. Its parameter runs from 0 to 1.
 ///
+/// Points are `SVector`s: convert arrays with `SVector::from`, and nalgebra's points with `.coords`.
 /// For weights, or parameters of your own, give [`parameters`](Self::parameters) and the points to
 /// any other fit as x and y.
 ///
@@ -90,7 +91,7 @@ impl<T: Real, const K: usize> CurveFitter<T, K> {
         {
             return Err(Error::Repeated { argument: "points", first: i - 1, second: i });
         }
-        if self.closed { Interpolation::periodic() } else { Interpolation::new() }
+        if self.closed { Interpolation::periodic(T::one()) } else { Interpolation::new() }
             .fit(&parameters, &path)
     }
 

@@ -90,9 +90,9 @@ impl<T: Float> Completion<T> {
 /// ```
 ///
 /// # Errors
-/// - [`Error::InvalidArgument`] unless the bound is positive, or λ is not negative, and finite.
-/// - [`Error::InvalidEntry`] if the domain is longer than 2π; [`Error::TooMany`] beyond degree
-///   16,383.
+/// - [`Error::InvalidArgument`] unless the bound is positive, or λ is not negative, and finite,
+///   and the domain is at most 2π long.
+/// - [`Error::TooMany`] beyond degree 16,383.
 /// - [`Error::Unreachable`] for a bound too small to resolve; [`Error::IllConditioned`] for a λ too
 ///   near 0 or ∞ for the degree.
 pub fn complete<T: Float>(
@@ -103,7 +103,11 @@ pub fn complete<T: Float>(
     check::at_most("powers of z", MAX_DEGREE, degree)?;
     let mut g = g.pieces()?;
     let (size, (start, end)) = (g.normalise(), g.domain());
-    let inside = Arcs::<T>::new([real(start)..=real(end)])?;
+    let inside = Arcs::<T>::new([real(start)..=real(end)]).map_err(|_| Error::InvalidArgument {
+        argument: "the length of the domain of g",
+        value: end - start,
+        requirement: "at most 2π; take frequencies to angles with `CircleMap`",
+    })?;
     let outside = inside.complement();
     let problem = Problem {
         moments: compute(&g, TAU, 0..=degree as i64, FourierMethod::Auto)?,

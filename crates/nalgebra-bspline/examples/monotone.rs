@@ -18,14 +18,14 @@ fn main() -> plot::Result {
     let solver = LeastSquares::new(SplineBasis::<f64, 4>::uniform(0.0..=10.0, 16)?);
     let (free, rising) = (solver.fit(&data)?, solver.shape(Shape::Increasing).fit(&data)?);
 
-    let inputs = rising.spline().solve(0.5);
+    let needed = rising.spline().first_solution(0.5).ok_or("the sensor never reads 0.5")?;
     println!(
         "the free fit turns {} times, and the increasing one {}",
         free.spline().extrema().len(),
         rising.spline().extrema().len()
     );
-    println!("a reading of 0.5 means an input of {inputs:.3?}");
-    assert!(inputs.len() == 1 && (inputs[0] - 4.0 - 0.5_f64.atanh()).abs() < 0.2);
+    println!("a reading of 0.5 means an input of {needed:.3}");
+    assert!((needed - 4.0 - 0.5_f64.atanh()).abs() < 0.2);
 
     let x = grid(0.0, 10.0, 400);
     let panel = Panel::new("A monotone calibration", "Input", "Reading")

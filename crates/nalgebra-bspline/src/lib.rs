@@ -1,8 +1,8 @@
 #![doc = include_str!("guide.md")]
 
 pub use bspline_core::{
-    ArcLength, AsMutSlice, AsSlice, BSpline, BezierPiece, ClosestPoint, Error, Extrapolation,
-    Extremum, ExtremumKind, NewtonPolynomial, NonZero, PiecewisePolynomial, Real, Spline,
+    ArcLength, AsMutSlice, AsSlice, BasisElement, BasisValues, BezierPiece, ClosestPoint, Error,
+    Extrapolation, Extremum, ExtremumKind, NewtonPolynomial, PiecewisePolynomial, Real, Spline,
     SplineBasis, TensorSpline, Value, VectorSpline, rational_root, uniform_condition_number,
     with_order,
 };

@@ -28,6 +28,26 @@ pub(super) fn cholesky(bench: &mut Bench) -> Result {
     })
 }
 
+/// The response to an impulse decays so slowly that, unchecked, it stays subnormal to the end.
+pub(super) fn impulse(bench: &mut Bench) -> Result {
+    let (n, row) = (1_000_000, [2.05, -1.0, 0.0, 0.0]);
+    let (matrix, b) = (
+        SymmetricBand::from_fn(n, 3, |i, j| row[j - i])?,
+        DVector::from_fn(n, |i, _| f64::from(i == 0)),
+    );
+    let (seconds, x) = timed_with(
+        || matrix.clone(),
+        |a| a.cholesky().and_then(|factors| Ok((factors.solve(&b)?, factors))),
+    );
+    bench.record("Subnormal numbers: band Cholesky", n, seconds, 1.0, || {
+        checked(
+            scipy("cholesky", &[], &[("band", &row.repeat(n)), ("b", b.as_slice())])?,
+            x?.0.as_slice(),
+            1e-12,
+        )
+    })
+}
+
 pub(super) fn lu(bench: &mut Bench, name: &str, diagonal: f64) -> Result {
     let (mut inputs, n) = (Inputs::new(), 1_000_000 * bench.scale);
     let (mut band, b) =

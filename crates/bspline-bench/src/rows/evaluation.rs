@@ -30,7 +30,7 @@ fn workload<T: Real, const K: usize, V: Value<T>>(
     let mut values = |n: usize| typed::<T, V>(&inputs.uniform(n * V::COMPONENTS, -1.0, 1.0));
     let spline = if K == 4 {
         let end = EndCondition::Derivatives(vec![3]);
-        Interpolation::with_ends(end.clone(), end).fit(&sites, &values(sites.len()))?
+        Interpolation::from_ends(end.clone(), end).fit(&sites, &values(sites.len()))?
     } else {
         Spline::new(SplineBasis::clamped(&sites)?, values(case.coefficients))?
     };

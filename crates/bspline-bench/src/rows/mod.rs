@@ -173,6 +173,7 @@ pub(crate) fn variations() -> Result {
     vary!("10⁶ coefficients", f64, 4, f64, coefficients: 1_000_000);
     evaluation::batch::<f64, 4, f64>(b, "Sorted but for 1%", Case { stray: 100, ..Case::SORTED })?;
     least_squares::open::<f64, 4, f64>(b, "No noise: fit", Case { noise: 0.0, ..Case::SORTED })?;
+    bands::impulse(b)?;
     table::print("Variations", &b.lines);
     Ok(())
 }

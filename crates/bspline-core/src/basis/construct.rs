@@ -31,7 +31,7 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     ///
     /// # Errors
     /// Unless there are two or more breakpoints, finite and strictly increasing. For repeated knots
-    /// see [`with_continuity`](Self::with_continuity).
+    /// see [`from_continuity`](Self::from_continuity).
     pub fn clamped(breakpoints: &(impl AsSlice<Item = T> + ?Sized)) -> Result<Self, Error> {
         Self::simple(breakpoints.items(), false)
     }
@@ -85,14 +85,14 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     ///
     /// ```
     /// # use bspline_core::*;
-    /// let basis = SplineBasis::<f64, 3>::with_continuity(&[0.0, 1.0, 2.0], &[1])?;
+    /// let basis = SplineBasis::<f64, 3>::from_continuity(&[0.0, 1.0, 2.0], &[1])?;
     /// assert_eq!(basis.knots(), [0.0, 0.0, 0.0, 1.0, 1.0, 2.0, 2.0, 2.0]);
     /// # Ok::<(), Error>(())
     /// ```
     ///
     /// # Errors
     /// As [`clamped`](Self::clamped), and unless each interior breakpoint has a number from 0 to K.
-    pub fn with_continuity(
+    pub fn from_continuity(
         breakpoints: &(impl AsSlice<Item = T> + ?Sized),
         continuity: &[usize],
     ) -> Result<Self, Error> {

@@ -13,7 +13,7 @@ use nalgebra::DVector;
 /// The K B-splines that can be non-zero at a point.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct NonZero<T, const K: usize> {
+pub struct BasisValues<T, const K: usize> {
     /// The index of the first. In a periodic basis the next ones continue modulo its dimension.
     pub first: usize,
     /// Their values, or their derivatives.
@@ -34,18 +34,18 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     /// # Ok::<(), Error>(())
     /// ```
     #[inline(always)]
-    pub fn eval(&self, x: T) -> NonZero<T, K> {
+    pub fn eval(&self, x: T) -> BasisValues<T, K> {
         self.eval_derivative(x, 0)
     }
 
     /// Derivative q of the non-zero B-splines at x. It is zero from q = K on.
     #[inline(always)]
-    pub fn eval_derivative(&self, x: T, q: usize) -> NonZero<T, K> {
+    pub fn eval_derivative(&self, x: T, q: usize) -> BasisValues<T, K> {
         let knots = &*self.knots;
         let x = if knots.periodic { wrap(knots.domain(), x).0 } else { x };
         let first = knots.locate(x);
         let values = if x.is_finite() { local::basis(&knots.t[first..], x, q) } else { [nan(); K] };
-        NonZero { first, values }
+        BasisValues { first, values }
     }
 
     /// Derivative q of every B-spline at x: a dense row of the design matrix, as a column vector.
@@ -80,7 +80,7 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     }
 
     /// Each value with the index of its coefficient.
-    pub(crate) fn indexed(&self, b: NonZero<T, K>) -> impl Iterator<Item = (usize, T)> {
+    pub(crate) fn indexed(&self, b: BasisValues<T, K>) -> impl Iterator<Item = (usize, T)> {
         (0..K).map(move |r| (self.knots.wrap_index(b.first + r), b.values[r]))
     }
 
@@ -100,7 +100,7 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
 
     fn functional(&self, expand: &dyn Fn(Sink<T>)) -> Functional<T> {
         let mut terms = Functional::new();
-        let mut add = |weight: T, b: NonZero<T, K>| {
+        let mut add = |weight: T, b: BasisValues<T, K>| {
             for (i, value) in self.indexed(b) {
                 // Neighbouring pieces share B-splines; merging them keeps tensor sums short.
                 match terms.iter_mut().rev().take(K).find(|term| term.0 == i) {
@@ -113,7 +113,7 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
             Term::Point(x, q) => add(weight, self.eval_derivative(x, q)),
             Term::Range(from, to) => self.knots.overlaps(from, to).for_each(|(first, from, to)| {
                 let values = local::integrals(self.knots.window(first), from, to);
-                add(weight, NonZero { first, values });
+                add(weight, BasisValues { first, values });
             }),
         });
         terms

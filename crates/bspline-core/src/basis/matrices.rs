@@ -1,6 +1,6 @@
 //! Band matrices built from a basis. Those of a periodic basis are cyclic.
 
-use super::{SplineBasis, evaluate::NonZero};
+use super::{SplineBasis, evaluate::BasisValues};
 use crate::{
     AsSlice, Error, Real, Spline, Value,
     internal::{Gauss, Triangle, check, spline_from, to_f64},
@@ -24,8 +24,8 @@ struct Node<'a, T> {
 }
 
 impl<T: Real> Node<'_, T> {
-    fn basis<const K: usize>(&self, q: usize) -> NonZero<T, K> {
-        NonZero { first: self.piece, values: local::basis(self.window, self.offset, q) }
+    fn basis<const K: usize>(&self, q: usize) -> BasisValues<T, K> {
+        BasisValues { first: self.piece, values: local::basis(self.window, self.offset, q) }
     }
 }
 
@@ -42,7 +42,7 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     /// # Errors
     /// [`Error::Overflow`] if an entry is too large for `T`.
     pub fn gram(&self, q: usize) -> Result<SymmetricBand<T>, Error> {
-        self.gram_over(q, self.domain())
+        self.gram_over(self.domain(), q)
     }
 
     /// The same over part of the domain.
@@ -51,8 +51,8 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     /// As [`gram`](Self::gram), and unless the interval is not empty and lies in the domain.
     pub fn gram_over(
         &self,
-        q: usize,
         interval: RangeInclusive<T>,
+        q: usize,
     ) -> Result<SymmetricBand<T>, Error> {
         let (from, to) = self.knots.check_interval(interval)?;
         let mut gram = self.knots.symmetric_zeros()?;
@@ -172,7 +172,7 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         &self,
         matrix: &mut SymmetricBand<T>,
         weight: T,
-        mut b: NonZero<T, K>,
+        mut b: BasisValues<T, K>,
     ) -> Result<(), Error> {
         // Periodic repeats are summed first, so that the result is semi-definite despite rounding.
         for r in self.dim()..K {

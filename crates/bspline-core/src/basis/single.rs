@@ -13,18 +13,18 @@ use core::iter::repeat_n;
 ///
 /// ```
 /// # use bspline_core::*;
-/// let hat = BSpline::new(&[0.0, 1.0, 4.0])?;
+/// let hat = BasisElement::new(&[0.0, 1.0, 4.0])?;
 /// assert_eq!((hat.eval(1.0), hat.eval(5.0), hat.eval_m(1.0)), (1.0, 0.0, 0.25));
 /// # Ok::<(), Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
-pub struct BSpline<T> {
+pub struct BasisElement<T> {
     order: usize,
     /// The knots, with k − 1 more copies of each end so that every piece has a full window.
     padded: Vec<T>,
 }
 
-impl<T: Real> BSpline<T> {
+impl<T: Real> BasisElement<T> {
     /// The B-spline on these knots, of order one less than their number.
     ///
     /// # Errors

@@ -3,7 +3,7 @@
 use super::length;
 use crate::{
     Error, Real, Spline,
-    internal::{Gauss, Linear, check, count, epsilon, nan, real, to_f64},
+    internal::{Gauss, Linear, check, count, epsilon, nan, real, to_f64, wrap},
     knots::local,
     numeric::bernstein,
 };
@@ -124,9 +124,11 @@ impl<T: Real, const K: usize, const D: usize> ArcLength<T, K, D> {
         self.total
     }
 
-    /// The length from the start of the domain to parameter u. It is NaN outside the domain.
+    /// The length from the start of the domain to parameter u. Outside the domain it is NaN, unless
+    /// the curve is closed: then it counts the laps.
     pub fn length_at(&self, u: T) -> T {
         let knots = &*self.curve.basis.knots;
+        let (u, laps) = if knots.periodic { wrap(knots.domain(), u) } else { (u, T::zero()) };
         if !(u >= knots.start && u <= knots.end) {
             return nan();
         }
@@ -135,10 +137,19 @@ impl<T: Real, const K: usize, const D: usize> ArcLength<T, K, D> {
         let panel =
             self.panels[self.panels.partition_point(|p| (p.piece, p.from) <= (piece, offset)) - 1];
         (panel.length_before + self.gauss(piece, panel.from, offset)).min(self.total)
+            + laps * self.total
     }
 
-    /// The parameter at which the length is s. It is NaN unless 0 ≤ s ≤ [`total`](Self::total).
+    /// The parameter at which the length is s. It is NaN unless 0 ≤ s ≤ [`total`](Self::total), or
+    /// the curve is closed.
     pub fn parameter_at(&self, s: T) -> T {
+        let knots = &*self.curve.basis.knots;
+        let (s, laps) =
+            if knots.periodic { wrap((T::zero(), self.total), s) } else { (s, T::zero()) };
+        self.parameter_in_first_lap(s) + laps * (knots.end - knots.start)
+    }
+
+    fn parameter_in_first_lap(&self, s: T) -> T {
         let knots = &*self.curve.basis.knots;
         if !(s > T::zero() && s < self.total) {
             return if s == T::zero() {

@@ -9,6 +9,9 @@ mod sealed {
 
 /// A slice, array, `Vec`, boxed slice or contiguous nalgebra column vector, or a reference to one.
 /// The trait is sealed.
+#[diagnostic::on_unimplemented(
+    note = "pass a reference to a slice, array, `Vec` or contiguous nalgebra column; copy a row with `.transpose()`"
+)]
 pub trait AsSlice: sealed::Sealed {
     /// The type of the entries.
     type Item;

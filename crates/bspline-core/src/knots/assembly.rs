@@ -37,11 +37,10 @@ impl<T: Real> Knots<T> {
         let n = self.dim();
         let entries = |i: usize| {
             let (first, values) = row(i);
-            // Exact zeros at the knots narrow the band. Dual numbers may carry a derivative there.
-            let plain = size_of::<T>() <= size_of::<f64>();
+            // Exact zeros at the knots narrow the band.
             (0..K)
                 .map(move |r| (self.wrap_index(first + r), values[r]))
-                .filter(move |entry| !plain || entry.1 != T::zero())
+                .filter(|entry| entry.1 != T::zero())
         };
         let (mut lower, mut upper) = (0, 0);
         for i in 0..n {

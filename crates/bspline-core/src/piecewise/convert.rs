@@ -53,7 +53,7 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
     /// [`Error::Overflow`].
     pub fn to_spline(&self) -> Result<Spline<T, K, V>, Error> {
         let basis =
-            SplineBasis::with_continuity(self.breakpoints(), &vec![0; self.pieces.len() - 1])?;
+            SplineBasis::from_continuity(self.breakpoints(), &vec![0; self.pieces.len() - 1])?;
         let coefficients = self.bezier_pieces().flat_map(|piece| piece.coefficients).collect();
         Ok(spline_from(basis, coefficients)?.with_extrapolation(self.extrapolation))
     }

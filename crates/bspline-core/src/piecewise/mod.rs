@@ -104,6 +104,11 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
         Ok(())
     }
 
+    /// The value at each point.
+    pub fn eval_many(&self, x: &(impl AsSlice<Item = T> + ?Sized)) -> Vec<V> {
+        x.items().iter().map(|&x| self.eval(x)).collect()
+    }
+
     /// The integral from a to b, in either order.
     pub fn integral(&self, a: T, b: T) -> V {
         total(|sink| self.continuation().integral(a, b, sink), |term| self.term(term))

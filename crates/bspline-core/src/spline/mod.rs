@@ -55,7 +55,11 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     pub fn new(basis: SplineBasis<T, K>, coefficients: Vec<V>) -> Result<Self, Error> {
         let n = basis.dim();
         if coefficients.len() != basis.knots.unrolled_dim() {
-            check::length("coefficients", n, coefficients.len())?;
+            check::length(
+                "coefficients (one for each B-spline, without padding)",
+                n,
+                coefficients.len(),
+            )?;
         }
         check::finite("coefficients", &coefficients)?;
         let repeats =

@@ -80,7 +80,8 @@ impl<T: Real, const K: usize> Spline<T, K> {
     }
 
     /// The isolated solutions of f(x) = y in the domain, as for [`roots`](Self::roots). There are
-    /// none if y is not finite.
+    /// none if y is not finite. A plateau at y is left to [`level_intervals`](Self::level_intervals),
+    /// so to invert a monotone spline use [`first_solution`](Self::first_solution).
     pub fn solve(&self, y: T) -> Vec<T> {
         let (start, end) = self.basis.knots.domain();
         let mut clusters: Vec<Cluster<T>> = vec![];
@@ -130,6 +131,21 @@ impl<T: Real, const K: usize> Spline<T, K> {
             clusters.iter().filter(|c| !c.flat).filter_map(|c| Some(c.best?.0)).collect();
         roots.dedup();
         roots
+    }
+
+    /// The least x in the domain with f(x) = y, whether it is isolated or starts a plateau. For a
+    /// monotone spline this is the inverse function.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let ramp = Spline::new(SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?, vec![0.0, 4.0, 4.0])?;
+    /// assert_eq!([1.0, 4.0, 5.0].map(|y| ramp.first_solution(y)), [Some(0.25), Some(1.0), None]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[doc(alias = "inverse")]
+    pub fn first_solution(&self, y: T) -> Option<T> {
+        let plateau = self.level_intervals(y).first().map(|interval| *interval.start());
+        self.solve(y).first().copied().into_iter().chain(plateau).reduce(T::min)
     }
 
     /// The longest intervals on which the spline is zero throughout, ascending.

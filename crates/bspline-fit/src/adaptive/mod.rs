@@ -25,6 +25,8 @@ pub enum Termination {
     /// The cap on the knots was reached. The fit is the least-squares spline on them, and its
     /// residual is **above** the target.
     KnotLimit,
+    /// The target is so near the rounding of y that the residual could not be set to 0.1%.
+    RoundingLimit,
 }
 
 /// Finds a smooth spline with few knots whose weighted residual sum of squares is a target s.
@@ -44,6 +46,7 @@ pub enum Termination {
 /// # Ok::<(), Error>(())
 /// ```
 #[derive(Clone, Debug)]
+#[doc(alias = "splrep", alias = "curfit")]
 pub struct AdaptiveKnots<T, const K: usize> {
     target: T,
     /// Whether the target is a root mean square.
@@ -142,7 +145,9 @@ impl<T: Real, const K: usize> AdaptiveKnots<T, K> {
                 _ => {}
             }
             let mut fit = solver.fit_prepared(data.view())?;
-            fit.termination = Some(termination);
+            let off_target = (fit.residual_sum_of_squares() - target).abs() > target * real(1e-3);
+            let blurred = termination == Termination::Converged && off_target;
+            fit.termination = Some(if blurred { Termination::RoundingLimit } else { termination });
             Ok(fit)
         };
         let room = sites.most_knots() <= self.max_knots;

@@ -4,13 +4,17 @@ pub(crate) mod prepared;
 pub(crate) mod samples;
 pub(crate) mod scaling;
 
-use bspline_core::Real;
-use std::cmp::Ordering;
+use bspline_core::{Real, internal::to_f64};
 
 /// The indices of finite x in ascending order of x. Ties keep their order.
 pub(crate) fn ascending_order<T: Real>(x: &[T]) -> Vec<usize> {
-    // Sorting the keys themselves avoids a cache miss at every comparison.
-    let mut keyed: Vec<(T, usize)> = x.iter().copied().zip(0..).collect();
-    keyed.sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(Ordering::Equal));
+    order_of_keys(x.iter().map(|&x| to_f64(x)).zip(0..).collect())
+}
+
+/// Not generic, so that users do not compile the sort.
+#[inline(never)]
+pub(crate) fn order_of_keys(mut keyed: Vec<(f64, usize)>) -> Vec<usize> {
+    // Adding 0 makes −0 tie with 0.
+    keyed.sort_by(|a, b| (a.0 + 0.0).total_cmp(&(b.0 + 0.0)));
     keyed.into_iter().map(|(_, index)| index).collect()
 }

@@ -2,7 +2,7 @@
 
 use bspline_core::{
     AsSlice, Error, Real, Value,
-    internal::{check, tiny},
+    internal::{check, map_tasks, tiny},
 };
 use std::borrow::Cow;
 
@@ -52,7 +52,7 @@ impl<'a, T: Real, V: Value<T>> Samples<'a, T, V> {
     }
 
     /// Relative weights, which multiply the **squared** residuals. The noise level is estimated. A
-    /// weight of zero drops its point.
+    /// weight of zero drops its point. They replace any earlier weights or sigmas.
     ///
     /// # Errors
     /// Unless there is one weight for each point, finite and not negative.
@@ -121,9 +121,25 @@ pub(crate) fn peak<T: Real, V: Value<T>>(argument: &'static str, values: &[V]) -
     range(argument, values).map(|(low, high): (T, T)| high.max(-low))
 }
 
+/// The least and greatest component, if all are finite.
+fn range<T: Real, V: Value<T>>(argument: &'static str, values: &[V]) -> Result<(T, T), Error> {
+    const TASK: usize = 1 << 18;
+    let part = |task: usize| {
+        finite_range::<T, V>(&values[task * TASK..values.len().min((task + 1) * TASK)])
+    };
+    let parts = map_tasks(values.len().div_ceil(TASK), part);
+    if parts.contains(&None) {
+        check::finite(argument, values)?;
+    }
+    Ok(parts
+        .into_iter()
+        .flatten()
+        .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+        .unwrap_or((T::zero(), T::zero())))
+}
+
 bspline_linalg::vectorised! {
-    /// The least and greatest component, if all are finite.
-    fn range<T: Real, V: Value<T>>(argument: &'static str, values: &[V]) -> Result<(T, T), Error> {
+    fn finite_range<T: Real, V: Value<T>>(values: &[V]) -> Option<(T, T)> {
         const LANES: usize = 32;
         let first = values.first().copied().unwrap_or(V::nil());
         let (mut low, mut high, mut poison) = ([first; LANES], [first; LANES], [V::nil(); LANES]);
@@ -138,11 +154,10 @@ bspline_linalg::vectorised! {
                 }
             }
         }
-        if !poison.iter().all(|value| value.all_finite()) {
-            check::finite(argument, values)?;
-        }
+        // Zero times a NaN or an infinity is NaN.
+        let finite = poison.iter().all(|value| value.all_finite());
         let start = if V::COMPONENTS == 0 { T::zero() } else { first.component(0) };
         let extreme = |lanes: [V; LANES], pick: fn(T, T) -> T| lanes.iter().fold(start, |best, v| v.fold_scalars(best, pick));
-        Ok((extreme(low, T::min), extreme(high, T::max)))
+        finite.then(|| (extreme(low, T::min), extreme(high, T::max)))
     }
 }

@@ -7,6 +7,9 @@ use bspline_core::{AsSlice, Error, Real, TensorSpline, Value, internal::check};
 /// The not-a-knot cubic through values on a grid, with the last axis varying fastest. Time and
 /// memory grow linearly with the number of values.
 ///
+/// nalgebra stores columns first, so for a matrix m with a row for each x, pass
+/// `m.transpose().as_slice()`.
+///
 /// ```
 /// # use {bspline_core::*, bspline_fit::*};
 /// let (x, y) = ([0.0_f64, 1.0, 2.0], [0.0, 10.0]);

@@ -119,6 +119,8 @@ impl<T: Real, const K: usize> Interpolator<T, K> {
         self.place(&|i| &y[i..=i], 1, size, &mut rows)?;
         for (side, argument, values) in [(0, "left", left), (1, "right", right)] {
             let (orders, given, unit) = &self.ends[side];
+            let reason = "values were given for an end that takes none; use `Interpolation::clamped` or `EndCondition::Derivatives`";
+            check::compatible(values.is_empty() || *given > 0, reason)?;
             check::length(argument, if values.is_empty() { 0 } else { *given }, values.len())?;
             check::finite(argument, values)?;
             let first = if side == 0 { 0 } else { rows.len() - orders.len() };
@@ -147,7 +149,7 @@ impl<T: Real, const K: usize> Interpolator<T, K> {
                 .all(|(&a, &b)| (a - b).peak() <= size * epsilon::<T>().sqrt());
             check::compatible(
                 meets,
-                "periodic data must end with the value that they start with; append the first point, one period later",
+                "the last site is one period after the first, but its value differs; drop it, or check the period",
             )?;
         }
         rows.clear();

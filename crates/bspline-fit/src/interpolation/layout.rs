@@ -28,6 +28,27 @@ fn breakpoints<T: Real>(x: &[T], interior: &[T]) -> Vec<T> {
     [&x[..1], interior, &x[x.len() - 1..]].concat()
 }
 
+/// Whether the last site is a period after the first, to the rounding of the sites and of `size`.
+fn closes<T: Real>(x: &[T], period: T, size: T) -> Result<bool, Error> {
+    let (first, last) = (x[0], x[x.len() - 1]);
+    let (excess, slack) =
+        ((last - first) - period, (size + first.abs() + last.abs()) * epsilon() * real(4.0));
+    check::compatible(excess <= slack, "the sites must lie within one period")
+        .map(|()| excess >= -slack)
+}
+
+/// For sites whose last repeats the first.
+fn periodic_basis<T: Real, const K: usize>(x: &[T]) -> Result<SplineBasis<T, K>, Error> {
+    let (m, middles) = (x.len(), midpoints(x));
+    SplineBasis::periodic(&match K {
+        _ if K.is_multiple_of(2) => x.to_vec(),
+        1 => [&[x[0] - (x[m - 1] - middles[m - 2])], &middles[..]].concat(),
+        // Knots at the sites would be singular for an even count (Grimm 1.1). The seam takes the
+        // place of the last midpoint, so that the domain starts at the first site.
+        _ => breakpoints(x, &middles[..m - 2]),
+    })
+}
+
 impl<T: Real, const K: usize> Layout<T, K> {
     /// For two or more increasing sites.
     pub(super) fn new(scheme: &Scheme<T, K>, x: &[T]) -> Result<Self, Error> {
@@ -37,9 +58,9 @@ impl<T: Real, const K: usize> Layout<T, K> {
             Ok(Self { basis, conditions: [vec![], vec![]], given: [0, 0], closed })
         };
         match scheme {
-            Scheme::Ends(ends) => Self::with_ends(ends, x),
+            Scheme::Ends(ends) => Self::from_ends(ends, x),
             Scheme::Averaged if K == 1 || m <= K => {
-                Self::with_ends(&[EndCondition::NotAKnot, EndCondition::NotAKnot], x)
+                Self::from_ends(&[EndCondition::NotAKnot, EndCondition::NotAKnot], x)
             }
             Scheme::Averaged => {
                 let mean = |w: &[T]| {
@@ -48,36 +69,23 @@ impl<T: Real, const K: usize> Layout<T, K> {
                 let interior: Vec<T> = x[1..m - 1].windows(K - 1).map(mean).collect();
                 plain(SplineBasis::clamped(&breakpoints(x, &interior))?, false)
             }
-            Scheme::Periodic if K.is_multiple_of(2) => plain(SplineBasis::periodic(x)?, true),
-            Scheme::Periodic if K == 1 => {
-                let middles = midpoints(x);
-                plain(
-                    SplineBasis::periodic(
-                        &[&[x[0] - (x[m - 1] - middles[m - 2])], &middles[..]].concat(),
-                    )?,
-                    true,
-                )
-            }
-            // Knots at the sites would be singular for an even count (Grimm 1.1). The seam takes the
-            // place of the last midpoint, so that the domain is the range of x.
-            Scheme::Periodic => {
-                plain(SplineBasis::periodic(&breakpoints(x, &midpoints(x)[..m - 2]))?, true)
+            Scheme::Periodic(period) => {
+                check::positive("the period", *period)?;
+                let closed = closes(x, *period, T::zero())?;
+                let around = if closed { x.to_vec() } else { [x, &[x[0] + *period]].concat() };
+                plain(periodic_basis(&around)?, closed)
             }
             Scheme::Basis(basis) => {
                 let (start, end) = knots_of(basis).domain();
-                let slack =
-                    (start.abs() + end.abs() + x[0].abs() + x[m - 1].abs()) * epsilon() * real(4.0);
                 let closed =
-                    basis.is_periodic() && ((x[m - 1] - x[0]) - (end - start)).abs() <= slack;
+                    basis.is_periodic() && closes(x, end - start, start.abs() + end.abs())?;
                 check::length("x", basis.dim() + usize::from(closed), m)?;
-                let within = !basis.is_periodic() || closed || x[m - 1] - x[0] < end - start;
-                check::compatible(within, "the sites must lie within one period")?;
                 plain(basis.clone(), closed)
             }
         }
     }
 
-    fn with_ends(ends: &[EndCondition; 2], x: &[T]) -> Result<Self, Error> {
+    fn from_ends(ends: &[EndCondition; 2], x: &[T]) -> Result<Self, Error> {
         let (m, slots) = (x.len(), (K - 1) / 2);
         let mut conditions = [orders::<K>(&ends[0])?, orders::<K>(&ends[1])?];
         let given = [0, 1].map(|side| {

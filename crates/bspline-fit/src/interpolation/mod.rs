@@ -23,6 +23,7 @@ use sites::Sites;
 ///
 /// # Errors
 /// As [`Interpolation::fit`].
+#[doc(alias = "CubicSpline", alias = "make_interp_spline")]
 pub fn interpolate<T: Real, V: Value<T>>(
     x: &(impl AsSlice<Item = T> + ?Sized),
     y: &(impl AsSlice<Item = V> + ?Sized),
@@ -49,7 +50,7 @@ pub enum EndCondition {
 #[derive(Clone, Debug)]
 enum Scheme<T, const K: usize> {
     Ends([EndCondition; 2]),
-    Periodic,
+    Periodic(T),
     Averaged,
     Basis(SplineBasis<T, K>),
 }
@@ -62,7 +63,7 @@ enum Scheme<T, const K: usize> {
 /// # use {bspline_core::*, bspline_fit::*};
 /// let (x, y) = ([0.0, 1.0, 3.0], [0.0, 1.0, 0.0]);
 /// let slope = EndCondition::Derivatives(vec![1]);
-/// let scheme = Interpolation::<f64, 4>::with_ends(slope, EndCondition::Natural);
+/// let scheme = Interpolation::<f64, 4>::from_ends(slope, EndCondition::Natural);
 /// let spline = scheme.fit_with_ends(&x, &y, &[2.0], &[])?;
 /// assert!((spline.eval_derivative(0.0, 1) - 2.0).abs() < 1e-14);
 /// assert!(spline.eval_derivative(3.0, 2).abs() < 1e-14);
@@ -82,23 +83,28 @@ impl<T: Real, const K: usize> Default for Interpolation<T, K> {
 impl<T: Real, const K: usize> Interpolation<T, K> {
     /// Not-a-knot ends. Fewer than K points give the polynomial of least degree.
     pub fn new() -> Self {
-        Self::with_ends(EndCondition::NotAKnot, EndCondition::NotAKnot)
+        Self::from_ends(EndCondition::NotAKnot, EndCondition::NotAKnot)
     }
 
     /// [Natural](EndCondition::Natural) ends.
     pub fn natural() -> Self {
-        Self::with_ends(EndCondition::Natural, EndCondition::Natural)
+        Self::from_ends(EndCondition::Natural, EndCondition::Natural)
     }
 
     /// A condition for the end with the least x, and one for the other.
-    pub fn with_ends(left: EndCondition, right: EndCondition) -> Self {
+    pub fn from_ends(left: EndCondition, right: EndCondition) -> Self {
         Self { scheme: Scheme::Ends([left, right]) }
     }
 
-    /// A periodic spline, whose period runs from the least x to the greatest. The values there must
-    /// agree, to √ε of the largest value.
-    pub fn periodic() -> Self {
-        Self { scheme: Scheme::Periodic }
+    /// Given slopes at both ends: zero, unless passed to [`fit_with_ends`](Self::fit_with_ends).
+    pub fn clamped() -> Self {
+        Self::from_ends(EndCondition::Derivatives(vec![1]), EndCondition::Derivatives(vec![1]))
+    }
+
+    /// A spline with this period, whose domain starts at the least x. The sites lie within one
+    /// period. The first may be repeated at its end, if the values agree to √ε of the largest.
+    pub fn periodic(period: T) -> Self {
+        Self { scheme: Scheme::Periodic(period) }
     }
 
     /// Each interior knot is the mean of K − 1 adjacent sites, as in GSL.
@@ -108,7 +114,7 @@ impl<T: Real, const K: usize> Interpolation<T, K> {
 
     /// The caller's knots, with one site for each B-spline. A periodic basis also takes one more
     /// site, which repeats the first a period later.
-    pub fn with_basis(basis: SplineBasis<T, K>) -> Self {
+    pub fn from_basis(basis: SplineBasis<T, K>) -> Self {
         Self { scheme: Scheme::Basis(basis) }
     }
 

@@ -175,7 +175,8 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
         self.derivative_standard_error(x, 0)
     }
 
-    /// The standard error of derivative q at x.
+    /// The standard error of derivative q at x. Where a shape binds, it is taken as exact, so the
+    /// error of the slope on a plateau is about zero.
     pub fn derivative_standard_error(&self, x: T, q: usize) -> T {
         let spread = self.spread(x, q);
         if spread == T::zero() { spread } else { spread * self.error_scale() }

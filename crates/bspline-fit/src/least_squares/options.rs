@@ -14,7 +14,7 @@ pub enum Lambda<T> {
     /// sigmas, the noise level is taken as known.
     Reml,
     /// The λ that gives this ν.
-    DegreesOfFreedom(T),
+    EffectiveDof(T),
     /// The largest λ whose weighted residual sum of squares does not exceed this.
     Residual(T),
 }
@@ -23,9 +23,7 @@ impl<T: Real> Lambda<T> {
     pub(crate) fn check(self) -> Result<(), Error> {
         match self {
             Self::Fixed(lambda) => check::non_negative("lambda", lambda),
-            Self::DegreesOfFreedom(dof) => {
-                check::non_negative("the number of degrees of freedom", dof)
-            }
+            Self::EffectiveDof(dof) => check::non_negative("the number of degrees of freedom", dof),
             Self::Residual(target) => check::non_negative("the target residual", target),
             Self::Gcv | Self::Reml => Ok(()),
         }
@@ -61,7 +59,7 @@ pub enum Constraint<T, V = T> {
         /// The point.
         x: T,
         /// Which derivative.
-        order: usize,
+        q: usize,
         /// Its value there.
         value: V,
     },
@@ -120,6 +118,14 @@ impl<T: Real> Shape<T> {
             low.into_iter()
                 .chain(high)
                 .try_for_each(|bound| check::argument("a bound", bound, "finite", true))?;
+            if let (Some(low), Some(high)) = (low, high) {
+                check::argument(
+                    "the upper bound of Shape::Between",
+                    high,
+                    "at least the lower",
+                    high >= low,
+                )?;
+            }
             let conflict = |others: String| {
                 Err(Error::Contradictory { constraint: format!("Shape::{shape:?}"), others })
             };
@@ -133,11 +139,7 @@ impl<T: Real> Shape<T> {
                 ) || low.zip(other.bounds().1).is_some_and(|(low, high)| low > high)
             };
             if let Some(other) = shapes.iter().find(opposed) {
-                return conflict(if *other == shape {
-                    "its own upper bound".into()
-                } else {
-                    format!("Shape::{other:?}")
-                });
+                return conflict(format!("Shape::{other:?}"));
             }
         }
         Ok(())

@@ -183,7 +183,7 @@ impl<T: Real, const K: usize, V: Value<T>> Plan<'_, T, K, V> {
         })?;
         let magnification = problem.magnification(&choice.trial);
         // λ can be no better than the residuals that chose it.
-        let blurred = !matches!(self.rule(), Lambda::Fixed(_) | Lambda::DegreesOfFreedom(_))
+        let blurred = !matches!(self.rule(), Lambda::Fixed(_) | Lambda::EffectiveDof(_))
             && to_f64(choice.trial.residual) < to_f64(reduced.squares) * precision::<T>(0.45);
         if magnification > precision::<T>(if strict { -0.4 } else { -0.75 }) || (strict && blurred)
         {
@@ -216,20 +216,25 @@ impl<T: Real, const K: usize, V: Value<T>> Plan<'_, T, K, V> {
             && data.columns == 1
             && problem.equalities.dense.is_empty()
         {
+            let mut step = T::zero();
             for _ in 0..2 {
                 let residuals = reduced::residuals_by_qr::<T, K, V>(
                     self.knots(),
                     data,
                     Some(&choice.trial.coefficients),
                 )?;
-                problem.refine(&mut choice.trial, &residuals.reduction)?;
+                step = problem.refine(&mut choice.trial, &residuals.reduction)?;
+            }
+            if !(to_f64(step) < 0.01) {
+                return Err(diagnosis::ill_conditioned(magnification, self.is_penalised()));
             }
         }
         self.impose_shapes(&problem, choice, Method::Qr)
     }
 
     /// Fails if the sites themselves make the problem ill-conditioned. Uneven weights and a small
-    /// λ only scale rows, which does not harm QR.
+    /// λ only scale rows, which refinement makes up for, so the weights are left out and λ is
+    /// infinite.
     pub(crate) fn check_determined(&self, data: &Prepared<T, V>) -> Result<(), Error> {
         if self.is_plain() {
             diagnosis::check_sites(self.knots(), &data.x)?;
@@ -241,7 +246,7 @@ impl<T: Real, const K: usize, V: Value<T>> Plan<'_, T, K, V> {
         };
         let reduced = reduced::by_qr::<T, K, V>(self.knots(), &even)?;
         let problem = self.problem(&reduced)?;
-        let trial = problem.solve_at(problem.balance()?[1]);
+        let trial = problem.range().map(|(_, stiffest)| stiffest);
         match trial.map_or(f64::INFINITY, |trial| problem.magnification(&trial)) {
             magnification if magnification > precision::<T>(-1.0) => {
                 Err(diagnosis::ill_conditioned(magnification, self.is_penalised()))

@@ -11,7 +11,7 @@ use std::ops::RangeInclusive;
 /// ```
 /// # use {bspline_core::*, bspline_fit::*};
 /// // Curvature everywhere, and ten times the squared slope at 0.
-/// let penalty = Penalty::Derivative(2).plus(10.0, Penalty::DerivativeAt(1, 0.0));
+/// let penalty = Penalty::Derivative(2).plus(10.0, Penalty::DerivativeAt(0.0, 1));
 /// let basis = SplineBasis::<f64, 4>::uniform(0.0..=2.0, 8)?;
 /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 1.0, 2.0])?;
 /// let fit = LeastSquares::new(basis).penalty(penalty, Lambda::Fixed(1e20)).fit(&data)?;
@@ -24,9 +24,9 @@ pub enum Penalty<T> {
     /// ∫ |f⁽ᵠ⁾|² over the domain, for q < K. The usual choice is 2.
     Derivative(usize),
     /// The same over part of the domain.
-    DerivativeOver(usize, RangeInclusive<T>),
+    DerivativeOver(RangeInclusive<T>, usize),
     /// |f⁽ᵠ⁾(x)|² at one point, for q < K.
-    DerivativeAt(usize, T),
+    DerivativeAt(T, usize),
     /// Σ |Δᵈcᵢ|² over the differences of order d ≤ 32 of the coefficients, as in P-splines.
     Difference(usize),
     /// The sum of the squared jumps of derivative K − 1.
@@ -53,8 +53,8 @@ impl<T: Real> Penalty<T> {
     pub(crate) fn ignores_constants(&self) -> bool {
         match self {
             Self::Derivative(q)
-            | Self::DerivativeOver(q, _)
-            | Self::DerivativeAt(q, _)
+            | Self::DerivativeOver(_, q)
+            | Self::DerivativeAt(_, q)
             | Self::Difference(q) => *q > 0,
             Self::Jumps => true,
             Self::Matrix(_) => false,

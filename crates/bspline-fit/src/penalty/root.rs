@@ -68,16 +68,16 @@ impl<T: Real> Root<T> {
         };
         Ok(match penalty {
             Penalty::Derivative(q) => {
-                Self::new(&Penalty::DerivativeOver(*q, knots.start..=knots.end), knots)?
+                Self::new(&Penalty::DerivativeOver(knots.start..=knots.end, *q), knots)?
             }
-            Penalty::DerivativeOver(q, interval) => {
+            Penalty::DerivativeOver(interval, q) => {
                 below_order(*q)?;
                 root(
                     integral_rows(knots, *q, knots.check_interval(interval.clone())?, unit)?,
                     1.0 - 2.0 * *q as f64,
                 )
             }
-            Penalty::DerivativeAt(q, x) => {
+            Penalty::DerivativeAt(x, q) => {
                 below_order(*q)?;
                 knots.check_points("the point of the penalty", &[*x])?;
                 let x = wrap(knots.domain(), *x).0;

@@ -4,7 +4,7 @@ use super::{basis_on, prepare};
 use crate::{Fit, Lambda, LeastSquares, Method, Penalty, Samples};
 use bspline_core::{
     Error, Real, Value,
-    internal::{check, tiny},
+    internal::{check, count, epsilon, real, tiny},
 };
 use std::ops::RangeInclusive;
 
@@ -12,6 +12,7 @@ use std::ops::RangeInclusive;
 /// has a knot at every site.
 ///
 /// For even K no other function does better. Odd K round q down, and order 1 penalises its jumps.
+/// Sites closer than ε^(1/q) of the spread of x share a knot.
 /// For many points [`Smoother`](crate::Smoother) is much faster.
 ///
 /// ```
@@ -49,11 +50,23 @@ impl<T: Real, const K: usize> SmoothingSpline<T, K> {
         let domain = self.period.unwrap_or(samples.x_range);
         let midpoints =
             data.x.windows(2).map(|pair| pair[0] + (pair[1] - pair[0]) / (T::one() + T::one()));
-        let knots: Vec<T> = if K == 1 { midpoints.collect() } else { data.x.to_vec() };
+        let knots: Vec<T> = if K == 1 { midpoints.collect() } else { resolved(&data.x, K / 2) };
         let basis = basis_on(domain, &knots, self.period.is_some())?;
         let penalty = if K == 1 { Penalty::Jumps } else { Penalty::Derivative(K / 2) };
         let interpolating = self.lambda == Lambda::Fixed(T::zero());
         let lambda = if interpolating { Lambda::Fixed(tiny()) } else { self.lambda };
         LeastSquares::new(basis).penalty(penalty, lambda).method(Method::Qr).fit_prepared(data)
     }
+}
+
+/// The sites, without those too close to the last one kept, or to the end, for derivative q to be
+/// computed between them.
+fn resolved<T: Real>(x: &[T], q: usize) -> Vec<T> {
+    let (m, last) = (x.len(), x[x.len() - 1]);
+    // The quartiles keep a distant point from setting the scale.
+    let spread = (last - x[0]).min((x[m - 1 - m / 4] - x[m / 4]) * real(4.0));
+    let least = spread * epsilon::<T>().powf(T::one() / count(q));
+    let mut knots = x.to_vec();
+    knots.dedup_by(|next, kept| *next != last && (*next - *kept).min(last - *next) < least);
+    knots
 }

@@ -54,7 +54,7 @@ pub(crate) fn check_sites<T: Real>(knots: &Knots<T>, sites: &[T]) -> Result<(), 
 
 pub(crate) fn ill_conditioned(condition: f64, penalised: bool) -> Error {
     let remedy = if penalised {
-        "the data must determine what the penalty leaves free: add points, raise λ or penalise a lower derivative"
+        "the data must determine what the penalty leaves free: add points, drop any far from the rest, or lower the order or the penalised derivative"
     } else {
         "add a penalty, or use fewer knots or a lower order"
     };

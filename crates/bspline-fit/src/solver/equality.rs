@@ -4,7 +4,7 @@ use super::rows::Rows;
 use crate::{Constraint, data::scaling::Scaling};
 use bspline_core::{
     Error, Real, SplineBasis, Value,
-    internal::{Triangle, check, count, epsilon, knots_of, real, wrap},
+    internal::{Triangle, check, count, epsilon, knots_of, real},
 };
 
 const MAX_CONSTRAINTS: usize = 1000;
@@ -42,12 +42,9 @@ impl<T: Real, V: Value<T>> Equalities<T, V> {
                 Constraint::Value { x, value } => {
                     (basis.dense_row(x, 0), value, T::one(), Some((x, 0)))
                 }
-                Constraint::Derivative { x, order, value } => (
-                    basis.dense_row(x, order),
-                    value,
-                    count(usize::from(order == 0)),
-                    Some((x, order)),
-                ),
+                Constraint::Derivative { x, q, value } => {
+                    (basis.dense_row(x, q), value, count(usize::from(q == 0)), Some((x, q)))
+                }
                 Constraint::Integral { from, to, value } => {
                     (basis.integrals(from, to), value, to - from, None)
                 }
@@ -90,8 +87,8 @@ impl<T: Real, V: Value<T>> Equalities<T, V> {
                 rest.iter().map(|&r| r / squared.sqrt()).collect(),
                 misfit.over(squared.sqrt()),
             ));
-            if let Some((x, order)) = point {
-                let b = basis.eval_derivative(wrap(knots.domain(), x).0, order);
+            if let Some((x, q)) = point {
+                let b = basis.eval_derivative(x, q);
                 all.local.push(b.first, &b.values.map(|a| a / size), T::one());
                 all.local_targets.push(target);
             }

@@ -126,7 +126,7 @@ impl<T: Real, V: Value<T>> Problem<'_, T, V> {
                 let (trial, value) = self.best(rule == Lambda::Reml, settings)?;
                 (trial, Some(value).filter(|value| value.is_finite()))
             }
-            Lambda::DegreesOfFreedom(target) => (self.with_dof(target)?, None),
+            Lambda::EffectiveDof(target) => (self.with_dof(target)?, None),
             Lambda::Residual(target) => (self.with_residual(target, settings.scaling)?, None),
         };
         let chosen = real::<T>((to_f64(trial.lambda).ln() + log_unit).exp()).min(largest());
@@ -142,6 +142,11 @@ impl<T: Real, V: Value<T>> Problem<'_, T, V> {
         let ceiling =
             if wanted > self.safe_limit(balance) { self.ceiling(balance)? } else { wanted };
         let at = wanted.min(ceiling).max(self.floor(balance));
+        if at < wanted && self.solve_at(at - 2.0)?.dof - self.solve_at(at)?.dof > real(0.2) {
+            // The fit is still changing at the ceiling, which therefore cannot stand for a larger λ.
+            let remedy = "use fewer knots, a smaller λ or a lower derivative, or `f64`";
+            return Err(Error::IllConditioned { condition: (wanted - balance[0]).exp(), remedy });
+        }
         // λ/real(λ) is 1, and keeps any dual part.
         self.solve(
             real::<T>(at.exp())

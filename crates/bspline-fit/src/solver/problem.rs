@@ -1,6 +1,7 @@
 //! One fit, as a function of λ.
 
 use super::{
+    diagnosis::ill_conditioned,
     equality::{Equalities, Projector},
     reduced::Reduced,
     rows::{Extra, merge},
@@ -96,19 +97,22 @@ impl<'a, T: Real, V: Value<T>> Problem<'a, T, V> {
     }
 
     /// One step of iterative refinement, from the reduced residuals of a trial without constraints.
+    /// Returns the size of the step, relative to the coefficients or the data.
     pub(crate) fn refine(
         &self,
         trial: &mut Trial<T, V>,
         residuals: &Reduction<T, V>,
-    ) -> Result<(), Error> {
+    ) -> Result<T, Error> {
         let rough: Vec<V> =
             self.penalty.iter().flat_map(|root| root.rows.times(&trial.coefficients)).collect();
         let terms = |r: usize| (trial.lambda, -rough[r]);
         let extras: Vec<Extra<T, V>> =
             self.penalty.iter().map(|root| (&root.rows, &terms as _)).collect();
         let step = merge(residuals, &residuals.rhs, self.periodic, &extras)?.solve()?;
-        trial.coefficients.iter_mut().zip(step).for_each(|(c, step)| *c += step);
-        Ok(())
+        trial.coefficients.iter_mut().zip(&step).for_each(|(c, &step)| *c += step);
+        let largest =
+            |values: &[V], least: T| values.iter().fold(least, |size, v| size.max(v.peak()));
+        Ok(largest(&step, T::zero()) / largest(&trial.coefficients, T::one()))
     }
 
     pub(crate) fn solve(&self, lambda: T) -> Result<Trial<T, V>, Error> {
@@ -177,7 +181,13 @@ impl<'a, T: Real, V: Value<T>> Problem<'a, T, V> {
             let (rest, rest_size) = trace_of_product(covariance, penalty);
             dof = if rest_size * lambda < size { n - rest * lambda } else { direct };
         }
-        Ok(dof.clamp(T::zero(), n.min(real(self.points))))
+        let bounded = dof.clamp(T::zero(), n.min(real(self.points)));
+        // A trace far outside its range shows that rounding has swamped the covariance.
+        if (dof - bounded).abs() > real(0.5) {
+            Err(ill_conditioned(f64::INFINITY, true))
+        } else {
+            Ok(bounded)
+        }
     }
 
     pub(crate) fn matrices(&self) -> Result<&(SymmetricBand<T>, SymmetricBand<T>), Error> {

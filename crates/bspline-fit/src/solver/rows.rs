@@ -1,5 +1,6 @@
 //! Sparse weighted rows, and their merging into one triangle.
 
+use crate::data::order_of_keys;
 use bspline_core::{Error, Real, Value, internal::Reduction};
 use std::ops::Range;
 
@@ -60,8 +61,8 @@ impl<T: Real> Rows<T> {
 
     /// Puts the rows in the order that [`merge`] needs, and returns where each came from.
     pub(crate) fn sort(&mut self) -> Vec<usize> {
-        let mut order: Vec<usize> = (0..self.len()).collect();
-        order.sort_by_key(|&i| self.heads[i].start);
+        let order =
+            order_of_keys(self.heads.iter().map(|head| head.start as f64).zip(0..).collect());
         self.heads = order.iter().map(|&i| self.heads[i].clone()).collect();
         order
     }

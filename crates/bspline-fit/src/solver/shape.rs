@@ -15,6 +15,7 @@ use bspline_core::{
 };
 
 const MAX_STEPS: usize = 200;
+const WHAT: &str = "the fit under a shape";
 
 pub(crate) struct Inequalities<T> {
     rows: Rows<T>,
@@ -90,54 +91,31 @@ impl<T: Real> Inequalities<T> {
         problem: &Problem<T, V>,
         free: Trial<T, V>,
     ) -> Result<Trial<T, V>, Error> {
-        let mut margins: Vec<T> = self
+        let margins: Vec<T> = self
             .times(&free.coefficients)
             .into_iter()
             .zip(&self.bounds)
             .map(|(g, &h)| g - h)
             .collect();
-        let violation = margins.iter().fold(T::zero(), |worst, &margin| worst.max(-margin));
-        if violation == T::zero() {
+        let rounding = free.coefficients.iter().fold(T::one(), |size, c| size.max(c.peak()))
+            * epsilon()
+            * real(8.0);
+        if margins.iter().all(|&margin| margin >= -rounding) {
             return Ok(free);
         }
-        let objective = problem.objective(&problem.data.reduction, free.lambda)?;
-        let mass = problem.typical_mass();
-        // An equality can leave the inequalities no interior, and rounding then no point at all.
-        let room = if problem.equalities.dense.is_empty() {
-            T::zero()
-        } else {
-            epsilon::<T>().powf(real(0.85))
-        };
-        margins.iter_mut().for_each(|margin| *margin += room);
-        let cushion = violation.max(real(1e-2));
-        let slacks: Vec<T> =
-            margins.iter().map(|&margin| margin.max(T::zero()) + cushion).collect();
-        let mut state = State {
-            deficits: slacks.iter().zip(&margins).map(|(&s, &margin)| s - margin).collect(),
-            multipliers: slacks.iter().map(|&s| mass * cushion * cushion / s).collect(),
-            slacks,
-            coefficients: free.coefficients,
-        };
-        let (mut infeasibility, mut best) = (T::one(), None);
-        for _ in 0..MAX_STEPS {
-            let gap = state.gap(None) / (mass * cushion * cushion);
-
-            let feasible = infeasibility < epsilon::<T>() * real(4.0);
-            if feasible && gap < epsilon() {
-                best = Some(state.clone());
-            }
-            // Where a multiplier and its slack both vanish, the error is the root of the gap.
-            let finished = feasible && gap < epsilon::<T>().powf(real(1.8));
-            if finished || !(gap < epsilon::<T>().powi(-2)) {
-                break;
-            }
-            let Some(length) = self.advance(problem, &objective, &mut state) else { break };
-            infeasibility *= T::one() - length;
+        let (objective, mass) =
+            (problem.objective(&problem.data.reduction, free.lambda)?, problem.typical_mass());
+        // The inequalities may have no interior, and rounding may then leave them no point at all.
+        let mut outcome = Err(Error::NotConverged { what: WHAT, error: f64::INFINITY });
+        for room in [1.0, 16.0, 256.0].map(|factor| rounding * real(factor)) {
+            let start = State::start(
+                free.coefficients.clone(),
+                margins.iter().map(|&margin| margin + room).collect(),
+                mass,
+            );
+            outcome = outcome.or_else(|_| self.iterate(problem, &objective, start));
         }
-        let reached = best.filter(|best| self.holds_at(problem, &best.coefficients));
-        let Some(State { coefficients, slacks, multipliers, .. }) = reached else {
-            return Err(self.failure(problem, &state));
-        };
+        let State { coefficients, slacks, multipliers, .. } = outcome?;
         let pin = |r: usize| {
             (if multipliers[r] > slacks[r] * mass { mass / epsilon() } else { T::zero() }, V::nil())
         };
@@ -146,6 +124,46 @@ impl<T: Real> Inequalities<T> {
             free.lambda,
             Some(coefficients),
         )
+    }
+
+    /// The feasible point with the least gap, if that is small enough.
+    fn iterate<V: Value<T>>(
+        &self,
+        problem: &Problem<T, V>,
+        objective: &Reduction<T, V>,
+        mut state: State<T, V>,
+    ) -> Result<State<T, V>, Error> {
+        let (first_gap, eps) = (state.gap(None), epsilon::<T>());
+        let (mut infeasibility, mut best) = (T::one(), (eps.powf(real(0.75)), None));
+        for _ in 0..MAX_STEPS {
+            let gap = state.gap(None) / first_gap;
+            if infeasibility < eps * real(4.0) && gap < best.0 {
+                best = (gap, Some(state.clone()));
+            }
+            // Where a multiplier and its slack both vanish, the error is the root of the gap.
+            if best.0 < eps.powf(real(1.8)) || !(gap < eps.powi(-2)) {
+                break;
+            }
+            let Some(length) = self.advance(problem, objective, &mut state) else { break };
+            infeasibility *= T::one() - length;
+        }
+        best.1.filter(|best| self.holds_at(problem, &best.coefficients)).ok_or_else(|| {
+            // The shapes alone can always be met, so only exact constraints can contradict them.
+            if problem.equalities.dense.is_empty()
+                || (infeasibility < eps.sqrt() && self.holds_at(problem, &state.coefficients))
+            {
+                return Error::NotConverged {
+                    what: WHAT,
+                    error: to_f64(state.gap(None) / first_gap),
+                };
+            }
+            let z = &state.multipliers;
+            let worst = (0..z.len()).fold(0, |worst, r| if z[r] > z[worst] { r } else { worst });
+            Error::Contradictory {
+                constraint: format!("Shape::{:?}", self.owners[worst]),
+                others: "the exact constraints".into(),
+            }
+        })
     }
 
     /// One predictor and corrector. Returns the length of the step, or `None` if it broke down.
@@ -170,6 +188,7 @@ impl<T: Real> Inequalities<T> {
             .iter_mut()
             .zip(&step.coefficients)
             .for_each(|(c, d)| *c += d.times(length));
+        state.pull.iter_mut().zip(&step.pull).for_each(|(pull, d)| *pull += d.times(length));
         for r in 0..self.bounds.len() {
             state.slacks[r] += step.slacks[r] * length;
             state.multipliers[r] += step.multipliers[r] * length;
@@ -187,15 +206,14 @@ impl<T: Real> Inequalities<T> {
         state: &State<T, V>,
         product: &dyn Fn(usize) -> T,
     ) -> Option<State<T, V>> {
-        let State { coefficients, slacks, multipliers, deficits } = state;
-        let gaps: Vec<V> = objective.gaps(coefficients).map(|(_, gap)| gap).collect();
+        let State { pull, slacks, multipliers, deficits, .. } = state;
         let terms = |r: usize| {
             (
                 multipliers[r] / slacks[r],
                 V::from_components(|_| deficits[r] + product(r) / multipliers[r]),
             )
         };
-        let mut system = merge(objective, &gaps, problem.periodic, &[(&self.rows, &terms)]).ok()?;
+        let mut system = merge(objective, pull, problem.periodic, &[(&self.rows, &terms)]).ok()?;
         // The start meets the equalities, so the steps keep them.
         Projector::new(&system.triangle, &problem.equalities, std::iter::repeat(V::nil()))
             .project(&system.triangle, &mut system.rhs);
@@ -209,7 +227,16 @@ impl<T: Real> Inequalities<T> {
         let dz = (0..ds.len())
             .map(|r| (product(r) - multipliers[r] * ds[r]) / slacks[r] - multipliers[r])
             .collect();
-        Some(State { coefficients, slacks: ds, multipliers: dz, deficits: Vec::new() })
+        let row = |i: usize| {
+            objective.triangle.row(i).fold(V::nil(), |sum, (j, u)| sum - coefficients[j].times(u))
+        };
+        Some(State {
+            pull: (0..coefficients.len()).map(row).collect(),
+            coefficients,
+            slacks: ds,
+            multipliers: dz,
+            deficits: Vec::new(),
+        })
     }
 
     fn holds_at<V: Value<T>>(&self, problem: &Problem<T, V>, c: &[V]) -> bool {
@@ -221,28 +248,15 @@ impl<T: Real> Inequalities<T> {
                 .shortfalls(c)
                 .all(|shortfall| shortfall.peak() <= slack * count(c.len()))
     }
-
-    /// The shapes alone can always be met, so with exact constraints those are to blame.
-    fn failure<V: Value<T>>(&self, problem: &Problem<T, V>, state: &State<T, V>) -> Error {
-        if problem.equalities.dense.is_empty() {
-            return Error::NotConverged {
-                what: "the fit under a shape",
-                error: to_f64(state.gap(None) / problem.typical_mass()),
-            };
-        }
-        let z = &state.multipliers;
-        let worst = (0..z.len()).fold(0, |worst, r| if z[r] > z[worst] { r } else { worst });
-        Error::Contradictory {
-            constraint: format!("Shape::{:?}", self.owners[worst]),
-            others: "the exact constraints".into(),
-        }
-    }
 }
 
 /// A point of the method, or a step.
 #[derive(Clone)]
 struct State<T, V> {
     coefficients: Vec<V>,
+    /// U·(c₀ − c) for the start c₀. Summed from the steps, it is free of the rounding of c, which a
+    /// large λ would magnify.
+    pull: Vec<V>,
     slacks: Vec<T>,
     multipliers: Vec<T>,
     /// s − (G·c − h), which the steps drive to zero.
@@ -250,6 +264,20 @@ struct State<T, V> {
 }
 
 impl<T: Real, V: Value<T>> State<T, V> {
+    /// A centred point at the free solution, where G·c − h has these margins.
+    fn start(coefficients: Vec<V>, margins: Vec<T>, mass: T) -> Self {
+        let cushion = margins.iter().fold(real(1e-2), |worst: T, &margin| worst.max(-margin));
+        let slacks: Vec<T> =
+            margins.iter().map(|&margin| margin.max(T::zero()) + cushion).collect();
+        Self {
+            pull: vec![V::nil(); coefficients.len()],
+            coefficients,
+            deficits: slacks.iter().zip(margins).map(|(&s, margin)| s - margin).collect(),
+            multipliers: slacks.iter().map(|&s| mass * cushion * cushion / s).collect(),
+            slacks,
+        }
+    }
+
     /// The mean of sᵣ·zᵣ, here or part of a step away.
     fn gap(&self, step: Option<(&Self, T)>) -> T {
         let (step, length) = step.unwrap_or((self, T::zero()));

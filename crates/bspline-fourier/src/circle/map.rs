@@ -97,13 +97,15 @@ impl<T: Float> CircleMap<T> {
         Self::new(Normalisation::OnCircle, centre, 2.0, 0)
     }
 
-    /// Sets n. The default of 1 suits an f that decays like 1/ω, or faster.
+    /// Sets n. The default of 1 suits an f that decays like 1/ω, or faster. Use 0 for one that tends
+    /// to a constant, as a reflection coefficient does.
     #[must_use]
     pub fn order_at_infinity(self, order: i32) -> Self {
         Self { order, ..self }
     }
 
-    /// Sets t = delay·2·(x − centre)/bandwidth + phase, in radians.
+    /// Sets t = delay·2·(x − centre)/bandwidth + phase, in radians. A positive delay removes a
+    /// lag from f.
     #[must_use]
     pub fn compensation(self, delay: T, phase: T) -> Self {
         Self { delay: to_f64(delay), phase: to_f64(phase), ..self }

@@ -25,6 +25,9 @@ const MAX_DIRECT_TERMS: usize = u32::MAX as usize;
 
 /// cⱼ = (1/2π)·∫ f(θ)·e^(−ijθ) dθ over the domain of f, which is taken as zero elsewhere.
 ///
+/// The period is 2π whatever the domain, even of a periodic spline. For another, use
+/// [`FourierTransform::period`].
+///
 /// ```
 /// # use {bspline_core::*, bspline_fourier::*};
 /// use std::f64::consts::TAU;

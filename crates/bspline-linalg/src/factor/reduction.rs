@@ -86,6 +86,13 @@ impl<S: Element, X: Linear<S>> Reduction<S, X> {
                 self.row[w + j - lead] += value;
             }
         });
+        self.absorb(start, weight, rhs);
+    }
+
+    /// Out of line, so that it is compiled once and not for each kind of row.
+    #[inline(never)]
+    fn absorb(&mut self, start: usize, weight: S::RealField, rhs: &[X]) {
+        let w = self.triangle.bandwidth + 1;
         for (k, target) in self.row_rhs.iter_mut().enumerate() {
             *target = rhs.get(k).copied().unwrap_or(X::nil());
         }
@@ -147,7 +154,7 @@ impl<S: Element, X: Linear<S>> Reduction<S, X> {
     }
 
     /// Each entry of z − Uc, with its row.
-    pub fn gaps(&self, c: &[X]) -> impl Iterator<Item = (usize, X)> {
+    fn gaps(&self, c: &[X]) -> impl Iterator<Item = (usize, X)> {
         (0..self.triangle.n).flat_map(move |i| {
             (0..self.columns).map(move |k| {
                 let at = |j: usize| j * self.columns + k;

@@ -7,6 +7,11 @@ use nalgebra::{Complex, SVector};
 /// `SVector<Complex<T>, N>`.
 ///
 /// Values can be copied, added, subtracted and negated. The trait is sealed.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be the value of a spline over `{T}`",
+    note = "a value is a real, a `Complex` or an `SVector` of either, with the same precision as x",
+    note = "convert arrays with `SVector::from` and points with `.coords`; for run-time lengths see `VectorSpline`"
+)]
 pub trait Value<T: Real>: Linear<T> {
     /// The number of reals in a value.
     const COMPONENTS: usize;

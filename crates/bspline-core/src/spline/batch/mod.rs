@@ -54,6 +54,7 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     }
 
     /// f(xᵢ) for each point, as by [`eval_into`](Self::eval_into).
+    #[doc(alias = "splev", alias = "resample")]
     pub fn eval_many(&self, x: &(impl AsSlice<Item = T> + ?Sized)) -> Vec<V> {
         self.eval_derivative_many(x, 0)
     }
