@@ -1,11 +1,19 @@
 //! Tests and lints.
 
-use crate::shell::{Result, Run, cargo};
+use crate::shell::{Result, Run, cargo, target};
 
 pub(crate) fn test() -> Result {
     cargo("test --locked").run()?;
     // Without overflow checks and debug assertions, bad input can fail in other ways.
     cargo("test --locked --profile unchecked --package bspline-tests --test robustness").run()
+}
+
+/// The whole suite on the kernels that a CPU without AVX2 gets.
+pub(crate) fn portable() -> Result {
+    let mut test = cargo("test --locked --package bspline-tests --test suite");
+    test.env("RUSTFLAGS", "--cfg bspline_portable")
+        .env("CARGO_TARGET_DIR", target().join("portable"))
+        .run()
 }
 
 pub(crate) fn lint() -> Result {

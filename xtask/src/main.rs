@@ -11,6 +11,7 @@ use std::process::ExitCode;
 const USAGE: &str = "usage: cargo xtask TASK
 
   test             every test and doctest
+  portable         the tests again, without the kernels for AVX2 and AVX-512
   lint             rustfmt, clippy, rustdoc, and each feature set
   package          package the crates, and run the README's program from outside
   bench [PART...]  the benchmarks: rows, a row's number, variations, growth, memory, threads,
@@ -21,6 +22,7 @@ fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let outcome = match arguments.split_first().map(|(task, rest)| (task.as_str(), rest)) {
         Some(("test", [])) => check::test(),
+        Some(("portable", [])) => check::portable(),
         Some(("lint", [])) => check::lint(),
         Some(("package", [])) => package::run(),
         Some(("bench", parts)) => bench::run(parts),
