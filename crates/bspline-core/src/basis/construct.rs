@@ -155,9 +155,9 @@ fn equal_intervals<T: Real>(domain: RangeInclusive<T>, intervals: usize) -> Resu
     check::no_overflow::<T, T>("the length of the domain", &[step])?;
     let points: Vec<T> = (0..intervals).map(|i| start + step * count(i)).chain([end]).collect();
     let requirement = "small enough for the breakpoints to differ at this precision";
-    check::argument(
+    check::integer(
         "the number of intervals",
-        intervals as f64,
+        intervals,
         requirement,
         check::is_increasing(&points),
     )?;

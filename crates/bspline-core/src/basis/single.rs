@@ -86,7 +86,7 @@ impl<T: Real> BasisElement<T> {
 /// # Errors
 /// Unless the order is from 1 to 1000.
 pub fn uniform_condition_number(order: usize) -> Result<f64, Error> {
-    check::argument("the order", order as f64, "from 1 to 1000", (1..=1000).contains(&order))?;
+    check::integer("the order", order, "from 1 to 1000", (1..=1000).contains(&order))?;
     // 1/κ is Taylor coefficient k − 1 of y = sec + tan. All terms of 2y′ = 1 + y² are positive,
     // where de Boor's alternating sum would cancel.
     let mut y = vec![1.0_f64];

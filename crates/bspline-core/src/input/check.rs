@@ -109,6 +109,20 @@ pub fn argument<T: Real>(
     }
 }
 
+/// A whole number is `good`.
+pub fn integer(
+    argument: &'static str,
+    value: usize,
+    requirement: &'static str,
+    good: bool,
+) -> Result<(), Error> {
+    if good {
+        Ok(())
+    } else {
+        Err(Error::InvalidArgument { argument, value: value as f64, requirement })
+    }
+}
+
 /// A single number is finite and above zero.
 pub fn positive<T: Real>(name: &'static str, value: T) -> Result<(), Error> {
     argument(name, value, "finite and positive", value > T::zero())

@@ -1,8 +1,7 @@
 //! De Boor's recurrences on one piece.
 //!
 //! `t` is the window of 2k knots round the piece from `t[k − 1]` to `t[k]`, which is not
-//! empty, so no
-//! denominator is zero. Outside the piece, each function continues its polynomial.
+//! empty, so no denominator is zero. Outside the piece, each function continues its polynomial.
 
 use crate::{
     Real, Value,

@@ -1,9 +1,11 @@
 //! Gauss–Legendre quadrature.
 
-use crate::{Real, internal::real};
+use crate::{
+    Real,
+    internal::{real, to_f64},
+};
 use alloc::vec::Vec;
 use core::f64::consts::PI;
-use nalgebra::ComplexField;
 
 /// A rule on [0, 1].
 #[derive(Clone, Debug)]
@@ -16,7 +18,7 @@ impl<T: Real> Gauss<T> {
     /// The rule with n nodes, exact up to degree 2n − 1.
     pub fn new(n: usize) -> Self {
         let points = (0..n).map(|i| {
-            let mut x = -ComplexField::cos(PI * (i as f64 + 0.75) / (n as f64 + 0.5));
+            let mut x = -to_f64(real::<T>(PI * (i as f64 + 0.75) / (n as f64 + 0.5)).cos());
             for _ in 0..6 {
                 let (value, slope) = legendre(n, x);
                 x -= value / slope;

@@ -5,7 +5,7 @@ use crate::{
     knots::{Knots, local},
     numeric::bernstein,
 };
-use alloc::{vec, vec::Vec};
+use alloc::{borrow::ToOwned, vec, vec::Vec};
 
 /// One piece in Bernstein form: Σⱼ bⱼ·C(K − 1, j)·uʲ·(1 − u)ᴷ⁻¹⁻ʲ, with u from 0 to 1.
 #[derive(Clone, Copy, Debug, PartialEq)]

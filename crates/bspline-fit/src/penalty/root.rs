@@ -57,7 +57,7 @@ impl<T: Real> Root<T> {
         let unit: T = real(to_f64((knots.end - knots.start) / count(knots.piece_count())));
         let (k, log_unit) = (knots.order, to_f64(unit).ln());
         let below_order = |q: usize| {
-            check::argument("the derivative of the penalty", q as f64, "less than the order", q < k)
+            check::integer("the derivative of the penalty", q, "less than the order", q < k)
         };
         let noise = if knots.periodic { dependent_noise::<T>() } else { 0.0 };
         let root = |rows: Rows<T>, power: f64| Self { rows, log_factor: power * log_unit, noise };
@@ -191,9 +191,9 @@ fn integral_rows<T: Real>(
 fn difference_rows<T: Real>(knots: &Knots<T>, d: usize) -> Result<Rows<T>, Error> {
     let n = knots.dim();
     let requirement = "at most 32, and less than the number of coefficients";
-    check::argument(
+    check::integer(
         "the order of the differences",
-        d as f64,
+        d,
         requirement,
         d <= MAX_DIFFERENCE && (d < n || knots.periodic),
     )?;
