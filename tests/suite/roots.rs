@@ -63,7 +63,7 @@ proptest! {
                 assert!(roots.iter().any(|root| (pair[0]..=pair[1]).contains(root)));
             }
             let range = f.minimum().value - 8.0 * EPS..=f.maximum().value + 8.0 * EPS;
-            assert!(f.eval_many(&x).iter().all(|value| range.contains(value)));
+            assert!(x.iter().all(|&x| range.contains(&f.eval(x))));
         })?;
     }
 }

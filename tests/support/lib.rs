@@ -82,9 +82,9 @@ pub fn map<V>(x: &[f64], f: impl FnMut(f64) -> V) -> Vec<V> {
     x.iter().copied().map(f).collect()
 }
 
-/// A seeded proptest run. `PROPTEST_SCALE` multiplies the number of cases.
+/// A seeded proptest run. `BSPLINE_TEST_SCALE` multiplies the number of cases.
 pub fn cases(count: u32) -> Config {
-    let scale = std::env::var("PROPTEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    let scale = std::env::var("BSPLINE_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
     Config {
         cases: count * scale,
         rng_seed: RngSeed::Fixed(1972),

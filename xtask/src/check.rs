@@ -19,7 +19,9 @@ pub(crate) fn portable() -> Result {
 pub(crate) fn lint() -> Result {
     cargo("fmt --all --check").run()?;
     cargo("clippy --locked --workspace --all-targets --all-features -- --deny warnings").run()?;
-    cargo("doc --locked --no-deps --all-features").env("RUSTDOCFLAGS", "--deny warnings").run()?;
+    cargo("doc --locked --workspace --no-deps --all-features")
+        .env("RUSTDOCFLAGS", "--deny warnings")
+        .run()?;
     features()
 }
 

@@ -194,8 +194,11 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
                 .get(knots.wrap_index(p + r), knots.wrap_index(p + s))
                 .unwrap_or(T::zero())
         };
-        let variance = (0..K * K)
-            .fold(x * T::zero(), |sum, i| sum + b[i / K] * entry(i / K, i % K) * b[i % K]);
+        let variance =
+            (0..K * K).fold(T::zero(), |sum, i| sum + b[i / K] * entry(i / K, i % K) * b[i % K]);
+        if !(variance.is_finite() && x.is_finite()) {
+            return if x.is_finite() { real(f64::INFINITY) } else { nan() };
+        }
         (0..q.min(K)).fold(root(variance), |spread, _| spread / unit)
     }
 
@@ -206,14 +209,19 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     fn variance_scale(&self) -> Result<T, Error> {
         let reason =
             "no residual is left to estimate the noise from; give sigmas, or use fewer knots";
-        check::compatible(self.error_scale().is_finite(), reason)
-            .map(|()| self.error_scale().powi(2))
+        check::compatible(self.error_scale().is_finite(), reason)?;
+        let scale = self.error_scale().powi(2);
+        let variances: Vec<T> = (0..self.covariance.dim())
+            .filter_map(|i| Some(self.covariance.get(i, i)? * scale))
+            .collect();
+        check::no_overflow::<T, T>("the covariance", &variances).map(|()| scale)
     }
 
     /// The entries of the covariance within the band of XᵀWX + λP: all that standard errors need.
     ///
     /// # Errors
-    /// [`Error::Incompatible`] if the noise level is needed and is infinite.
+    /// [`Error::Incompatible`] if the noise level is needed and is infinite;
+    /// [`Error::Overflow`].
     pub fn covariance(&self) -> Result<SymmetricBand<T>, Error> {
         Ok(self.covariance.clone().scaled(self.variance_scale()?))
     }

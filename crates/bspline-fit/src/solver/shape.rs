@@ -135,8 +135,11 @@ impl<T: Real> Inequalities<T> {
     ) -> Result<State<T, V>, Error> {
         let (first_gap, eps) = (state.gap(None), epsilon::<T>());
         let (mut infeasibility, mut best) = (T::one(), (eps.powf(real(0.75)), None));
+        // If there is no feasible point, the gap grows before the infeasibility can fall.
+        let mut seemed_feasible = false;
         for _ in 0..MAX_STEPS {
             let gap = state.gap(None) / first_gap;
+            seemed_feasible |= infeasibility < eps.sqrt() && gap < T::one();
             if infeasibility < eps * real(4.0) && gap < best.0 {
                 best = (gap, Some(state.clone()));
             }
@@ -149,9 +152,7 @@ impl<T: Real> Inequalities<T> {
         }
         best.1.filter(|best| self.holds_at(problem, &best.coefficients)).ok_or_else(|| {
             // The shapes alone can always be met, so only exact constraints can contradict them.
-            if problem.equalities.dense.is_empty()
-                || (infeasibility < eps.sqrt() && self.holds_at(problem, &state.coefficients))
-            {
+            if problem.equalities.dense.is_empty() || seemed_feasible {
                 return Error::NotConverged {
                     what: WHAT,
                     error: to_f64(state.gap(None) / first_gap),
