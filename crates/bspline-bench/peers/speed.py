@@ -30,9 +30,10 @@ def least_squares(order, components):
         inner = t[k + 1 : -k - 1]
         fit = lambda: [si.splrep(x, line, w, t[0], t[-1], k, task=-1, t=inner)[1][: len(t) - k - 1] for line in lines]
         timed("FITPACK", fit, np.transpose)
-    # SciPy's normal equations refuse ties, and search all the knots for each point.
-    method = "norm-eq" if np.all(np.diff(x) > 0) and len(t) < 10_000 else "qr"
-    timed(f"SciPy {method}", lambda: si.make_lsq_spline(x, y, t, k, w, method=method).c)
+    # SciPy's own solvers take time quadratic in the knots, and its normal equations refuse ties.
+    if len(t) < 10_000:
+        method = "norm-eq" if np.all(np.diff(x) > 0) else "qr"
+        timed(f"SciPy {method}", lambda: si.make_lsq_spline(x, y, t, k, w, method=method).c)
 
 
 def interpolate():

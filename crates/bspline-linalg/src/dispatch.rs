@@ -37,9 +37,7 @@ macro_rules! fused {
 
 /// Evaluates `$body` with `$b` as a literal for the common bandwidths, so that its loops unroll.
 macro_rules! unrolled {
-    ($b:ident => $body:expr) => {
-        $crate::dispatch::unrolled!($b in [1, 2, 3] => $body)
-    };
+
     ($b:ident in [$($common:literal),*] => $body:expr) => {
         match $b {
             $($common => {

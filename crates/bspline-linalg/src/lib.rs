@@ -44,8 +44,7 @@ pub mod internal {
         symmetric::trace_of_product,
     };
     pub use crate::factor::{
-        condition::inverse_norm, lu::solve_rows as lu_solve_rows, reduction::Reduction,
-        triangle::Triangle,
+        lu::solve_rows as lu_solve_rows, reduction::Reduction, triangle::Triangle,
     };
     pub use crate::scalar::{
         linear::Linear,

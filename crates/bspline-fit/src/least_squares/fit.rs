@@ -4,7 +4,7 @@ use super::plan::Solution;
 use crate::{Method, Penalty, Samples, Termination, solver::lambda::Settings};
 use bspline_core::{
     Error, Real, Spline, Value,
-    internal::{Triangle, check, epsilon, inverse_norm, knots_of, local, nan, real, wrap},
+    internal::{Triangle, check, epsilon, knots_of, local, nan, real, wrap},
 };
 use bspline_linalg::SymmetricBand;
 use nalgebra::DMatrix;
@@ -142,11 +142,7 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
 
     /// An estimate of the 1-norm condition number of XᵀWX + λP, in O(n·K²).
     pub fn condition_estimate(&self) -> T {
-        let (n, solve) = (self.triangle.dim(), |x: &mut [T]| self.triangle.solve(x));
-        let mut sums = vec![T::zero(); n];
-        let Ok(matrix) = self.triangle.product() else { return nan() };
-        matrix.entries().for_each(|(_, j, value)| sums[j] += value.abs());
-        sums.into_iter().fold(T::zero(), T::max) * inverse_norm::<T>(n, &solve, &solve)
+        self.triangle.condition_estimate()
     }
 
     /// yᵢ − f(xᵢ) for each sample, in the caller's order.

@@ -1,6 +1,6 @@
 //! Solving with a positive definite Toeplitz matrix.
 
-use super::operator::{Circulant, Operator};
+use super::operator::{Circulant, Operator, Packed, Product};
 use crate::scalar::{C64, ZERO, dot, size};
 use bspline_core::Error;
 use bspline_linalg::LinalgError;
@@ -13,6 +13,36 @@ const REFINEMENTS: usize = 3;
 
 fn norm(x: &[C64]) -> f64 {
     dot(x, x).re.sqrt()
+}
+
+/// Conjugate gradients. They use only the real part of each inner product, so packed vectors do too.
+fn iterate(
+    matrix: &dyn Product,
+    preconditioner: &dyn Product,
+    b: &[C64],
+    target: f64,
+    steps: usize,
+    work: &mut Vec<C64>,
+) -> Vec<C64> {
+    let (mut x, mut residual, mut direction, mut previous) =
+        (vec![ZERO; b.len()], b.to_vec(), vec![ZERO; b.len()], 1.0);
+    for _ in 0..steps {
+        if norm(&residual) <= target {
+            break;
+        }
+        let z = preconditioner.apply(&residual, work);
+        let product = dot(&residual, z).re;
+        direction.iter_mut().zip(z).for_each(|(d, z)| *d = z + *d * (product / previous));
+        let image = matrix.apply(&direction, work);
+        let length = product / dot(&direction, image).re;
+        if !(length > 0.0 && length.is_finite()) {
+            break;
+        }
+        x.iter_mut().zip(&direction).for_each(|(x, d)| *x += d * length);
+        residual.iter_mut().zip(image).for_each(|(r, image)| *r -= image * length);
+        previous = product;
+    }
+    x
 }
 
 impl Operator {
@@ -68,26 +98,22 @@ impl Operator {
         let mut inverse = Circulant::new((0..n).map(blend).collect());
         inverse.eigenvalues.iter_mut().for_each(|e| *e = 1.0 / e.max(f64::EPSILON * t[0].re));
 
-        let (mut x, mut residual, mut direction, mut previous) =
-            (vec![ZERO; n], b.to_vec(), vec![ZERO; n], 1.0);
         // Beyond n/10 steps, Levinson's recursion would have been faster.
-        for _ in 0..if n <= MAX_LEVINSON { 30 + n / 10 } else { MAX_STEPS } {
-            if norm(&residual) <= target {
-                break;
-            }
-            let z = inverse.apply(&residual, work);
-            let product = dot(&residual, z).re;
-            direction.iter_mut().zip(z).for_each(|(d, z)| *d = z + *d * (product / previous));
-            let image = self.apply(&direction, work);
-            let length = product / dot(&direction, image).re;
-            if !(length > 0.0 && length.is_finite()) {
-                break;
-            }
-            x.iter_mut().zip(&direction).for_each(|(x, d)| *x += d * length);
-            residual.iter_mut().zip(image).for_each(|(r, image)| *r -= image * length);
-            previous = product;
+        let steps = if n <= MAX_LEVINSON { 30 + n / 10 } else { MAX_STEPS };
+        if n % 2 == 1 || t.iter().chain(b).any(|z| z.im != 0.0) {
+            return iterate(&self.embedding, &inverse, b, target, steps, work);
         }
-        x
+        let packed: Vec<C64> =
+            b.chunks_exact(2).map(|pair| C64::new(pair[0].re, pair[1].re)).collect();
+        let x = iterate(
+            &Packed::new(&self.embedding),
+            &Packed::new(&inverse),
+            &packed,
+            target,
+            steps,
+            work,
+        );
+        x.into_iter().flat_map(|z| [z.re.into(), z.im.into()]).collect()
     }
 
     /// Grows the solution of the leading k × k system, together with the `predictor` a, for which
@@ -124,16 +150,22 @@ mod tests {
 
     #[test]
     fn both_solvers_agree() {
-        let column = (0..300).map(|j| C64::cis(0.7 * f64::from(j)) * 0.6_f64.powi(j)).collect();
-        let (a, b) = (
-            Operator::new(column),
-            (0..300).map(|j| C64::cis(f64::from(j * j))).collect::<Vec<_>>(),
-        );
-        let (iterated, direct) =
-            (a.conjugate_gradients(&b, 1e-14, &mut Vec::new()), a.levinson(&b).unwrap());
-        // The condition number is ((1 + 0.6)/(1 − 0.6))² = 16.
-        assert!(
-            iterated.iter().zip(direct).all(|(a, b)| (a - b).norm() < 16.0 * 300.0 * f64::EPSILON)
-        );
+        for (n, turn, imaginary) in
+            [(300, 0.7, 1.0), (300, 0.0, 0.0), (298, 0.0, 0.0), (301, 0.0, 0.0)]
+        {
+            let a = Operator::new(
+                (0..n).map(|j| C64::cis(turn * f64::from(j)) * 0.6_f64.powi(j)).collect(),
+            );
+            let b: Vec<C64> = (0..n).map(|j| C64::new(f64::from(j * j).sin(), imaginary)).collect();
+            let (iterated, direct) =
+                (a.conjugate_gradients(&b, 1e-14, &mut Vec::new()), a.levinson(&b).unwrap());
+            // The condition number is ((1 + 0.6)/(1 − 0.6))² = 16.
+            assert!(
+                iterated
+                    .iter()
+                    .zip(direct)
+                    .all(|(a, b)| (a - b).norm() < 16.0 * 300.0 * f64::EPSILON)
+            );
+        }
     }
 }

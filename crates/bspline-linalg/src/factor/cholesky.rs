@@ -1,10 +1,9 @@
 //! Cholesky factorisation of a band.
 
-use super::{columns, condition::inverse_norm, triangle::Triangle};
-use crate::{Element, LinalgError, SymmetricBand, dispatch::unrolled};
+use super::{columns, triangle::Triangle};
+use crate::{Element, LinalgError, SymmetricBand};
 use nalgebra::{
-    ComplexField, DMatrix, DefaultAllocator, Dim, Matrix, OMatrix, Storage, StorageMut,
-    allocator::Allocator, zero,
+    DMatrix, DefaultAllocator, Dim, Matrix, OMatrix, Storage, StorageMut, allocator::Allocator,
 };
 
 /// The Cholesky factorisation of a positive definite [`SymmetricBand`], from
@@ -21,7 +20,6 @@ use nalgebra::{
 #[derive(Clone, Debug)]
 pub struct BandCholesky<S: Element> {
     triangle: Triangle<S>,
-    norm: S::RealField,
 }
 
 impl<S: Element> SymmetricBand<S> {
@@ -30,29 +28,8 @@ impl<S: Element> SymmetricBand<S> {
     /// # Errors
     /// [`LinalgError::NotPositiveDefinite`] names the pivot, and [`LinalgError::NotFinite`] the row.
     pub fn cholesky(self) -> Result<BandCholesky<S>, LinalgError> {
-        let b = self.bandwidth();
-        let norm = unrolled!(b => norm(&self.upper.data, b))?;
-        Ok(BandCholesky { triangle: Triangle::factor(self)?, norm })
+        Ok(BandCholesky { triangle: Triangle::factor(self)? })
     }
-}
-
-/// ‖A‖₁ from the stored half. The slots that wrap are zero unless the matrix is cyclic.
-#[inline(always)]
-fn norm<S: Element>(half: &[S], b: usize) -> Result<S::RealField, LinalgError> {
-    let n = half.len() / (b + 1);
-    let mut largest = zero();
-    for (i, row) in half.chunks_exact(b + 1).enumerate() {
-        let mut sum = row.iter().fold(zero::<S::RealField>(), |sum, v| sum + v.modulus());
-        if !sum.is_finite() {
-            return Err(LinalgError::NotFinite { row: i });
-        }
-        for d in 1..b + 1 {
-            let above = if i >= d { i - d } else { i + n - d };
-            sum += half[above * (b + 1) + d].modulus();
-        }
-        largest = if sum > largest { sum } else { largest };
-    }
-    Ok(largest)
 }
 
 impl<S: Element> BandCholesky<S> {
@@ -90,10 +67,9 @@ impl<S: Element> BandCholesky<S> {
         self.triangle.log_determinant()
     }
 
-    /// An estimate from below of ‖A‖₁·‖A⁻¹‖₁, usually within a factor of 3, in O(n·b).
+    /// An estimate from below of ‖A‖₁·‖A⁻¹‖₁, usually within a factor of 3, in O(n·b²).
     pub fn condition_estimate(&self) -> S::RealField {
-        let solve = |x: &mut [S]| self.triangle.solve(x);
-        self.norm * inverse_norm(self.triangle.n, &solve, &solve)
+        self.triangle.condition_estimate()
     }
 
     /// The entries of A⁻¹ that lie in the band of A, in O(n·b²).

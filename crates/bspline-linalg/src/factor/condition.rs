@@ -8,7 +8,7 @@ use alloc::{vec, vec::Vec};
 use nalgebra::{ComplexField, RealField, one, zero};
 
 /// A lower bound on ‖A⁻¹‖₁, usually within a factor of 3, from solves with A and with its adjoint.
-pub fn inverse_norm<S: Element>(
+pub(super) fn inverse_norm<S: Element>(
     n: usize,
     solve: &dyn Fn(&mut [S]),
     solve_adjoint: &dyn Fn(&mut [S]),

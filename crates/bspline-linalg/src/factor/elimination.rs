@@ -29,6 +29,9 @@ impl<S: Element> Triangle<S> {
         }
         let mut triangle = Self::zeros(n, b, true)?;
         for (i, j, value) in matrix.upper.entries() {
+            if !value.is_finite() {
+                return Err(LinalgError::NotFinite { row: i });
+            }
             let (i, j, value) = if i <= j { (i, j, value) } else { (j, i, value.conjugate()) };
             if i == j || j < n - b {
                 triangle.band[i * b + j] = value;
@@ -90,6 +93,9 @@ fn eliminate<S: Element>(
     window: &mut [S],
 ) -> Result<(), LinalgError> {
     for (i, row) in band.chunks_exact_mut(w).enumerate() {
+        if !row.iter().fold(S::zero(), |sum, &entry| sum + entry * S::zero()).is_finite() {
+            return Err(LinalgError::NotFinite { row: i });
+        }
         for q in 0..w {
             window[(w - 1) * w + q] = row[q] - window[q];
         }

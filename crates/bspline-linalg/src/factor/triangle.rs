@@ -95,6 +95,16 @@ impl<S: Element> Triangle<S> {
         Ok(product)
     }
 
+    /// An estimate of ‖A‖₁·‖A⁻¹‖₁. It is NaN if memory runs out.
+    pub fn condition_estimate(&self) -> S::RealField {
+        let Ok(matrix) = self.product() else { return crate::internal::nan() };
+        let (mut sums, solve) =
+            (alloc::vec![zero::<S::RealField>(); self.n], |x: &mut [S]| self.solve(x));
+        matrix.entries().for_each(|(_, j, value)| sums[j] += value.modulus());
+        sums.into_iter().fold(zero::<S::RealField>(), nalgebra::RealField::max)
+            * super::condition::inverse_norm(self.n, &solve, &solve)
+    }
+
     /// Zeros in the shape of A.
     pub(super) fn zero_band(&self) -> Result<SymmetricBand<S>, LinalgError> {
         SymmetricBand::zeros_like(self.border_width > 0, self.n, self.bandwidth)
