@@ -124,10 +124,12 @@ pub(crate) fn threads() -> Result {
     let parallel = std::env::var("BENCH_WITH_RAYON")?;
     header("With `rayon`", &["Row", "Without, ns", "Two threads, ns", "Speed-up"]);
     for name in ["2", "5", "13a", "13b"] {
-        let (one, two) = (
-            measure(&std::env::current_exe()?, name, 1, 1)?[0],
-            measure(parallel.as_ref(), name, 1, 2)?[0],
-        );
+        // In turns, so that both see the same moods of a shared machine.
+        let (mut one, mut two) = (f64::INFINITY, f64::INFINITY);
+        for _ in 0..4 {
+            one = one.min(measure(&std::env::current_exe()?, name, 1, 1)?[0]);
+            two = two.min(measure(parallel.as_ref(), name, 1, 2)?[0]);
+        }
         println!("| {name} | {one:.2} | {two:.2} | {:.2}× |", one / two);
     }
     Ok(())
