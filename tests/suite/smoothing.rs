@@ -91,8 +91,10 @@ fn one_distant_point_does_no_harm() -> Outcome {
 fn it_follows_the_seasons_at_mauna_loa() -> Outcome {
     let [year, ppm] = crate::least_squares::co2();
     let fit = smooth(&year, &ppm)?;
-    let peaks = fit.spline().restrict(1970.0..=1980.0)?.remove_knots(0.0)?;
-    assert!(fit.noise_level() < 0.4 && peaks.eval(1975.35) > peaks.eval(1975.75) + 4.0);
+    let f = fit.spline();
+    assert!(fit.noise_level() < 0.4 && f.eval(1975.35) > f.eval(1975.75) + 4.0);
+    // The weekly noise is slightly correlated, and must not be taken for a rough function.
+    assert!(fit.effective_dof() < year.len() as f64 / 3.0);
     Ok(())
 }
 

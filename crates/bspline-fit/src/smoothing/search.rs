@@ -12,8 +12,10 @@ use bspline_core::{
 const FIRST_INTERVALS: usize = 40;
 /// A basis is rich enough when the fit uses at most this share of its freedom.
 const USED_SHARE: f64 = 0.4;
-/// With no more sites than this, GCV cannot tell a rough function from noise.
-const FEW_SITES: usize = 12;
+/// The numbers of sites at which the first derivative is tried. With fewer, GCV cannot tell a rough
+/// function from noise. With more, the second derivative can follow sharp features by itself, and
+/// the first would win by following slightly correlated noise.
+const SPARSE: std::ops::RangeInclusive<usize> = 13..=500;
 /// The accuracy of ln λ. The fit changes by far less.
 const TOLERANCE: f64 = 0.02;
 
@@ -97,7 +99,7 @@ impl<T: Real, V: Value<T>> Search<'_, T, V> {
         for q in (usual_derivative(K) + 1..=K.min(4)).filter(|q| self.sites > 4 * q) {
             smoother |= challenge(&mut best, q, Lambda::Reml, 1.0);
         }
-        if !smoother && self.sites > FEW_SITES {
+        if !smoother && SPARSE.contains(&self.sites) {
             if usual_derivative(K) > 1 {
                 challenge(&mut best, 1, Lambda::Reml, 2.0);
             }
