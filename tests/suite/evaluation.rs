@@ -32,23 +32,39 @@ fn points<T: Real>(random: &mut Random, knots: &[T]) -> Vec<T> {
     x
 }
 
+/// The largest coefficient of derivative q on a piece. At high orders it far exceeds the values.
+fn largest_difference<T: Real, const K: usize>(f: &Spline<T, K>, first: usize, q: usize) -> T {
+    let (t, c) = (&f.basis().knots()[first..], f.coefficients());
+    let mut d: Vec<T> = (first..first + K).map(|i| c[i % c.len()]).collect();
+    for j in 1..=q {
+        let factor = |i: usize| convert::<f64, T>((K - j) as f64) / (t[i + K] - t[i + j]);
+        d = (0..K - j).map(|i| (d[i + 1] - d[i]) * factor(i)).collect();
+    }
+    d.into_iter().fold(T::zero(), |largest, d| largest.max(d.abs()))
+}
+
 fn check_batch<T: Real, const K: usize>(random: &mut Random) {
     let f = random.spline::<T, K>().with_extrapolation(MODES[random.below(MODES.len())]);
-    let (x, q) = (points(random, f.basis().knots()), random.below(3));
+    let (x, q) = (points(random, f.basis().knots()), [0, 1, 2, K.min(7)][random.below(4)]);
     for (&x, batch) in x.iter().zip(f.eval_derivative_many(&x, q)) {
-        let size =
-            f.basis().eval_derivative(x, q).values.iter().fold(T::one(), |sum, b| sum + b.abs());
-        // Horner's rule can lose 2ᴷ⁻¹.
-        let tolerance = T::default_epsilon() * size * convert(4.0 * 2.0_f64.powi(K as i32));
-        assert!((batch - f.eval_derivative(x, q)).abs() <= tolerance);
+        let weights = f.basis().eval_derivative(x, q);
+        let mut size = weights.values.iter().fold(T::one(), |sum, b| sum + b.abs());
+        if q > 2 {
+            size = size.max(largest_difference(&f, weights.first, q));
+        }
+        // Up to order 10, Horner's rule can lose 2ᴷ⁻¹. Above, each of K steps rounds a few times.
+        let loss = if K <= 10 { 2.0_f64.powi(K as i32) } else { K as f64 };
+        let tolerance = T::default_epsilon() * size * convert(4.0 * loss);
+        let single = f.eval_derivative(x, q);
+        assert!((batch - single).abs() <= tolerance, "derivative {q} at {x}: {batch} for {single}");
     }
 }
 
 proptest! {
     #![proptest_config(cases(150))]
     #[test]
-    fn batches_agree_with_single_points(seed: u64, order in prop::sample::select(vec![1, 2, 3, 4, 6, 10, 12])) {
-        with_order!(order, K in [1, 2, 3, 4, 6, 10, 12] => {
+    fn batches_agree_with_single_points(seed: u64, order in prop::sample::select(vec![1, 2, 3, 4, 6, 10, 11, 32])) {
+        with_order!(order, K in [1, 2, 3, 4, 6, 10, 11, 32] => {
             check_batch::<f64, K>(&mut Random::new(seed));
             check_batch::<f32, K>(&mut Random::new(seed));
         })?;

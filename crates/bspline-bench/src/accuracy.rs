@@ -51,6 +51,7 @@ pub(crate) fn report() -> Result {
     let inputs = &mut Inputs::new();
     at_order::<4>(inputs)?;
     at_order::<10>(inputs)?;
+    at_order::<14>(inputs)?;
 
     let (x, y) = (inputs.breakpoints(79, Spacing::Jittered), inputs.uniform(80, -1.0, 1.0));
     let spline = interpolate(&map(&x, |x| 6.0 * x), &y)?;

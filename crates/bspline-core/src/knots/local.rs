@@ -166,18 +166,25 @@ pub fn horner<T: Real, const K: usize, V: Value<T>>(fused: bool, a: &[V; K], u: 
 
 /// The Bézier coefficients of the spline over the piece: each end knot inserted k − 1 times.
 pub fn bezier<T: Real, const K: usize, V: Value<T>>(t: &[T], c: &[V]) -> [V; K] {
-    let (left, right) = (t[K - 1], t[K]);
-    let mix = |a: V, b: V, s: T| a.times(T::one() - s) + b.times(s);
     let mut d: [V; K] = core::array::from_fn(|i| c[i]);
-    for j in 1..K {
-        for i in 0..K - j {
-            d[i] = mix(d[i], d[i + 1], (left - t[i + j]) / (t[i + K] - t[i + j]));
-        }
-    }
-    for j in 1..K {
-        for i in (j..K).rev() {
-            d[i] = mix(d[i - 1], d[i], (right - left) / (t[K + i - j] - left));
-        }
-    }
+    to_bezier(t, &mut d);
     d
+}
+
+/// As [`bezier`], in place and at any order.
+#[inline]
+pub fn to_bezier<T: Real, V: Value<T>>(t: &[T], d: &mut [V]) {
+    let k = d.len();
+    let (left, right) = (t[k - 1], t[k]);
+    let mix = |a: V, b: V, s: T| a.times(T::one() - s) + b.times(s);
+    for j in 1..k {
+        for i in 0..k - j {
+            d[i] = mix(d[i], d[i + 1], (left - t[i + j]) / (t[i + k] - t[i + j]));
+        }
+    }
+    for j in 1..k {
+        for i in (j..k).rev() {
+            d[i] = mix(d[i - 1], d[i], (right - left) / (t[k + i - j] - left));
+        }
+    }
 }

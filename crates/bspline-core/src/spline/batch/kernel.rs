@@ -1,49 +1,12 @@
-//! The batch kernel: Horner's rule over runs of points in one piece, and a look-up for the others.
+//! The batch kernel: one polynomial for each run of points in a piece, and a look-up for the others.
 //! The plain version is [`Spline::eval_derivative`].
 
-use crate::{
-    Real, Spline, Value,
-    internal::{count, mul_add, real},
-    knots::{all_within, local},
-};
+use super::polynomial::{MAX_ORDER, Polynomial};
+use crate::{Real, Spline, Value, knots::all_within};
 
-/// Horner's rule can lose a factor 2ᴷ⁻¹ to de Boor's recurrence, on multiple knots with
-/// alternating coefficients. Above this order only the recurrence is used.
-pub(super) const MAX_HORNER_ORDER: usize = 10;
 const LANES: usize = 16;
 /// Scattered points between two attempts to start a run.
 const BLOCK: usize = 128;
-
-/// A derivative of one piece, in powers of u = (x − left)·scale − 1.
-#[derive(Clone, Copy)]
-pub(super) struct Polynomial<T, const K: usize, V> {
-    left: T,
-    scale: T,
-    coefficients: [V; K],
-}
-
-impl<T: Real, const K: usize, V: Value<T>> Polynomial<T, K, V> {
-    pub(super) fn new(spline: &Spline<T, K, V>, p: usize, q: usize) -> Self {
-        let (t, c) = spline.local(p);
-        let scale = real::<T>(2.0) / (t[K] - t[K - 1]);
-        let mut a = local::centred::<T, K, V>(t, c);
-        for _ in 0..q.min(K) {
-            a = core::array::from_fn(|j| {
-                if j + 1 < K { a[j + 1].times(scale * count(j + 1)) } else { V::nil() }
-            });
-        }
-        Self { left: t[K - 1], scale, coefficients: a }
-    }
-
-    #[inline(always)]
-    fn eval(&self, fused: bool, x: T) -> V {
-        local::horner(
-            fused,
-            &self.coefficients,
-            mul_add(fused, x - self.left, self.scale, -T::one()),
-        )
-    }
-}
 
 bspline_linalg::vectorised! {
     pub(super) fn evaluate<T: Real, const K: usize, V: Value<T>>(
@@ -71,7 +34,7 @@ fn evaluate_with<T: Real, const K: usize, V: Value<T>>(
     let (mut done, mut pieces) = (0, [0; BLOCK]);
     while done < x.len() {
         let (x, out) = (&x[done..], &mut out[done..]);
-        if K <= MAX_HORNER_ORDER && x.len() >= LANES && knots.surrounds(x[0]) {
+        if K <= MAX_ORDER && x.len() >= LANES && knots.surrounds(x[0]) {
             let p = knots.locate_inside(edges, x[0]);
             let piece = (edges[p], edges[p + 1]);
             if all_within(&x[3..4], piece) && all_within(&x[7..8], piece) {

@@ -1,6 +1,7 @@
 //! Evaluation at many points.
 
 mod kernel;
+mod polynomial;
 
 use super::Spline;
 use crate::{
@@ -8,7 +9,7 @@ use crate::{
     internal::{check, for_each_chunk},
 };
 use alloc::{vec, vec::Vec};
-use kernel::Polynomial;
+use polynomial::Polynomial;
 
 /// Points in one task.
 const CHUNK: usize = 1 << 15;
@@ -76,7 +77,7 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// The polynomial of every piece if so many points repay it, and otherwise nothing.
     fn table_for(&self, points: usize, q: usize) -> Vec<Polynomial<T, K, V>> {
         let pieces = self.basis.knots.piece_count();
-        let pays = K <= kernel::MAX_HORNER_ORDER && points >= TABLE_PAYS * pieces;
+        let pays = K <= polynomial::MAX_ORDER && points >= TABLE_PAYS * pieces;
         (0..if pays { pieces } else { 0 }).map(|p| Polynomial::new(self, p, q)).collect()
     }
 }
