@@ -71,6 +71,20 @@ fn clusters_of_nearly_equal_sites_act_as_ties() -> Outcome {
 }
 
 #[test]
+fn gcv_interpolates_exact_data_but_not_a_lucky_pair() -> Outcome {
+    let (mut x, f) = (linspace(0.0, 1.0, 100), |x: f64| (6.0 * x).sin());
+    let method = SmoothingSpline::<f64, 4>::new(Lambda::Gcv);
+    x[51] = x[50] + 1e-6;
+    let mut y = Random::new(5).noisy(&x, 0.1, f);
+    // Near interpolation GCV is m·Δy²/2 = 5e-5, far below the σ² = 0.01 of a good fit.
+    y[51] = y[50] + 1e-3;
+    let fit = method.fit(&Samples::new(&x, &y)?)?;
+    assert!(rms_error(fit.spline(), &linspace(0.0, 1.0, 999), f) < 0.05);
+    assert!(method.fit(&Samples::new(&x, &map(&x, f))?)?.effective_dof() > 90.0);
+    Ok(())
+}
+
+#[test]
 fn one_distant_point_does_no_harm() -> Outcome {
     let (mut x, f) = (linspace(0.0, 1.0, 500), |x: f64| (6.0 * x).sin());
     let y = Random::new(4).noisy(&x, 0.1, f);

@@ -8,7 +8,8 @@ use bspline_core::{Error, Real, Value, internal::check};
 pub enum Lambda<T> {
     /// This value, which is not negative. GSL's manual writes it λ².
     Fixed(T),
-    /// The minimum of generalised cross-validation, m·RSS/(m − ν)².
+    /// The minimum of generalised cross-validation, m·RSS/(m − ν)². In one variable, a minimum with
+    /// m − ν < √m is often an accident, and is taken only if GCV falls steadily to it.
     Gcv,
     /// The maximum of the restricted likelihood, which varies less between samples than GCV. With
     /// sigmas, the noise level is taken as known.

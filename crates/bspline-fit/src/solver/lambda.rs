@@ -110,7 +110,8 @@ impl<T: Real, V: Value<T>> Problem<'_, T, V> {
         let stiffest = self.solve_at(ceiling)?;
         let most_dof = (self.points - 0.1).min(self.dim() as f64 - 1e-3);
         let floor = self.floor(balance).min(ceiling);
-        Ok((Range { floor, balance, ceiling, least_dof: to_f64(stiffest.dof), most_dof }, stiffest))
+        let (least_dof, doubtful_dof) = (to_f64(stiffest.dof), f64::INFINITY);
+        Ok((Range { floor, balance, ceiling, least_dof, most_dof, doubtful_dof }, stiffest))
     }
 
     pub(crate) fn choose(
@@ -168,7 +169,11 @@ impl<T: Real, V: Value<T>> Problem<'_, T, V> {
 
     /// The minimum of GCV, or of −2 times the restricted log-likelihood less a constant.
     fn best(&self, reml: bool, settings: Settings<T, V>) -> Result<(Trial<T, V>, T), Error> {
-        let (range, stiffest) = self.range()?;
+        let (mut range, stiffest) = self.range()?;
+        if !reml {
+            // Near interpolation GCV rests on the closest pairs of points, which can agree by chance.
+            range.doubtful_dof = self.points - self.points.sqrt();
+        }
         let (free, components) = (range.least_dof.round(), self.components());
         let rank = (self.dim() - self.equalities.dense.len()) as f64 - free;
         let Scaling { value, weight, .. } = settings.scaling;

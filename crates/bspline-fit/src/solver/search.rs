@@ -20,6 +20,8 @@ pub(crate) struct Range {
     pub(crate) least_dof: f64,
     /// The scan stops above this many.
     pub(crate) most_dof: f64,
+    /// Above this many, a trial counts only while the score keeps falling from its best.
+    pub(crate) doubtful_dof: f64,
 }
 
 /// The change in the logarithm of the degrees of freedom that a step of the scan aims at.
@@ -60,12 +62,15 @@ pub(crate) fn minimise(
     }
     // From the smoothest down, so that it wins a tie.
     points.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let points: Vec<(f64, f64)> = points
-        .into_iter()
-        .map(|(at, score)| (at, if score.value.is_nan() { f64::INFINITY } else { score.value }))
-        .collect();
-    let mut best =
-        points.iter().fold(points[0], |best, &next| if next.1 < best.1 { next } else { best });
+    let (scan, mut points) = (points, Vec::<(f64, f64)>::new());
+    let mut best = (scan[0].0, f64::INFINITY);
+    for (at, Score { value, dof }) in scan {
+        if dof > range.doubtful_dof && points.last().is_some_and(|last| last.1 > best.1) {
+            break;
+        }
+        points.push((at, if value.is_nan() { f64::INFINITY } else { value }));
+        best = if value < best.1 { (at, value) } else { best };
+    }
     let mut brackets: Vec<_> =
         points.windows(3).filter(|w| w[1].1 < w[0].1 && w[1].1 <= w[2].1).collect();
     brackets.sort_by(|a, b| a[1].1.total_cmp(&b[1].1));
@@ -117,8 +122,14 @@ mod tests {
 
     #[test]
     fn passes_a_shallow_minimum_for_a_deep_one() {
-        let range =
-            Range { floor: -20.0, balance: [0.0; 3], ceiling: 40.0, least_dof: 2.0, most_dof: 1e9 };
+        let range = Range {
+            floor: -20.0,
+            balance: [0.0; 3],
+            ceiling: 40.0,
+            least_dof: 2.0,
+            most_dof: 1e9,
+            doubtful_dof: 1e9,
+        };
         let value =
             |t: f64| -(-(t - 1.0).powi(2) / 4.0).exp() - 2.0 * (-(t - 17.3).powi(2) / 4.0).exp();
         let mut score =
