@@ -1,8 +1,8 @@
 //! Least squares with knots at data sites, stripped down for use in a search.
 
 use crate::{
-    Interpolation, data::prepared::Prepared, least_squares::plan::precision, normal::sums::Sums,
-    smoothing::basis_on, solver::reduced,
+    Interpolation, data::prepared::Prepared, interpolation::layout::midpoints,
+    least_squares::plan::precision, normal::sums::Sums, smoothing::basis_on, solver::reduced,
 };
 use bspline_core::{
     Error, Real, Spline, SplineBasis, Value,
@@ -55,14 +55,10 @@ impl<'a, T: Real, const K: usize, V: Value<T>> Sites<'a, T, K, V> {
 
     pub(super) fn interpolation_basis(&self) -> Result<SplineBasis<T, K>, Error> {
         let x = &self.data.x[..];
-        let Some((start, end)) = self.period else { return Interpolation::new().basis_for(x) };
+        let Some(period) = self.period else { return Interpolation::new().basis_for(x) };
         // The seam stands in for the knot of the first site.
-        let closed: Vec<T> = [start].iter().chain(&x[1..]).chain(&[end]).copied().collect();
-        let midpoints: Vec<T> = x
-            .windows(2)
-            .map(|pair| pair[0] + (pair[1] - pair[0]) / (T::one() + T::one()))
-            .collect();
-        basis_on((start, end), if K.is_multiple_of(2) { &closed } else { &midpoints }, true)
+        let knots = if K.is_multiple_of(2) { x[1..].to_vec() } else { midpoints(x) };
+        basis_on(period, &knots, true)
     }
 
     /// The distinct interior sites nearest the points, thinned evenly to at most `cap`.

@@ -16,7 +16,7 @@ pub(super) struct Layout<T, const K: usize> {
     pub(super) closed: bool,
 }
 
-fn midpoints<T: Real>(x: &[T]) -> Vec<T> {
+pub(crate) fn midpoints<T: Real>(x: &[T]) -> Vec<T> {
     // Between adjacent floats, the right one still separates two right-continuous pieces.
     let middle = |pair: &[T]| {
         Some(pair[0] + (pair[1] - pair[0]) * real(0.5)).filter(|&m| m > pair[0]).unwrap_or(pair[1])

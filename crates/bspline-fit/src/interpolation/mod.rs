@@ -3,7 +3,7 @@
 mod cubic;
 pub(crate) mod hermite;
 pub(crate) mod interpolator;
-mod layout;
+pub(crate) mod layout;
 pub(crate) mod pchip;
 mod sites;
 

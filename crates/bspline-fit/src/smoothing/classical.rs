@@ -1,7 +1,9 @@
 //! The smoothing spline with a knot at every site.
 
 use super::{basis_on, prepare};
-use crate::{Fit, Lambda, LeastSquares, Method, Penalty, Samples};
+use crate::{
+    Fit, Lambda, LeastSquares, Method, Penalty, Samples, interpolation::layout::midpoints,
+};
 use bspline_core::{
     Error, Real, Value,
     internal::{check, count, epsilon, real, tiny},
@@ -48,9 +50,7 @@ impl<T: Real, const K: usize> SmoothingSpline<T, K> {
         let data = prepare(samples, self.period)?.merged();
         check::at_least("distinct points", (K / 2).max(2), data.x.len())?;
         let domain = self.period.unwrap_or(samples.x_range);
-        let midpoints =
-            data.x.windows(2).map(|pair| pair[0] + (pair[1] - pair[0]) / (T::one() + T::one()));
-        let knots: Vec<T> = if K == 1 { midpoints.collect() } else { resolved(&data.x, K / 2) };
+        let knots = if K == 1 { midpoints(&data.x) } else { resolved(&data.x, K / 2) };
         let basis = basis_on(domain, &knots, self.period.is_some())?;
         let penalty = if K == 1 { Penalty::Jumps } else { Penalty::Derivative(K / 2) };
         let interpolating = self.lambda == Lambda::Fixed(T::zero());

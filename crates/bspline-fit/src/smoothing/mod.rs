@@ -33,9 +33,9 @@ pub fn smooth<T: Real, V: Value<T>>(
 ///
 /// Knots go at quantiles of x. Their number grows while the fit uses much of its freedom or leaves
 /// a signal in its residuals. The penalty is on the second derivative, with λ by REML, unless GCV
-/// clearly prefers another from the first to the fourth; [`Fit::penalty`] says which, with
-/// [`Jumps`](crate::Penalty::Jumps) standing for derivative K. The noise is
-/// taken to be independent from point to point: correlated noise is followed as signal.
+/// clearly prefers the third, the fourth or, for up to 500 sites, the first. [`Fit::penalty`] says
+/// which, with [`Jumps`](crate::Penalty::Jumps) standing for derivative K. The noise is taken to be
+/// independent from point to point: correlated noise is followed as signal.
 ///
 /// ```
 /// # use {bspline_core::*, bspline_fit::*};
