@@ -64,7 +64,7 @@ pub(crate) fn size(values: &[C64]) -> f64 {
     if size > 0.0 { size } else { 1.0 }
 }
 
-/// The least 2ᵃ·3ᵇ with b ≤ 2 that is at least n: a size at which the FFT is fastest.
+/// The least power of two times 1, 3, 5 or 9 that is at least n: a size at which the FFT is fastest.
 pub(crate) fn fast_length(n: usize) -> usize {
-    [1, 3, 9].into_iter().map(|odd| odd * n.div_ceil(odd).next_power_of_two()).min().unwrap_or(n)
+    [1, 3, 5, 9].into_iter().map(|odd| odd * n.div_ceil(odd).next_power_of_two()).min().unwrap_or(n)
 }

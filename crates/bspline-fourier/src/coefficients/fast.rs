@@ -66,7 +66,7 @@ impl Grid {
             .collect();
         // The padding keeps the rows in different cache sets.
         let mut moments = vec![ZERO; TERMS * (n + 4)];
-        gather(f, self.scale, n, &nodes, &mut moments);
+        gather(f, self.scale, n, &nodes, &mut [Sum::default(); TERMS], &mut moments);
 
         let fft = FftPlanner::new().plan_fft_forward(n);
         let mut scratch = vec![ZERO; fft.get_inplace_scratch_len()];
@@ -88,12 +88,14 @@ impl Grid {
 }
 
 bspline_linalg::vectorised! {
-    fn gather(f: &Pieces, scale: f64, cells: usize, nodes: &[Nodes], moments: &mut [C64]) {
-        gather_with(bspline_linalg::fused!(), f, scale, cells, nodes, moments)
+    fn gather(f: &Pieces, scale: f64, cells: usize, nodes: &[Nodes], sums: &mut [Sum], moments: &mut [C64]) {
+        gather_with(bspline_linalg::fused!(), f, scale, cells, nodes, sums, moments)
     }
 }
 
 /// Adds the moments of each part of a piece to its cell. Positions are measured in cells.
+///
+/// The caller supplies `sums`: knowing their number, the compiler would copy them all for each part.
 #[inline(always)]
 fn gather_with(
     fused: bool,
@@ -101,9 +103,9 @@ fn gather_with(
     scale: f64,
     cells: usize,
     nodes: &[Nodes],
+    sums: &mut [Sum],
     moments: &mut [C64],
 ) {
-    let mut sums = vec![Sum([[0.0; LANES / 2]; 2]); TERMS];
     let mut cell = (f.domain().0 * scale).floor();
     let mut slot = cell.rem_euclid(cells as f64) as usize;
     for ((left, right), a) in f.iter() {
@@ -111,7 +113,7 @@ fn gather_with(
         let (mut from, inverse_width) = (left, 2.0 / (right - left));
         while from < right {
             if from >= cell + 1.0 {
-                flush(&mut sums, &mut moments[slot..], cells + 4);
+                flush(sums, &mut moments[slot..], cells + 4);
                 (cell, slot) = (cell + 1.0, if slot + 1 == cells { 0 } else { slot + 1 });
             }
             let to = right.min(cell + 1.0);
@@ -122,16 +124,16 @@ fn gather_with(
                     u[i] = ((from - cell) + node[i] * (to - from)) * 2.0 - 1.0;
                     weights[i] *= to - from;
                 }
-                add_moments(fused, legendre_sum(a, local), weights, u, &mut sums);
+                add_moments(fused, legendre_sum(a, local), weights, u, sums);
             }
             from = to;
         }
     }
-    flush(&mut sums, &mut moments[slot..], cells + 4);
+    flush(sums, &mut moments[slot..], cells + 4);
 }
 
 /// Partial sums of the real and the imaginary part of one moment.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 #[repr(align(64))]
 struct Sum([[f64; LANES / 2]; 2]);
 

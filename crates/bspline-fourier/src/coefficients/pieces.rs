@@ -59,8 +59,9 @@ impl Pieces {
         bezier: impl Iterator<Item = ((f64, f64), [C64; K])>,
     ) -> Result<Self, Error> {
         let table = bernstein_in_legendre(K);
-        let mut pieces =
-            Self { order: K, intervals: Vec::new(), legendre: Vec::new(), periodic: None };
+        let most = bezier.size_hint().1.unwrap_or(0);
+        let (intervals, legendre) = (Vec::with_capacity(most), Vec::with_capacity(most * K));
+        let mut pieces = Self { order: K, intervals, legendre, periodic: None };
         for (interval, b) in bezier {
             pieces.intervals.push(interval);
             pieces
