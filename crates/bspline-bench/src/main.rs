@@ -26,11 +26,18 @@ fn main() -> Result {
     }
     let wanted =
         |name: &str| arguments.is_empty() || arguments.iter().any(|argument| argument == name);
-    let mut bench = Bench::with_peers();
-    for (name, row) in ROWS {
-        if wanted("rows") || wanted(name.trim_end_matches(char::is_alphabetic)) {
-            row(&mut bench)?;
+    let round = || -> Result<Bench> {
+        let mut bench = Bench::with_peers();
+        for (name, row) in ROWS {
+            if wanted("rows") || wanted(name.trim_end_matches(char::is_alphabetic)) {
+                row(&mut bench)?;
+            }
         }
+        Ok(bench)
+    };
+    let mut bench = round()?;
+    for _ in 1..measure::ROUNDS {
+        bench.lines.iter_mut().zip(round()?.lines).for_each(|(line, again)| line.keep_best(&again));
     }
     table::print("The thirteen rows", &bench.lines);
     if wanted("rows") {

@@ -6,6 +6,9 @@ use std::{
     time::{Duration, Instant},
 };
 
+/// The turns that the parties to a comparison take, so that all see a shared machine at its best.
+pub(crate) const ROUNDS: usize = 4;
+
 /// The best time in seconds, and the last result. `setup` makes a fresh input outside the timing.
 pub(crate) fn timed_with<I, X>(
     mut setup: impl FnMut() -> I,

@@ -3,7 +3,7 @@
 use crate::{
     Result,
     inputs::{even, map},
-    measure::agree,
+    measure::{ROUNDS, agree},
     rows::{Bench, ROWS},
     table::{header, rounded},
 };
@@ -89,13 +89,23 @@ fn measure(program: &Path, case: &str, scale: usize, threads: usize) -> Result<[
     Ok(numbers.try_into().map_err(|_| String::from_utf8_lossy(&output.stderr).into_owned())?)
 }
 
+/// The fastest measurement of each of two set-ups, each a program, a scale and a number of threads.
+fn in_turns(case: &str, setups: [(&Path, usize, usize); 2]) -> Result<[[f64; 3]; 2]> {
+    let mut best = [[f64::INFINITY; 3]; 2];
+    for _ in 0..ROUNDS {
+        for (best, (program, scale, threads)) in best.iter_mut().zip(setups) {
+            let next = measure(program, case, scale, threads)?;
+            *best = if next[0] < best[0] { next } else { *best };
+        }
+    }
+    Ok(best)
+}
+
 pub(crate) fn growth() -> Result {
     header("At ten times the size", &["Row", "Ours, ns", "Time per point", "Memory per point"]);
+    let program = std::env::current_exe()?;
     for (name, _) in ROWS {
-        let (small, large) = (
-            measure(&std::env::current_exe()?, name, 1, 1)?,
-            measure(&std::env::current_exe()?, name, 10, 1)?,
-        );
+        let [small, large] = in_turns(name, [(&program, 1, 1), (&program, 10, 1)])?;
         let logarithm = if name.starts_with("12") { large[1].ln() / small[1].ln() } else { 1.0 };
         let ratios =
             [large[0] / small[0] / logarithm, (large[2] / large[1]) / (small[2] / small[1])];
@@ -121,15 +131,10 @@ pub(crate) fn memory() -> Result {
 }
 
 pub(crate) fn threads() -> Result {
-    let parallel = std::env::var("BENCH_WITH_RAYON")?;
+    let (serial, parallel) = (std::env::current_exe()?, std::env::var("BENCH_WITH_RAYON")?);
     header("With `rayon`", &["Row", "Without, ns", "Two threads, ns", "Speed-up"]);
     for name in ["2", "5", "13a", "13b"] {
-        // In turns, so that both see the same moods of a shared machine.
-        let (mut one, mut two) = (f64::INFINITY, f64::INFINITY);
-        for _ in 0..4 {
-            one = one.min(measure(&std::env::current_exe()?, name, 1, 1)?[0]);
-            two = two.min(measure(parallel.as_ref(), name, 1, 2)?[0]);
-        }
+        let [[one, ..], [two, ..]] = in_turns(name, [(&serial, 1, 1), (parallel.as_ref(), 1, 2)])?;
         println!("| {name} | {one:.2} | {two:.2} | {:.2}× |", one / two);
     }
     Ok(())

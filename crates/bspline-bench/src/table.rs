@@ -19,6 +19,16 @@ impl Line {
     fn speed_up(&self) -> Option<f64> {
         self.peers.first().map(|peer| peer.1 / self.ours)
     }
+
+    /// Keeps each party's best time, from this round or another of the same comparison.
+    pub(crate) fn keep_best(&mut self, other: &Self) {
+        self.ours = self.ours.min(other.ours);
+        for (name, time) in &mut self.peers {
+            let same = other.peers.iter().filter(|peer| peer.0 == *name);
+            *time = same.fold(*time, |best, peer| best.min(peer.1));
+        }
+        self.peers.sort_by(|a, b| a.1.total_cmp(&b.1));
+    }
 }
 
 /// Two or three significant digits.

@@ -72,13 +72,8 @@ pub(super) fn open<T: Real, const K: usize, V: Value<T>>(
 
 pub(super) fn periodic(bench: &mut Bench) -> Result {
     let data = Workload::<f64, f64>::new(Case::SORTED, 4, bench.scale);
-    let (mut seconds, fit) = data.time::<4>(SplineBasis::periodic(&data.breakpoints)?)?;
-    let (mut open_seconds, open) = data.time::<4>(SplineBasis::clamped(&data.breakpoints)?)?;
-    // In turns, so that both see the same moods of a shared machine.
-    for _ in 0..3 {
-        seconds = seconds.min(data.time(fit.spline().basis().clone())?.0);
-        open_seconds = open_seconds.min(data.time(open.spline().basis().clone())?.0);
-    }
+    let (seconds, fit) = data.time::<4>(SplineBasis::periodic(&data.breakpoints)?)?;
+    let (open_seconds, open) = data.time::<4>(SplineBasis::clamped(&data.breakpoints)?)?;
     bench.record("6. Least squares, periodic", data.x.len(), seconds, 1.0 / 1.5, || {
         // Away from the seam the two fits are the same.
         let inner = |fit: &Fit<f64, 4>| fit.spline().coefficients()[100..900].to_vec();
