@@ -74,8 +74,8 @@ fn bernstein<T: Real, const K: usize, V: Value<T>>(t: &[T], c: &[V], q: usize) -
         a[j] = a[j].times(real(binomial));
     }
     // Each factor s + (1 − s) restores one degree.
-    for degree in k..K {
-        (1..=degree).rev().for_each(|j| a[j] = a[j] + a[j - 1]);
+    for _ in 0..q {
+        a = core::array::from_fn(|j| if j > 0 { a[j] + a[j - 1] } else { a[0] });
     }
     a
 }
