@@ -45,7 +45,7 @@ fn largest_difference<T: Real, const K: usize>(f: &Spline<T, K>, first: usize, q
 
 fn check_batch<T: Real, const K: usize>(random: &mut Random) {
     let f = random.spline::<T, K>().with_extrapolation(MODES[random.below(MODES.len())]);
-    let (x, q) = (points(random, f.basis().knots()), [0, 1, 2, K.min(7)][random.below(4)]);
+    let (x, q) = (points(random, f.basis().knots()), [0, 1, 2, K.min(11)][random.below(4)]);
     for (&x, batch) in x.iter().zip(f.eval_derivative_many(&x, q)) {
         let weights = f.basis().eval_derivative(x, q);
         let mut size = weights.values.iter().fold(T::one(), |sum, b| sum + b.abs());
