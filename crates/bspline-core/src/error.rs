@@ -17,7 +17,7 @@ use bspline_linalg::LinalgError;
 #[non_exhaustive]
 pub enum Error {
     /// An entry of a list is NaN or infinite.
-    #[error("{argument}[{index}] is NaN or infinite; remove or replace it")]
+    #[error("{argument}[{index}] is NaN or infinite; remove or replace it{}", skipping(argument))]
     NotFinite {
         /// The list.
         argument: &'static str,
@@ -87,9 +87,7 @@ pub enum Error {
         index: usize,
     },
     /// Two entries that must differ are equal.
-    #[error(
-        "{argument}[{first}] and {argument}[{second}] are equal; drop one, or smooth instead of interpolating"
-    )]
+    #[error("{argument}[{first}] and {argument}[{second}] are equal; {}", unrepeating(argument))]
     Repeated {
         /// The list.
         argument: &'static str,
@@ -126,7 +124,7 @@ pub enum Error {
     },
     /// The data do not determine the spline on some interval.
     #[error(
-        "too little data between x = {start:?} and x = {end:?} to determine the spline; add a penalty or use fewer knots"
+        "too little data between x = {start:?} and x = {end:?} to determine the spline; add points, cover it with a penalty or use fewer knots"
     )]
     NoData {
         /// The left end of the interval.
@@ -209,6 +207,25 @@ pub enum Error {
     /// An operation on a band matrix failed.
     #[error(transparent)]
     Linalg(#[from] LinalgError),
+}
+
+/// The further remedy for a list that may mark missing measurements by NaN.
+fn skipping(argument: &str) -> &'static str {
+    match argument {
+        "x" | "y" | "weights" | "sigmas" => {
+            ", or give a fit `Samples::skipping_nan` if NaN marks missing rows"
+        }
+        _ => "",
+    }
+}
+
+/// The remedy for a repeat in this list.
+fn unrepeating(argument: &str) -> &'static str {
+    match argument {
+        "x" => "drop one, or smooth instead of interpolating",
+        "points" => "drop one, as points that coincide give a curve no length to run along",
+        _ => "drop one",
+    }
 }
 
 /// Shows a whole number without a fraction, and a very large or small one with an exponent.

@@ -11,36 +11,37 @@
 //!
 //! The crate `nalgebra-bspline` re-exports all of this with the spline types.
 
-mod adaptive;
-mod curve;
 mod data;
-mod grid;
-mod interpolation;
-mod least_squares;
-mod normal;
-mod penalty;
-mod smoothing;
-mod solver;
+mod methods;
+mod model;
+mod reduce;
+mod report;
+mod select;
+mod solve;
+mod thresholds;
 
-pub use adaptive::{AdaptiveKnots, Termination};
-pub use curve::{CurveFitter, Parameterization};
 pub use data::samples::Samples;
-pub use grid::{
-    interpolate::{interpolate_grid, interpolate_grid_with},
-    least_squares::{GridFit, fit_grid},
+pub use methods::{
+    adaptive::AdaptiveKnots,
+    curve::{CurveFitter, Parameterization},
+    grid::{
+        interpolate::{interpolate_grid, interpolate_grid_with},
+        least_squares::fit_grid,
+    },
+    interpolation::{
+        EndCondition, Interpolation,
+        hermite::{interpolate_cubic_hermite, interpolate_hermite},
+        interpolate,
+        interpolator::Interpolator,
+        pchip::interpolate_pchip,
+    },
+    least_squares::LeastSquares,
+    normal::NormalEquations,
+    smoothing::{Smoother, classical::SmoothingSpline, smooth},
 };
-pub use interpolation::{
-    EndCondition, Interpolation,
-    hermite::{interpolate_cubic_hermite, interpolate_hermite},
-    interpolate,
-    interpolator::Interpolator,
-    pchip::interpolate_pchip,
+pub use model::{constraint::Constraint, lambda::Lambda, penalty::Penalty, shape::Shape};
+pub use reduce::Method;
+pub use report::{
+    fit::{Fit, Termination},
+    grid::GridFit,
 };
-pub use least_squares::{
-    LeastSquares,
-    fit::Fit,
-    options::{Constraint, Lambda, Method, Shape},
-};
-pub use normal::NormalEquations;
-pub use penalty::Penalty;
-pub use smoothing::{Smoother, classical::SmoothingSpline, smooth};

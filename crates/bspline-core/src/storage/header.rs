@@ -7,10 +7,11 @@ use crate::{
 use alloc::{string::String, vec::Vec};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
-const VERSION: u32 = 1;
+/// The latest format. Each record is written in the earliest that holds it.
+const LATEST: u32 = 2;
 
 /// The format version, and the type that was written.
-#[derive(Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Header {
     #[serde(deserialize_with = "known_version")]
     version: u32,
@@ -25,9 +26,9 @@ pub struct Header {
 /// Refuses an unknown version at once, since the layout of what follows is unknown too.
 fn known_version<'de, R: Deserializer<'de>>(deserializer: R) -> Result<u32, R::Error> {
     match u32::deserialize(deserializer)? {
-        VERSION => Ok(VERSION),
+        known @ 1..=LATEST => Ok(known),
         other => Err(de::Error::custom(format_args!(
-            "format version {other} is unknown to this release, which reads version {VERSION}; upgrade the library"
+            "format version {other} is unknown to this release, which reads versions 1 to {LATEST}; upgrade the library"
         ))),
     }
 }
@@ -37,12 +38,23 @@ impl Header {
     pub fn new<T: Real, const K: usize, V: Value<T>>(kind: &str) -> Self {
         let bits = if to_f64(epsilon::<T>()) > 1e-10 { 32 } else { 64 };
         Self {
-            version: VERSION,
+            version: 1,
             kind: kind.into(),
             order: K as u32,
             components: V::COMPONENTS as u32,
             bits,
         }
+    }
+
+    /// The same header in another version of the format.
+    #[must_use]
+    pub fn with_version(self, version: u32) -> Self {
+        Self { version, ..self }
+    }
+
+    /// The version of the format.
+    pub fn version(&self) -> u32 {
+        self.version
     }
 
     /// Fails unless this is the header of that type.
@@ -61,8 +73,9 @@ impl Header {
 
 impl core::fmt::Display for Header {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        let Self { kind, order, components, bits, .. } = self;
-        write!(f, "a {kind} of order {order} with {components} f{bits} in each value")
+        let Self { version, kind, order, components, bits } = self;
+        write!(f, "a {kind} of order {order} with {components} f{bits} in each value")?;
+        write!(f, " (format version {version})")
     }
 }
 

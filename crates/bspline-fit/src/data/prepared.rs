@@ -1,13 +1,15 @@
 //! Samples as the solvers take them: every weight positive, and every x within the domain.
 
 use super::{
-    ascending_order,
-    samples::{Samples, peak},
-    scaling::Scaling,
+    order::ascending_order,
+    range::range,
+    samples::Samples,
+    scaling::{Scaling, weight_factor},
 };
+use crate::thresholds::LIGHT_WEIGHT;
 use bspline_core::{
     Error, Real, Spline, Value,
-    internal::{Knots, check, map_value_blocks, wrap},
+    internal::{Knots, check, map_value_blocks, real, to_f64, wrap},
 };
 use std::{borrow::Cow, ops::Range};
 
@@ -20,6 +22,8 @@ pub(crate) struct Prepared<'a, T: Clone, V: Clone> {
     pub(crate) columns: usize,
     pub(crate) scaling: Scaling<T, V>,
     pub(crate) absolute: bool,
+    /// An interval that holds every x: the least, until points are wrapped or taken apart.
+    pub(crate) x_range: (T, T),
     /// The number of points, before any ties were merged.
     pub(crate) count: usize,
     /// The scaled residual that merged ties have left behind.
@@ -29,72 +33,103 @@ pub(crate) struct Prepared<'a, T: Clone, V: Clone> {
 }
 
 impl<'a, T: Real, V: Value<T>> Prepared<'a, T, V> {
-    /// Drops the points of zero weight.
+    /// Drops the rows of zero weight, and chooses the scaling from the rest.
     pub(crate) fn new(samples: &'a Samples<'_, T, V>) -> Result<Self, Error> {
-        Self::with_columns(samples, samples.y.into(), 1, samples.y_peak)
-    }
-
-    /// The same with other values, `columns` to a point.
-    pub(crate) fn with_columns<W>(
-        samples: &'a Samples<'_, T, W>,
-        y: Cow<'a, [V]>,
-        columns: usize,
-        mut y_peak: T,
-    ) -> Result<Self, Error> {
-        let (x, weights) = (samples.x.into(), samples.weights.as_deref().map(Cow::from));
-        let scaling = Scaling::new(V::nil(), y_peak, samples.weight_range.1);
-        let (absolute, count) = (samples.absolute, samples.x.len());
+        let (mut y_range, mut weight_range) = (samples.y_range, samples.weight_range);
         let mut data = Self {
-            x,
-            y,
-            weights,
-            columns,
-            scaling,
-            absolute,
-            count,
-            tie_residual: T::zero(),
-            merged: false,
+            weights: samples.weights.as_deref().map(Cow::from),
+            absolute: samples.absolute,
+            x_range: samples.x_range,
+            ..Self::scaled(samples.x.into(), samples.y.into(), 1, samples.x_range)
         };
-        if samples.weight_range.0 * scaling.weight == T::zero() {
-            let kept: Vec<usize> = (0..count).filter(|&i| data.weight(i) > T::zero()).collect();
-            data = Self { count: kept.len(), ..data.select(&kept) };
-            y_peak = peak("y", &data.y)?;
+        if weight_range.0 == T::zero() {
+            data = data.select(&samples.counted().collect::<Vec<usize>>());
+            (data.count, data.x_range) = (data.x.len(), range::<T, T>("x", &data.x)?);
+            y_range = range("y", &data.y)?;
+            weight_range = range::<T, T>("weights", data.weights.as_deref().unwrap_or(&[]))?;
         }
-        let offset = data.y.first().copied().unwrap_or(V::nil());
-        data.scaling = Scaling::new(offset, y_peak, samples.weight_range.1);
+        data.scaling = match &data.weights {
+            Some(weights) if weight_range.0 < weight_range.1 * LIGHT_WEIGHT.real() => {
+                Scaling::of_weighted(data.y.iter().copied(), weights, weight_range)
+            }
+            _ => Scaling::of_range(y_range, weight_factor(weight_range)),
+        };
+        let reason = "the weights span more decades than the scalar type holds; set the least to zero, or use `f64`";
+        check::compatible(
+            data.count == 0 || weight_range.0 * data.scaling.weight > T::zero(),
+            reason,
+        )?;
         Ok(data)
     }
 
+    /// Unweighted values that are already in the solvers' units.
+    pub(crate) fn scaled(
+        x: Cow<'a, [T]>,
+        y: Cow<'a, [V]>,
+        columns: usize,
+        x_range: (T, T),
+    ) -> Self {
+        Self {
+            count: x.len(),
+            x,
+            y,
+            weights: None,
+            columns,
+            scaling: Scaling::identity(),
+            absolute: false,
+            x_range,
+            tie_residual: T::zero(),
+            merged: false,
+        }
+    }
+
+    /// The same sites and weights with a new response, `columns` to a point, that is already in the
+    /// solvers' units.
+    pub(crate) fn with_response<W: Value<T>>(
+        &self,
+        y: Vec<W>,
+        columns: usize,
+    ) -> Prepared<'_, T, W> {
+        Prepared {
+            weights: self.weights.as_deref().map(Cow::from),
+            scaling: Scaling { weight: self.scaling.weight, ..Scaling::identity() },
+            count: self.count,
+            merged: self.merged,
+            ..Prepared::scaled(self.x[..].into(), y.into(), columns, self.x_range)
+        }
+    }
+
+    /// The same points with new weights, in the solvers' units, or with none.
+    pub(crate) fn with_weights<'b>(&'b self, weights: Option<&'b [T]>) -> Prepared<'b, T, V> {
+        Prepared {
+            weights: weights.map(Cow::from),
+            scaling: Scaling { weight: T::one(), ..self.scaling },
+            ..self.view()
+        }
+    }
+
+    /// Moves to other units for the values.
+    pub(crate) fn rescale(&mut self, scaling: Scaling<T, V>) {
+        self.tie_residual *= (scaling.value / self.scaling.value).powi(2);
+        self.scaling = scaling;
+    }
+
     /// Checks the samples against the domain, and wraps them into it if it is periodic.
-    pub(crate) fn on<W>(
+    pub(crate) fn on<W: Value<T>>(
         self,
         knots: &Knots<T>,
         samples: &Samples<'_, T, W>,
     ) -> Result<Self, Error> {
-        if samples.x_range.0 >= knots.start && samples.x_range.1 <= knots.end {
+        if self.x_range.0 >= knots.start && self.x_range.1 <= knots.end {
             return Ok(self);
         }
-        knots.check_points("x", samples.x)?;
+        samples.check_domain(knots)?;
         let x: Cow<[T]> = self.x.iter().map(|&x| wrap(knots.domain(), x).0).collect();
         check::no_overflow::<T, T>("the distance of a point from the period", &x)?;
-        Ok(Self { x, merged: false, ..self })
+        Ok(Self { x, x_range: knots.domain(), merged: false, ..self })
     }
 
-    /// Wraps into [start, end), where the two ends are the same site.
-    pub(crate) fn within_period<W>(
-        self,
-        period: (T, T),
-        samples: &Samples<'_, T, W>,
-    ) -> Result<Self, Error> {
-        check::interval(period.0, period.1)?;
-        let mut data = self.on(&Knots::new(1, vec![period.0, period.1], true)?, samples)?;
-        if data.x.contains(&period.1) {
-            data.x.to_mut().iter_mut().filter(|x| **x == period.1).for_each(|x| *x = period.0);
-        }
-        Ok(data)
-    }
-
-    fn select(&self, indices: &[usize]) -> Self {
+    pub(super) fn select(&self, indices: &[usize]) -> Self {
         let pick = |list: &[T]| indices.iter().map(|&i| list[i]).collect();
         let y = indices.iter().flat_map(|&i| self.values(i)).copied().collect();
         Self { x: pick(&self.x), y, weights: self.weights.as_deref().map(pick), ..*self }
@@ -130,45 +165,19 @@ impl<'a, T: Real, V: Value<T>> Prepared<'a, T, V> {
         }
     }
 
-    /// In order of x, with each set of ties replaced by its weighted mean. That changes no fit.
-    pub(crate) fn merged(self) -> Self {
-        if self.merged || check::is_increasing(&self.x) {
-            return Self { merged: true, ..self };
-        }
-        let old = self.sorted();
-        let (mut x, mut y, mut weights): (Vec<T>, Vec<V>, Vec<T>) = (vec![], vec![], vec![]);
-        let mut tie_residual = old.tie_residual;
-        for i in 0..old.x.len() {
-            let w = old.weight(i);
-            let Some(total) = weights.last_mut().filter(|_| x.last() == Some(&old.x[i])) else {
-                x.push(old.x[i]);
-                y.extend_from_slice(old.values(i));
-                weights.push(w);
-                continue;
-            };
-            let share = w / (*total + w);
-            for (mean, &value) in y[(x.len() - 1) * old.columns..].iter_mut().zip(old.values(i)) {
-                let gap = old.scaling.inward(value) - old.scaling.inward(*mean);
-                tie_residual += gap.squared_length() * *total * share;
-                *mean += gap.times(share).over(old.scaling.value);
-            }
-            *total += w;
-        }
-        weights.iter_mut().for_each(|w| *w /= old.scaling.weight);
-        Self {
-            x: x.into(),
-            y: y.into(),
-            weights: Some(weights.into()),
-            tie_residual,
-            merged: true,
-            ..old
-        }
-    }
-
     /// The scaled weight of point i.
     #[inline(always)]
     pub(crate) fn weight(&self, i: usize) -> T {
         self.weights.as_deref().map_or(T::one(), |w| w[i]) * self.scaling.weight
+    }
+
+    /// The sum of the scaled weights.
+    pub(crate) fn total_weight(&self) -> T {
+        let weights = self.weights.as_deref();
+        let sum = weights.map_or(self.x.len() as f64, |w| {
+            w.iter().map(|&w| to_f64(w * self.scaling.weight)).sum()
+        });
+        real::<T>(sum) * if weights.is_some() { T::one() } else { self.scaling.weight }
     }
 
     #[inline(always)]

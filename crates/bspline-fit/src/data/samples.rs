@@ -1,8 +1,9 @@
 //! Measurements with their weights.
 
+use super::range::range;
 use bspline_core::{
     AsSlice, Error, Real, Value,
-    internal::{check, map_tasks, tiny},
+    internal::{Knots, check, tiny},
 };
 use std::borrow::Cow;
 
@@ -23,36 +24,92 @@ pub struct Samples<'a, T: Clone, V = T> {
     pub(crate) weights: Option<Cow<'a, [T]>>,
     /// Whether the weights are 1/σ².
     pub(crate) absolute: bool,
-    pub(crate) x_range: (T, T),
-    pub(crate) y_peak: T,
-    pub(crate) weight_range: (T, T),
+    /// Whether NaN marks a missing row, which then has weight zero.
+    skips_nan: bool,
+    /// These hold for the rows that count only if no weight is zero.
+    pub(super) x_range: (T, T),
+    pub(super) y_range: (V, V),
+    pub(super) weight_range: (T, T),
 }
 
 impl<'a, T: Real, V: Value<T>> Samples<'a, T, V> {
     /// Samples of equal weight, whose noise level will be estimated.
     ///
     /// # Errors
-    /// [`Error::LengthMismatch`] or [`Error::NotFinite`].
+    /// [`Error::LengthMismatch`] or [`Error::NotFinite`]. If NaN marks missing values, use
+    /// [`skipping_nan`](Self::skipping_nan).
     pub fn new(
         x: &'a (impl AsSlice<Item = T> + ?Sized),
         y: &'a (impl AsSlice<Item = V> + ?Sized),
     ) -> Result<Self, Error> {
-        let (x, y) = (x.items(), y.items());
+        let samples = Self::unchecked(x.items(), y.items())?;
+        let (x_range, y_range) = (range::<T, T>("x", samples.x)?, range("y", samples.y)?);
+        Ok(Self { x_range, y_range, ..samples })
+    }
+
+    /// Samples in which NaN marks a missing value. A row gets weight zero if its x or any component
+    /// of its y is NaN, or the weight or sigma that it is then given. Results that have an entry for
+    /// each row still follow the caller's rows.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = Samples::skipping_nan(&[0.0, 1.0, 2.0, 3.0], &[1.0, f64::NAN, 5.0, 7.0])?;
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 3.0])?).fit(&data)?;
+    /// assert!((line.spline().eval(1.0) - 3.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::LengthMismatch`]; [`Error::NotFinite`] for an infinity in a row that is not skipped.
+    pub fn skipping_nan(
+        x: &'a (impl AsSlice<Item = T> + ?Sized),
+        y: &'a (impl AsSlice<Item = V> + ?Sized),
+    ) -> Result<Self, Error> {
+        if let Ok(complete) = Self::new(x, y) {
+            return Ok(Self { skips_nan: true, ..complete });
+        }
+        let samples = Self { skips_nan: true, ..Self::unchecked(x.items(), y.items())? };
+        let ones = vec![T::one(); samples.len()];
+        samples.weighted(ones.into(), false)?.checked()
+    }
+
+    /// Weighted samples, of which only the rows that count need be finite.
+    pub(crate) fn masked(x: &'a [T], y: &'a [V], weights: Option<&'a [T]>) -> Result<Self, Error> {
+        match (Self::new(x, y), weights) {
+            (samples, None) => samples,
+            (samples, Some(weights)) => samples
+                .or_else(|_| Self::unchecked(x, y))?
+                .weighted(weights.into(), false)?
+                .checked(),
+        }
+    }
+
+    fn unchecked(x: &'a [T], y: &'a [V]) -> Result<Self, Error> {
         check::length("y", x.len(), y.len())?;
-        let (x_range, y_peak) = (range::<T, T>("x", x)?, peak("y", y)?);
         Ok(Self {
             x,
             y,
             weights: None,
             absolute: false,
-            x_range,
-            y_peak,
+            skips_nan: false,
+            x_range: (T::zero(), T::zero()),
+            y_range: (V::nil(), V::nil()),
             weight_range: (T::one(), T::one()),
         })
     }
 
+    /// Fails unless the rows that count are finite.
+    fn checked(self) -> Result<Self, Error> {
+        let bad_x = self.counted().find(|&i| !self.x[i].is_finite()).map(|i| ("x", i));
+        let bad_y = self.counted().find(|&i| !self.y[i].all_finite()).map(|i| ("y", i));
+        bad_x
+            .or(bad_y)
+            .map_or(Ok(self), |(argument, index)| Err(Error::NotFinite { argument, index }))
+    }
+
     /// Relative weights, which multiply the **squared** residuals. The noise level is estimated. A
-    /// weight of zero drops its point. They replace any earlier weights or sigmas.
+    /// weight of zero drops its row, whatever its x and y. They replace any earlier weights or
+    /// sigmas.
     ///
     /// # Errors
     /// Unless there is one weight for each point, finite and not negative.
@@ -74,7 +131,7 @@ impl<'a, T: Real, V: Value<T>> Samples<'a, T, V> {
         let usable = |s: T| s > T::zero() && s * s >= tiny() && (s * s).is_finite();
         check::entries(
             "sigmas",
-            sigmas,
+            &self.where_skipped(sigmas.into(), T::one()),
             "positive, with a square in the range of the scalar type",
             usable,
         )?;
@@ -83,11 +140,49 @@ impl<'a, T: Real, V: Value<T>> Samples<'a, T, V> {
 
     fn weighted(self, weights: Cow<'a, [T]>, absolute: bool) -> Result<Self, Error> {
         check::length("weights", self.len(), weights.len())?;
+        let weights = self.where_skipped(weights, T::zero());
         let weight_range = range::<T, T>("weights", &weights)?;
         if weight_range.0 < T::zero() {
             check::entries("weights", &weights, "at least 0", |w| w >= T::zero())?;
         }
         Ok(Self { weights: Some(weights), absolute, weight_range, ..self })
+    }
+
+    /// A list with an entry for each row, with `filler` in the rows that NaN marks.
+    fn where_skipped<'b>(&self, mut list: Cow<'b, [T]>, filler: T) -> Cow<'b, [T]> {
+        let is_nan = |value: T| value.partial_cmp(&value).is_none();
+        for i in (0..self.len()).filter(|_| self.skips_nan) {
+            let in_y = self.y[i].fold_scalars(false, |any, y| any || is_nan(y));
+            if in_y || is_nan(self.x[i]) || is_nan(list[i]) {
+                list.to_mut()[i] = filler;
+            }
+        }
+        list
+    }
+
+    /// The weight of row i.
+    pub(crate) fn weight(&self, i: usize) -> T {
+        self.weights.as_deref().map_or(T::one(), |w| w[i])
+    }
+
+    /// The rows of positive weight.
+    pub(crate) fn counted(&self) -> impl Iterator<Item = usize> {
+        (0..self.len()).filter(|&i| self.weight(i) > T::zero())
+    }
+
+    /// Fails at the first row of positive weight that the knots do not reach.
+    pub(super) fn check_domain(&self, knots: &Knots<T>) -> Result<(), Error> {
+        if self.weight_range.0 > T::zero() {
+            return knots.check_points("x", self.x);
+        }
+        let mut x = vec![knots.start; self.len()];
+        self.counted().for_each(|i| x[i] = self.x[i]);
+        knots.check_points("x", &x)
+    }
+
+    /// Whether a masked row lies beyond this range of the others.
+    pub(crate) fn masks_beyond(&self, (start, end): (T, T)) -> bool {
+        self.weight_range.0 == T::zero() && self.x.iter().any(|&x| x < start || x > end)
     }
 
     /// The number of points, those of zero weight included.
@@ -110,54 +205,8 @@ impl<'a, T: Real, V: Value<T>> Samples<'a, T, V> {
         self.y
     }
 
-    /// The weights, if any were given.
+    /// The weights, if any were given or any row is skipped.
     pub fn weights(&self) -> Option<&[T]> {
         self.weights.as_deref()
-    }
-}
-
-/// The largest magnitude of a component, if all are finite.
-pub(crate) fn peak<T: Real, V: Value<T>>(argument: &'static str, values: &[V]) -> Result<T, Error> {
-    range(argument, values).map(|(low, high): (T, T)| high.max(-low))
-}
-
-/// The least and greatest component, if all are finite.
-fn range<T: Real, V: Value<T>>(argument: &'static str, values: &[V]) -> Result<(T, T), Error> {
-    const TASK: usize = 1 << 18;
-    let part = |task: usize| {
-        finite_range::<T, V>(&values[task * TASK..values.len().min((task + 1) * TASK)])
-    };
-    let parts = map_tasks(values.len().div_ceil(TASK), part);
-    if parts.contains(&None) {
-        check::finite(argument, values)?;
-    }
-    Ok(parts
-        .into_iter()
-        .flatten()
-        .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
-        .unwrap_or((T::zero(), T::zero())))
-}
-
-bspline_linalg::vectorised! {
-    fn finite_range<T: Real, V: Value<T>>(values: &[V]) -> Option<(T, T)> {
-        const LANES: usize = 32;
-        let first = values.first().copied().unwrap_or(V::nil());
-        let (mut low, mut high, mut poison) = ([first; LANES], [first; LANES], [V::nil(); LANES]);
-        let (chunks, rest) = values.as_chunks::<LANES>();
-        let tail: [V; LANES] = std::array::from_fn(|lane| rest.get(lane).copied().unwrap_or(first));
-        for chunks in [chunks, &[tail]] {
-            for chunk in chunks {
-                for lane in 0..LANES {
-                    low[lane] = low[lane].zip_scalars(chunk[lane], |a, b| if a < b { a } else { b });
-                    high[lane] = high[lane].zip_scalars(chunk[lane], |a, b| if a > b { a } else { b });
-                    poison[lane] += chunk[lane].times(T::zero());
-                }
-            }
-        }
-        // Zero times a NaN or an infinity is NaN.
-        let finite = poison.iter().all(|value| value.all_finite());
-        let start = if V::COMPONENTS == 0 { T::zero() } else { first.component(0) };
-        let extreme = |lanes: [V; LANES], pick: fn(T, T) -> T| lanes.iter().fold(start, |best, v| v.fold_scalars(best, pick));
-        finite.then(|| (extreme(low, T::min), extreme(high, T::max)))
     }
 }

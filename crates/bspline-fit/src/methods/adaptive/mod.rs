@@ -1,0 +1,169 @@
+//! Dierckx's algorithm, as in Grimm's sections 4 and 5.
+//!
+//! Knots are [added](grow) where the residual is largest until the least-squares spline is below
+//! the target, then perhaps [thinned](optimise), and a penalty [brings the residual up](finish) to
+//! the target. Unlike Dierckx's, the knots are taken from those of the interpolant (see [`sites`]).
+
+mod finish;
+mod grow;
+mod optimise;
+mod sites;
+mod swing;
+
+use crate::{
+    data::{prepared::Prepared, samples::Samples},
+    reduce::rounding_residual,
+    report::fit::{Fit, Termination},
+};
+use bspline_core::{
+    Error, Real, SplineBasis, Value,
+    internal::{check, epsilon, real, to_f64},
+};
+use finish::{Finish, TARGET_TOLERANCE};
+use sites::Sites;
+use std::ops::RangeInclusive;
+
+/// Finds a smooth spline with few knots whose weighted residual sum of squares is a target s.
+///
+/// Knots are added where the residual is largest, until the least-squares spline is below s. They
+/// lie at the sites for even K, and midway between two for odd K. Then the jumps of derivative K − 1
+/// are penalised just enough to bring the residual up to s. For m points with noise σ, choose s a
+/// little above m·σ²: below it, the spline must follow the noise.
+///
+/// Between the sites, the curve does not leave the range of y by more than that range, unless it is
+/// a polynomial that the data determine there. Where it would, the slope is penalised instead, and
+/// knots are added between the sites; [`Fit::penalty`] shows that.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// let x: Vec<f64> = (0..400).map(|i| f64::from(i) / 100.0 - 2.0).collect();
+/// let y: Vec<f64> = x.iter().map(|x| (20.0 * x).tanh()).collect();
+/// let fit = AdaptiveKnots::<f64, 4>::new(1e-3).fit(&Samples::new(&x, &y)?)?;
+/// assert_eq!(fit.termination(), Some(Termination::Converged));
+/// assert!((fit.residual_sum_of_squares() / 1e-3 - 1.0).abs() < 1e-3);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[doc(alias = "splrep", alias = "curfit")]
+pub struct AdaptiveKnots<T, const K: usize> {
+    target: T,
+    /// Whether the target is a root mean square.
+    rms: bool,
+    max_knots: usize,
+    start: Vec<T>,
+    optimise: bool,
+    pub(crate) period: Option<(T, T)>,
+}
+
+impl<T: Real, const K: usize> AdaptiveKnots<T, K> {
+    /// Aims at Σ wᵢ·|yᵢ − f(xᵢ)|² = `target_residual`. Zero interpolates.
+    pub fn new(target_residual: T) -> Self {
+        Self {
+            target: target_residual,
+            rms: false,
+            max_knots: usize::MAX,
+            start: Vec::new(),
+            optimise: false,
+            period: None,
+        }
+    }
+
+    /// Aims at a weighted root-mean-square error: the target residual is `rms`²·Σ wᵢ.
+    pub fn from_rms(rms: T) -> Self {
+        Self { rms: true, ..Self::new(rms) }
+    }
+
+    /// Allows at most this many interior knots.
+    #[must_use]
+    pub fn max_knots(self, max_knots: usize) -> Self {
+        Self { max_knots, ..self }
+    }
+
+    /// Starts from the knots of an earlier fit, each moved to the nearest place for one.
+    #[must_use]
+    pub fn warm_start(self, earlier: &SplineBasis<T, K>) -> Self {
+        let breakpoints = earlier.breakpoints();
+        Self { start: breakpoints[1..breakpoints.len() - 1].to_vec(), ..self }
+    }
+
+    /// Then moves and removes knots while the target still holds. It takes longer.
+    #[must_use]
+    pub fn optimize_knots(self) -> Self {
+        Self { optimise: true, ..self }
+    }
+
+    /// Makes the spline periodic over this interval. Points outside it are wrapped.
+    #[must_use]
+    pub fn periodic(self, period: RangeInclusive<T>) -> Self {
+        Self { period: Some(period.into_inner()), ..self }
+    }
+
+    /// Fits the samples. [`Fit::termination`] says how it ended.
+    ///
+    /// # Errors
+    /// - [`Error::InvalidArgument`] unless the target is finite and not negative.
+    /// - [`Error::TooFew`] with fewer than K, or 2, distinct points.
+    /// - [`Error::Unreachable`], with the least residual, if ties in x leave more than the target.
+    /// - [`Error::IllConditioned`] or [`Error::Overflow`] for numbers beyond the reach of `T`.
+    pub fn fit<V: Value<T>>(&self, samples: &Samples<T, V>) -> Result<Fit<T, K, V>, Error> {
+        check::non_negative("the target residual", self.target)?;
+        let data = Prepared::on_sites(samples, self.period)?.merged();
+        check::at_least(
+            "distinct points",
+            if self.period.is_some() { 2 } else { K.max(2) },
+            data.x.len(),
+        )?;
+        let (scaling, total_weight) = (data.scaling, data.total_weight());
+        let scaled = if self.rms {
+            (self.target * scaling.value).powi(2) * total_weight
+        } else {
+            scaling.squares_inward(self.target)
+        };
+        let (target, least) = (scaling.squares_outward(scaled), data.tie_residual);
+        // The solver rounds the variation, which is about 1 here, and the result its offset.
+        let offset = scaling.stretched(scaling.offset).times(epsilon::<T>() * real(0.25));
+        let rounding = real::<T>(
+            rounding_residual(total_weight.min(real(data.x.len() as f64))) * V::COMPONENTS as f64,
+        ) + offset.squared_length() * total_weight;
+        let half_tolerance = least * real(0.5 * TARGET_TOLERANCE) + rounding;
+        if scaled < least - half_tolerance {
+            let nearest = to_f64(scaling.squares_outward(least));
+            return Err(Error::Unreachable {
+                what: "because of ties in x, a residual",
+                target: to_f64(target),
+                nearest,
+            });
+        }
+
+        let sites = Sites::<T, K, V>::new(&data, self.period);
+        let last_step = Finish { data: data.view(), target, max_knots: self.max_knots };
+        let finish = |basis: SplineBasis<T, K>, termination| last_step.on(basis, termination);
+        let room = sites.most_knots() <= self.max_knots;
+        let interpolates = scaled <= least + half_tolerance;
+        if interpolates && room {
+            return finish(sites.interpolation_basis()?, Termination::Interpolating);
+        }
+        let polynomial = sites.fit(Vec::new())?;
+        if polynomial.residual <= scaled {
+            return finish(sites.basis(&[])?, Termination::Polynomial);
+        }
+        let warm =
+            Some(sites.nearest(&self.start, self.max_knots)).filter(|knots| !knots.is_empty());
+        let start = warm.and_then(|knots| sites.fit(knots).ok()).unwrap_or(polynomial);
+        let mut found = grow::until(&sites, start, scaled, self.max_knots);
+        if found.residual <= scaled {
+            if self.optimise {
+                found = optimise::thin(&sites, found, scaled);
+            }
+            match finish(sites.basis(&found.knots)?, Termination::Converged) {
+                Err(_) if room => {}
+                result => return result,
+            }
+        }
+        if room {
+            finish(sites.interpolation_basis()?, Termination::Converged)
+        } else {
+            finish(sites.basis(&found.knots)?, Termination::KnotLimit)
+        }
+    }
+}

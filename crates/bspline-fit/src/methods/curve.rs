@@ -1,0 +1,170 @@
+//! Curves through points.
+
+use super::{adaptive::AdaptiveKnots, interpolation::Interpolation, smoothing::Smoother};
+use crate::{
+    data::{range::peak, samples::Samples, scaling::normaliser},
+    report::fit::Fit,
+    thresholds::CLOSING_ROUNDINGS,
+};
+use bspline_core::{
+    AsSlice, Error, Real, Spline,
+    internal::{check, epsilon, real},
+};
+use nalgebra::SVector;
+use std::marker::PhantomData;
+
+/// How far the parameter of a curve advances from one point to the next.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Parameterization {
+    /// By equal steps.
+    Uniform,
+    /// By the distance between the points.
+    #[default]
+    ChordLength,
+    /// By the square root of that distance, which turns corners more tightly.
+    Centripetal,
+}
+
+/// Fits a curve of order K to points in any dimension. Its parameter runs from 0 to 1.
+///
+/// Points are `SVector`s: convert arrays with `SVector::from`, and nalgebra's points with `.coords`.
+/// For weights, or parameters of your own, give [`parameters`](Self::parameters) and the points to
+/// any other fit as x and y.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// use nalgebra::Vector2;
+/// use std::f64::consts::TAU;
+///
+/// let points: Vec<_> = (0..24).map(|i| f64::from(i) * TAU / 24.0).map(|a| Vector2::new(a.cos(), a.sin())).collect();
+/// let circle = CurveFitter::<f64, 4>::closed().interpolate(&points)?;
+/// assert!((circle.arc_length(1e-9)?.total() - TAU).abs() < 1e-4);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct CurveFitter<T, const K: usize> {
+    parameterization: Parameterization,
+    closed: bool,
+    scalar: PhantomData<T>,
+}
+
+impl<T: Real, const K: usize> CurveFitter<T, K> {
+    /// For a curve from the first point to the last.
+    pub fn open() -> Self {
+        Self { parameterization: Parameterization::default(), closed: false, scalar: PhantomData }
+    }
+
+    /// For a curve that returns to the first point, which may be repeated at the end or not.
+    pub fn closed() -> Self {
+        Self { closed: true, ..Self::open() }
+    }
+
+    /// Chooses the parameters; the default is chord length.
+    #[must_use]
+    pub fn parameterization(self, parameterization: Parameterization) -> Self {
+        Self { parameterization, ..self }
+    }
+
+    /// The parameter of each point.
+    ///
+    /// # Errors
+    /// Unless the points are finite and at least two of them differ.
+    pub fn parameters<const D: usize>(
+        &self,
+        points: &(impl AsSlice<Item = SVector<T, D>> + ?Sized),
+    ) -> Result<Vec<T>, Error> {
+        let mut parameters = self.path(points.items())?.0;
+        parameters.truncate(points.items().len());
+        Ok(parameters)
+    }
+
+    /// The curve through every point. An open one has not-a-knot ends.
+    ///
+    /// # Errors
+    /// As [`parameters`](Self::parameters); [`Error::Repeated`] names two equal neighbours.
+    pub fn interpolate<const D: usize>(
+        &self,
+        points: &(impl AsSlice<Item = SVector<T, D>> + ?Sized),
+    ) -> Result<Spline<T, K, SVector<T, D>>, Error> {
+        let (parameters, path) = self.path(points.items())?;
+        if let Some(i) =
+            (1..path.len()).find(|&i| path[i] == path[i - 1] || parameters[i] == parameters[i - 1])
+        {
+            return Err(Error::Repeated { argument: "points", first: i - 1, second: i });
+        }
+        if self.closed { Interpolation::periodic(T::one()) } else { Interpolation::new() }
+            .fit(&parameters, &path)
+    }
+
+    /// A smooth curve near noisy points, as by [`Smoother`].
+    ///
+    /// # Errors
+    /// As [`parameters`](Self::parameters) and [`Smoother::fit`].
+    pub fn smooth<const D: usize>(
+        &self,
+        points: &(impl AsSlice<Item = SVector<T, D>> + ?Sized),
+    ) -> Result<Fit<T, K, SVector<T, D>>, Error> {
+        let smoother = if self.closed {
+            Smoother::new().periodic(T::zero()..=T::one())
+        } else {
+            Smoother::new()
+        };
+        self.with_samples(points.items(), |samples| smoother.fit(samples))
+    }
+
+    /// A curve with few knots whose squared distances from the points sum to a target, as in
+    /// FITPACK's `parcur` and `clocur`.
+    ///
+    /// # Errors
+    /// As [`parameters`](Self::parameters) and [`AdaptiveKnots::fit`].
+    pub fn adaptive<const D: usize>(
+        &self,
+        points: &(impl AsSlice<Item = SVector<T, D>> + ?Sized),
+        mut target: AdaptiveKnots<T, K>,
+    ) -> Result<Fit<T, K, SVector<T, D>>, Error> {
+        target.period = self.closed.then_some((T::zero(), T::one()));
+        self.with_samples(points.items(), |samples| target.fit(samples))
+    }
+
+    fn with_samples<const D: usize, X>(
+        &self,
+        points: &[SVector<T, D>],
+        fit: impl FnOnce(&Samples<T, SVector<T, D>>) -> Result<X, Error>,
+    ) -> Result<X, Error> {
+        let (parameters, path) = self.path(points)?;
+        let m = path.len() - usize::from(self.closed);
+        fit(&Samples::new(&parameters[..m], &path[..m])?)
+    }
+
+    /// The parameters and the points, ending with the first again if the curve is closed.
+    fn path<const D: usize>(
+        &self,
+        points: &[SVector<T, D>],
+    ) -> Result<(Vec<T>, Vec<SVector<T, D>>), Error> {
+        check::at_least("points", 2, points.len())?;
+        let scale = normaliser(peak::<T, _>("points", points)?);
+        let distance = |a: &SVector<T, D>, b: &SVector<T, D>| (a * scale - b * scale).norm();
+        let mut path = points.to_vec();
+        if self.closed {
+            path.pop_if(|last| {
+                distance(last, &points[0]) <= epsilon::<T>() * real(4.0 * CLOSING_ROUNDINGS)
+            });
+            path.push(points[0]);
+        }
+        let mut parameters = vec![T::zero()];
+        for (i, pair) in path.windows(2).enumerate() {
+            let step = match self.parameterization {
+                Parameterization::Uniform => T::one(),
+                Parameterization::ChordLength => distance(&pair[0], &pair[1]),
+                Parameterization::Centripetal => distance(&pair[0], &pair[1]).sqrt(),
+            };
+            parameters.push(parameters[i] + step);
+        }
+        let total = parameters[path.len() - 1];
+        if points.iter().all(|point| *point == points[0]) || !(total > T::zero()) {
+            return Err(Error::Repeated { argument: "points", first: 0, second: 1 });
+        }
+        Ok((parameters.into_iter().map(|u| u / total).collect(), path))
+    }
+}

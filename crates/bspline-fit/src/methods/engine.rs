@@ -1,0 +1,255 @@
+//! From a model and data to a solution: Cholesky where it is accurate, and otherwise QR.
+//!
+//! 1. The data are reduced by power sums, λ is chosen, and the covariance says how much rounding
+//!    was magnified.
+//! 2. If that is too much, the data are reduced again by QR. If that magnifies much too, the sites
+//!    are checked, and the solution is refined from its residuals.
+//! 3. Shapes are imposed, and the result is checked against every constraint.
+
+use crate::{
+    data::{prepared::Prepared, scaling::Scaling},
+    model::{
+        Model,
+        constraint::conditions,
+        lambda::Lambda,
+        root::Root,
+        shape::{Inequalities, Shape},
+    },
+    reduce::{
+        Method, Reduced,
+        qr::Located,
+        sums::{Assembled, Sums},
+    },
+    report::{fit::Fit, statistics::Statistics},
+    select::lambda::{Choice, Settings},
+    solve::{determinacy, equality::contradiction, problem::Problem},
+    thresholds::{
+        CHOLESKY_PREFERRED, CHOLESKY_USABLE, QR_NEEDS_REFINING, QR_USABLE, REFINEMENT_SETTLED,
+        RESIDUAL_CHOOSES, RESIDUAL_REPORTED,
+    },
+};
+use bspline_core::{
+    Error, Real, SplineBasis, Value,
+    internal::{Knots, Reduction, knots_of, spline_from, to_f64},
+};
+
+/// The accuracy of ln λ in a search, unless a method asks for less.
+pub(super) const LAMBDA_TOLERANCE: f64 = 1e-4;
+
+/// A checked model, with the units of its data. It is the same for every order.
+pub(super) struct Plan<'a, T, V> {
+    model: &'a Model<T, V>,
+    knots: &'a Knots<T>,
+    pub(super) settings: Settings<T, V>,
+    points: u64,
+}
+
+pub(super) struct Solution<T: Real, V> {
+    pub(super) problem: Problem<T, V>,
+    pub(super) choice: Choice<T, V>,
+    method: Method,
+}
+
+/// Reduces the sites again by QR: with equal weights, or with the residuals from some coefficients.
+type Again<'a, T, V> = &'a dyn Fn(Option<&[V]>) -> Result<Reduced<T, V>, Error>;
+
+impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
+    pub(super) fn new(
+        model: &'a Model<T, V>,
+        knots: &'a Knots<T>,
+        scaling: Scaling<T, V>,
+        absolute: bool,
+        points: u64,
+    ) -> Result<Self, Error> {
+        model.check(knots, points)?;
+        let scaling = model.scaling(knots, scaling);
+        let settings = Settings { scaling, absolute, tolerance: LAMBDA_TOLERANCE };
+        Ok(Self { model, knots, settings, points })
+    }
+
+    /// Plans a fit, and gives the data its scaling.
+    pub(super) fn for_data(
+        model: &'a Model<T, V>,
+        knots: &'a Knots<T>,
+        data: &mut Prepared<T, V>,
+    ) -> Result<Self, Error> {
+        let plan = Self::new(model, knots, data.scaling, data.absolute, data.count as u64)?;
+        data.rescale(plan.settings.scaling);
+        Ok(plan)
+    }
+
+    /// The fit by a method, to data that have this plan's scaling.
+    pub(super) fn fit<const K: usize>(
+        self,
+        basis: &SplineBasis<T, K>,
+        method: Method,
+        data: Prepared<T, V>,
+    ) -> Result<Fit<T, K, V>, Error> {
+        if method != Method::Qr {
+            let normal = Sums::<T, K, V>::of(self.knots, &data).assemble(self.knots)?;
+            let normal = Assembled { squares: normal.squares + data.tie_residual, ..normal };
+            match self.by_cholesky(normal, method == Method::Auto) {
+                Ok(solution) => return self.into_fit(basis, solution, Some(&data)),
+                // The sites can tell missing data from mere rounding, where the sums cannot.
+                Err(error @ Error::IllConditioned { .. }) if method == Method::Cholesky => {
+                    let verdict = self.by_qr::<K>(&data.merged()).err();
+                    return Err(verdict
+                        .filter(|e| matches!(e, Error::NoData { .. }))
+                        .unwrap_or(error));
+                }
+                Err(error) if method == Method::Cholesky => return Err(error),
+                Err(_) => {}
+            }
+        }
+        let solution = self.by_qr::<K>(&data.merged())?;
+        self.into_fit(basis, solution, None)
+    }
+
+    fn problem(&self, data: Reduced<T, V>) -> Result<Problem<T, V>, Error> {
+        let penalty = self.model.penalty.as_ref();
+        let root = penalty.map(|penalty| Root::new(&penalty.0, self.knots)).transpose()?;
+        let conditions = conditions(&self.model.constraints, self.knots, self.settings.scaling)?;
+        let root = root.filter(|_| self.model.is_penalised());
+        Problem::new(self.knots, data, root, conditions, self.points as f64)
+    }
+
+    /// Solves the normal equations. If QR can follow, it is `strict` about accuracy.
+    pub(super) fn by_cholesky(
+        &self,
+        normal: Assembled<T, V>,
+        strict: bool,
+    ) -> Result<Solution<T, V>, Error> {
+        let (plain, rule) = (self.model.is_plain(), self.model.rule());
+        if plain {
+            determinacy::check_support(self.knots, &normal.unsupported())?;
+        }
+        let failure = |condition: f64| {
+            let remedy =
+                "use QR on the data themselves, a stronger penalty, fewer knots or a lower order";
+            Error::IllConditioned { condition, remedy }
+        };
+        let problem = self.problem(normal.reduce(!plain).ok_or(failure(f64::INFINITY))?)?;
+        if problem.may_leave_gaps() {
+            problem.check_determined(self.knots)?;
+        }
+        let choice = problem.choose(rule, self.settings).map_err(|error| {
+            if let Error::Linalg(_) = error { failure(f64::INFINITY) } else { error }
+        })?;
+        let magnification = problem.magnification(&choice.trial);
+        // λ can be no better than the residuals that chose it.
+        let blurred = !matches!(rule, Lambda::Fixed(_) | Lambda::EffectiveDof(_))
+            && choice.trial.residual < problem.data.squares * RESIDUAL_CHOOSES.real();
+        let limit = if strict { CHOLESKY_PREFERRED } else { CHOLESKY_USABLE };
+        if magnification > limit.of::<T>() || (strict && blurred) {
+            return Err(failure(magnification));
+        }
+        self.constrained(Solution { problem, choice, method: Method::Cholesky })
+    }
+
+    /// Solves by QR, for data whose ties are merged.
+    pub(super) fn by_qr<const K: usize>(
+        &self,
+        data: &Prepared<T, V>,
+    ) -> Result<Solution<T, V>, Error> {
+        let sites = Located::new(self.knots, &data.x);
+        let again = |base: Option<&[V]>| match base {
+            Some(_) => sites.by_qr::<K, V>(data, base),
+            None => sites.by_qr::<K, V>(&data.with_weights(None), None),
+        };
+        self.solve_stably(sites.by_qr::<K, V>(data, None)?, &data.x, &again)
+    }
+
+    fn solve_stably(
+        &self,
+        reduced: Reduced<T, V>,
+        x: &[T],
+        again: Again<T, V>,
+    ) -> Result<Solution<T, V>, Error> {
+        let problem = self.problem(reduced)?;
+        let choice = problem.choose(self.model.rule(), self.settings);
+        let magnification =
+            choice.as_ref().map_or(f64::INFINITY, |choice| problem.magnification(&choice.trial));
+        if magnification > QR_USABLE.of::<T>() || problem.may_leave_gaps() {
+            self.check_sites(x, again(None)?, magnification)?;
+        }
+        let unsound = determinacy::ill_conditioned(magnification, self.model.is_penalised());
+        let mut choice = match choice {
+            Err(Error::Linalg(_)) => return Err(unsound),
+            choice => choice?,
+        };
+        if magnification > QR_NEEDS_REFINING.of::<T>() {
+            let mut step = T::zero();
+            for _ in 0..2 {
+                let residuals: Reduction<T, V> = again(Some(&choice.trial.coefficients))?.reduction;
+                step = problem.refine(&mut choice.trial, &residuals)?;
+            }
+            if !(to_f64(step) < REFINEMENT_SETTLED) {
+                return Err(unsound);
+            }
+        }
+        self.constrained(Solution { problem, choice, method: Method::Qr })
+    }
+
+    /// Fails if the sites themselves leave the curve open, or make the problem ill-conditioned.
+    /// Uneven weights and a small λ only scale rows, which refinement makes up for, so the weights
+    /// are `even` and λ is infinite.
+    fn check_sites(&self, x: &[T], even: Reduced<T, V>, magnification: f64) -> Result<(), Error> {
+        let problem = self.problem(even)?;
+        if self.model.is_plain() {
+            determinacy::check_sites(self.knots, x)?;
+        } else if problem.may_leave_gaps() {
+            problem.check_determined(self.knots)?;
+        }
+        if magnification <= QR_USABLE.of::<T>() {
+            return Ok(());
+        }
+        let stiffest = problem.range().map(|(_, stiffest)| problem.magnification(&stiffest));
+        let magnification = stiffest.unwrap_or(f64::INFINITY);
+        if magnification <= QR_USABLE.of::<T>() {
+            return Ok(());
+        }
+        if !self.model.is_plain() && magnification > QR_USABLE.of::<T>().powf(1.5) {
+            problem.check_determined(self.knots)?;
+        }
+        Err(determinacy::ill_conditioned(magnification, self.model.is_penalised()))
+    }
+
+    /// Imposes the shapes, and checks the constraints on the result.
+    fn constrained(&self, mut solution: Solution<T, V>) -> Result<Solution<T, V>, Error> {
+        let (problem, shapes) = (&solution.problem, &self.model.shapes);
+        let check = |c: &[V]| {
+            let others = "the other constraints, as far as this precision can tell them apart";
+            problem.equalities.check(c).map_err(|index| contradiction(index, others))
+        };
+        check(&solution.choice.trial.coefficients)?;
+        if !shapes.is_empty() {
+            let inequalities = Inequalities::new(shapes, self.knots, self.settings.scaling)?;
+            solution.choice.trial = problem.impose(shapes, &inequalities, solution.choice.trial)?;
+            check(&solution.choice.trial.coefficients)?;
+        }
+        Ok(solution)
+    }
+
+    /// Given the data, a residual that has lost digits is summed again.
+    pub(super) fn into_fit<const K: usize>(
+        self,
+        basis: &SplineBasis<T, K>,
+        solution: Solution<T, V>,
+        data: Option<&Prepared<T, V>>,
+    ) -> Result<Fit<T, K, V>, Error> {
+        debug_assert!(knots_of(basis) == self.knots);
+        let Solution { problem, mut choice, method } = solution;
+        let (trial, Settings { scaling, absolute, .. }) = (&mut choice.trial, self.settings);
+        let mut coefficients = std::mem::take(&mut trial.coefficients);
+        if let Some(data) = data
+            && trial.residual < problem.data.squares * RESIDUAL_REPORTED.real()
+        {
+            trial.residual = data.residual_of(&spline_from(basis.clone(), coefficients.clone())?);
+        }
+        coefficients.iter_mut().for_each(|c| *c = scaling.outward(*c));
+        Shape::tidy(&self.model.shapes, &mut coefficients);
+        let statistics = Statistics::new(trial.residual, trial.dof, self.points, scaling, absolute);
+        let penalty = self.model.penalty.as_ref().map(|penalty| penalty.0.clone());
+        Ok(Fit::new(spline_from(basis.clone(), coefficients)?, statistics, choice, penalty, method))
+    }
+}

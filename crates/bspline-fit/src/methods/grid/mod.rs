@@ -1,0 +1,81 @@
+//! Fits to values on a grid. Each is a one-dimensional fit along one axis after another.
+
+pub(crate) mod interpolate;
+pub(crate) mod least_squares;
+
+use crate::data::range::peak;
+use bspline_core::{
+    Error, Real, Value,
+    internal::{check, filled, for_each_chunk},
+};
+use std::sync::Mutex;
+
+/// Lines that are solved together, so that the solver's inner loop runs across them.
+const TILE: usize = 64;
+
+/// Checks the axes and the values, and returns the largest value.
+fn check_grid<T: Real, V: Value<T>>(axes: &[&[T]], values: &[V]) -> Result<T, Error> {
+    for (axis, x) in axes.iter().enumerate() {
+        check::at_least("points", 2, x.len())
+            .and_then(|()| check::increasing("x", x))
+            .map_err(check::on_axis(axis))?;
+    }
+    check::length(
+        "values",
+        axes.iter().fold(1, |size: usize, x| size.saturating_mul(x.len())),
+        values.len(),
+    )?;
+    peak("values", values)
+}
+
+/// Gives the values at site i of some adjacent lines.
+type Tile<'a, 'b, V> = &'a dyn Fn(usize) -> &'b [V];
+
+/// A map from the m values of a line to n, applied to a tile of so many lines. It leaves n rows in
+/// the buffer.
+type LineMap<'a, V> =
+    dyn for<'b> Fn(Tile<'_, 'b, V>, usize, &mut Vec<V>) -> Result<(), Error> + Sync + 'a;
+
+/// Applies each (m, n, map) along its axis. A step maps the first axis and makes it the last, so
+/// all the steps together restore the order.
+fn along_axes<T: Real, V: Value<T>>(
+    values: &[V],
+    maps: &[(usize, usize, &LineMap<V>)],
+) -> Result<Vec<V>, Error> {
+    let (mut current, mut spare) = (Vec::new(), Vec::new());
+    for (axis, &(m, n, map)) in maps.iter().enumerate() {
+        let source = if axis == 0 { values } else { &current };
+        let lines = source.len() / m;
+        if spare.len() != lines.saturating_mul(n) {
+            spare = filled(lines, n, V::nil())?;
+        }
+        let failure = Mutex::new(None);
+        for_each_chunk(&mut spare, TILE * n, |start, out| {
+            let (first, width, mut rows) =
+                (start / n, out.len() / n, Vec::with_capacity(out.len()));
+            match map(&|i| &source[i * lines + first..][..width], width, &mut rows) {
+                Ok(()) => transpose(&rows, width, out),
+                Err(error) => drop(failure.lock().map(|mut slot| *slot = Some(error))),
+            }
+        });
+        if let Ok(Some(error)) = failure.into_inner() {
+            return Err(check::on_axis(axis)(error));
+        }
+        std::mem::swap(&mut current, &mut spare);
+    }
+    check::no_overflow("a coefficient", &current).map(|()| current)
+}
+
+/// Writes the columns of `rows` one after another, a cache line's worth of rows at a time.
+fn transpose<V: Copy>(rows: &[V], width: usize, out: &mut [V]) {
+    const BLOCK: usize = 8;
+    let n = rows.len() / width;
+    for (b, block) in rows.chunks(BLOCK * width).enumerate() {
+        for (column, line) in out.chunks_exact_mut(n).enumerate() {
+            line[b * BLOCK..]
+                .iter_mut()
+                .zip(block.chunks_exact(width))
+                .for_each(|(out, row)| *out = row[column]);
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! Least squares on a given basis.
+
+use super::engine::Plan;
+use crate::{
+    data::{prepared::Prepared, samples::Samples},
+    model::{Model, constraint::Constraint, lambda::Lambda, penalty::Penalty, shape::Shape},
+    reduce::Method,
+    report::fit::Fit,
+};
+use bspline_core::{Error, Real, SplineBasis, Value, internal::knots_of};
+
+/// Finds the spline on a basis that minimises Σ wᵢ·|yᵢ − f(xᵢ)|², plus any penalty, under any
+/// constraints. It takes O(m·K + n·K²) time for m points and n coefficients.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// let x: Vec<f64> = (0..200).map(|i| f64::from(i) / 199.0).collect();
+/// let y: Vec<f64> = x.iter().map(|x| x * x + 0.01 * (1e4 * x * x).sin()).collect();
+/// let fit = LeastSquares::new(SplineBasis::<f64, 4>::uniform(0.0..=1.0, 20)?)
+///     .penalty(Penalty::Derivative(2), Lambda::Reml)
+///     .constraint(Constraint::Value { x: 0.0, value: 0.0 })
+///     .shape(Shape::Increasing)
+///     .fit(&Samples::new(&x, &y)?)?;
+/// assert!((fit.spline().eval(0.5) - 0.25).abs() < 4.0 * fit.standard_error(0.5));
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct LeastSquares<T, const K: usize, V = T> {
+    pub(crate) basis: SplineBasis<T, K>,
+    pub(crate) model: Model<T, V>,
+    pub(crate) method: Method,
+}
+
+impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
+    /// Plain least squares on an open or periodic basis.
+    pub fn new(basis: SplineBasis<T, K>) -> Self {
+        Self { basis, model: Model::plain(), method: Method::Auto }
+    }
+
+    /// Adds λ times a penalty to the sum, in place of any earlier one. To combine penalties, use
+    /// [`Penalty::plus`].
+    #[must_use]
+    pub fn penalty(mut self, penalty: Penalty<T>, lambda: Lambda<T>) -> Self {
+        self.model.penalty = Some((penalty, lambda));
+        self
+    }
+
+    /// Adds an exact constraint, of at most 1000. Each that spans much of the domain costs a vector
+    /// of n numbers.
+    #[must_use]
+    pub fn constraint(mut self, constraint: Constraint<T, V>) -> Self {
+        self.model.constraints.push(constraint);
+        self
+    }
+
+    /// Adds a shape. λ is chosen before the shapes are imposed, and standard errors treat the
+    /// inequalities that bind as equalities.
+    #[must_use]
+    pub fn shape(mut self, shape: Shape<T>) -> Self {
+        self.model.shapes.push(shape);
+        self
+    }
+
+    /// Chooses between Cholesky and QR.
+    #[must_use]
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// Fits the samples.
+    ///
+    /// # Errors
+    /// - [`Error::OutsideDomain`] names a point outside a basis that is not periodic.
+    /// - [`Error::TooFew`], [`Error::NoData`] or [`Error::IllConditioned`] if the data, the
+    ///   penalty and the constraints do not determine the spline.
+    /// - [`Error::Unreachable`] if no λ meets its target.
+    /// - [`Error::Contradictory`] names a constraint or shape that cannot be met.
+    /// - [`Error::InvalidArgument`] or [`Error::Incompatible`] for a bad option.
+    /// - [`Error::Overflow`] if a coefficient is too large for `T`.
+    pub fn fit(&self, samples: &Samples<T, V>) -> Result<Fit<T, K, V>, Error> {
+        self.fit_prepared(Prepared::new(samples)?.on(knots_of(&self.basis), samples)?)
+    }
+
+    pub(crate) fn fit_prepared(&self, mut data: Prepared<T, V>) -> Result<Fit<T, K, V>, Error> {
+        Plan::for_data(&self.model, knots_of(&self.basis), &mut data)?.fit(
+            &self.basis,
+            self.method,
+            data,
+        )
+    }
+}

@@ -1,0 +1,168 @@
+//! Exact linear conditions, and their rows.
+
+use crate::data::scaling::Scaling;
+use bspline_core::{
+    Error, Real, Value,
+    internal::{Gauss, Knots, Row, check, count, local, tiny, wrap},
+};
+
+const MAX_CONSTRAINTS: usize = 1000;
+
+/// A linear condition that a fit meets exactly.
+///
+/// The result is checked against it, to √ε of the variation of the data and of the curve. A fit that
+/// misses it by more is an error.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Constraint<T, V = T> {
+    /// f(x) = value.
+    Value {
+        /// The point.
+        x: T,
+        /// The value there.
+        value: V,
+    },
+    /// A derivative at x equals `value`.
+    Derivative {
+        /// The point.
+        x: T,
+        /// Which derivative.
+        q: usize,
+        /// Its value there.
+        value: V,
+    },
+    /// The integral of f equals `value`.
+    Integral {
+        /// The lower limit.
+        from: T,
+        /// The upper limit.
+        to: T,
+        /// The integral.
+        value: V,
+    },
+}
+
+/// A constraint in the solvers' units: row·c = target, where the largest entry of the row is 1.
+#[derive(Clone)]
+pub(crate) struct Condition<T, V> {
+    /// It has at most n entries, whose columns are taken modulo n.
+    pub(crate) row: Row<T>,
+    pub(crate) target: V,
+    /// The size of the terms that cancelled to give the target.
+    pub(crate) magnitude: T,
+}
+
+impl<T: Real, V: Value<T>> Condition<T, V> {
+    /// The (column, value) of each entry.
+    pub(crate) fn entries(&self, n: usize) -> impl Iterator<Item = (usize, T)> {
+        (self.row.first..).map(move |j| j % n).zip(self.row.entries.iter().copied())
+    }
+}
+
+/// Checks the constraints, and writes each as a row.
+pub(crate) fn conditions<T: Real, V: Value<T>>(
+    constraints: &[Constraint<T, V>],
+    knots: &Knots<T>,
+    scaling: Scaling<T, V>,
+) -> Result<Vec<Condition<T, V>>, Error> {
+    check::at_most("constraints", MAX_CONSTRAINTS, constraints.len())?;
+    let condition = |(index, constraint): (usize, &Constraint<T, V>)| {
+        constraint.check(knots).map_err(|error| at_index(error, index))?;
+        let (mut row, value, of_one) = constraint.functional(knots);
+        fold_period(&mut row, knots.dim());
+        let size = row.entries.iter().fold(tiny::<T>(), |size, a| size.max(a.abs()));
+        row.entries.iter_mut().for_each(|a| *a /= size);
+        let [given, offset] =
+            [value, scaling.offset.times(of_one)].map(|part| scaling.stretched(part).over(size));
+        Ok(Condition { row, target: given - offset, magnitude: given.peak() + offset.peak() })
+    };
+    constraints.iter().enumerate().map(condition).collect()
+}
+
+impl<T: Real, V: Value<T>> Constraint<T, V> {
+    fn check(&self, knots: &Knots<T>) -> Result<(), Error> {
+        let (limits, value) = match *self {
+            Self::Value { x, value } | Self::Derivative { x, value, .. } => ([x, x], value),
+            Self::Integral { from, to, value } => ([from, to], value),
+        };
+        knots.check_points("constraints", &limits)?;
+        check::finite("constraints", &[value])
+    }
+
+    /// The row and its value, in a unit of length that gives them the size of the curve, and what
+    /// the row gives for the spline 1.
+    fn functional(&self, knots: &Knots<T>) -> (Row<T>, V, T) {
+        let (x, q, value) = match *self {
+            Self::Value { x, value } => (x, 0, value),
+            Self::Derivative { x, q, value } => (x, q, value),
+            Self::Integral { from, to, value } => {
+                let length = (to - from).abs().max(tiny());
+                let mut row = integral_row(knots, from.min(to), from.max(to));
+                row.entries.iter_mut().for_each(|a| *a /= length);
+                let mean = value.over(if to < from { -length } else { length });
+                return (row, mean, count(usize::from(from != to)));
+            }
+        };
+        let x = if knots.periodic { wrap(knots.domain(), x).0 } else { x };
+        let p = knots.locate(x);
+        let unit = knots.piece(p).1 - knots.piece(p).0;
+        let value = (0..q.min(knots.order)).fold(value, |value, _| value.times(unit));
+        (knots.derivative_row(p, x, q, unit), value, count(usize::from(q == 0)))
+    }
+
+    /// The scaling, with room for a curve that meets this constraint.
+    pub(super) fn widen(&self, knots: &Knots<T>, scaling: Scaling<T, V>) -> Scaling<T, V> {
+        if self.check(knots).is_err() {
+            return scaling;
+        }
+        match self.functional(knots) {
+            (_, value, _) if !value.all_finite() => scaling,
+            (_, value, of_one) if of_one > T::zero() => scaling.including(value),
+            (_, change, _) => scaling.reaching(change),
+        }
+    }
+}
+
+/// The integral of each B-spline from `from` up to `to`, by Gauss's rule on the pieces between.
+fn integral_row<T: Real>(knots: &Knots<T>, from: T, to: T) -> Row<T> {
+    let place = |x: T| if knots.periodic { wrap(knots.domain(), x) } else { (x, T::zero()) };
+    let ((low, before), (high, after), one) = (place(from), place(to), T::one());
+    // Each stretch has its ends, the index of its period's first B-spline, and a multiplicity.
+    let mut stretches = vec![(low, if after > before { knots.end } else { high }, 0, one)];
+    if after > before {
+        stretches.push((knots.start, high, knots.dim(), one));
+    }
+    if after > before + one {
+        stretches.push((knots.start, knots.end, knots.dim(), after - before - one));
+    }
+    let (k, first) = (knots.order, knots.locate(low));
+    let (rule, mut b, mut entries) = (Gauss::new(k), vec![T::zero(); k], vec![T::zero(); k]);
+    for (from, to, lap, times) in stretches {
+        for (p, left, right) in knots.overlaps(from, to) {
+            let window: Vec<T> = knots.window(p).iter().map(|&t| t - left).collect();
+            let start = lap + p - first;
+            entries.resize(entries.len().max(start + k), T::zero());
+            for (offset, weight) in rule.over(right - left) {
+                local::basis_into(&window, offset, 0, one, &mut b);
+                (0..k).for_each(|r| entries[start + r] += b[r] * weight * times);
+            }
+        }
+    }
+    Row { first, entries }
+}
+
+/// Adds up the entries of a periodic row that belong to the same coefficient.
+fn fold_period<T: Real>(row: &mut Row<T>, n: usize) {
+    for i in (n..row.entries.len()).rev() {
+        let repeat = row.entries[i];
+        row.entries[i - n] += repeat;
+    }
+    row.entries.truncate(n);
+}
+
+fn at_index(mut error: Error, constraint: usize) -> Error {
+    if let Error::NotFinite { index, .. } | Error::OutsideDomain { index, .. } = &mut error {
+        *index = constraint;
+    }
+    error
+}

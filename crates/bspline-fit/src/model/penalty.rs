@@ -1,0 +1,62 @@
+//! Measures of roughness.
+
+use bspline_core::Real;
+use bspline_linalg::SymmetricBand;
+use std::ops::RangeInclusive;
+
+/// A quadratic measure of a spline, which a fit adds to its residual with a factor λ.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// // Curvature everywhere, and ten times the squared slope at 0.
+/// let penalty = Penalty::Derivative(2).plus(10.0, Penalty::DerivativeAt(0.0, 1));
+/// let basis = SplineBasis::<f64, 4>::uniform(0.0..=2.0, 8)?;
+/// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 1.0, 2.0])?;
+/// let fit = LeastSquares::new(basis).penalty(penalty, Lambda::Fixed(1e20)).fit(&data)?;
+/// assert!((fit.spline().eval(0.0) - 1.0).abs() < 1e-9);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Penalty<T> {
+    /// ∫ |f⁽ᵠ⁾|² over the domain, for q < K. The usual choice is 2.
+    Derivative(usize),
+    /// The same over part of the domain.
+    DerivativeOver(RangeInclusive<T>, usize),
+    /// |f⁽ᵠ⁾(x)|² at one point, for q < K.
+    DerivativeAt(T, usize),
+    /// Σ |Δᵈcᵢ|² over the differences of order d ≤ 32 of the coefficients, as in P-splines.
+    Difference(usize),
+    /// The sum of the squared jumps of derivative K − 1.
+    Jumps,
+    /// cᴴPc for a positive semi-definite P.
+    Matrix(SymmetricBand<T>),
+    /// A sum of penalties, each with a factor that is not negative.
+    Sum(Vec<(T, Penalty<T>)>),
+}
+
+impl<T: Real> Penalty<T> {
+    /// This penalty plus `factor` times another.
+    #[must_use]
+    pub fn plus(self, factor: T, other: Self) -> Self {
+        let mut terms = match self {
+            Self::Sum(terms) => terms,
+            single => vec![(T::one(), single)],
+        };
+        terms.push((factor, other));
+        Self::Sum(terms)
+    }
+
+    /// Whether adding a constant to the spline surely leaves the penalty as it is.
+    pub(crate) fn ignores_constants(&self) -> bool {
+        match self {
+            Self::Derivative(q)
+            | Self::DerivativeOver(_, q)
+            | Self::DerivativeAt(_, q)
+            | Self::Difference(q) => *q > 0,
+            Self::Jumps => true,
+            Self::Matrix(_) => false,
+            Self::Sum(terms) => terms.iter().all(|(_, term)| term.ignores_constants()),
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! From m points to n rows.
+//!
+//! The residual Σ wᵢ·|yᵢ − f(xᵢ)|² is a quadratic function of the n coefficients, which a band
+//! triangle holds whole. Everything above this floor works on that triangle, and never reads the
+//! data again. There are two ways to it: [power sums](sums) and Cholesky, which is fast, and
+//! [Givens QR](qr), which does not square the condition number.
+
+pub(crate) mod moments;
+pub(crate) mod qr;
+pub(crate) mod sums;
+
+use crate::thresholds::SOLVE_ROUNDINGS;
+use bspline_core::{
+    Real, Value,
+    internal::{Reduction, epsilon, tiny, to_f64},
+};
+
+/// How the data are reduced.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Method {
+    /// Cholesky, or QR if that would lose more than about 40% of the digits.
+    #[default]
+    Auto,
+    /// Band Cholesky of the normal equations. It is an error if 75% of the digits would be lost.
+    Cholesky,
+    /// Givens QR of the design matrix, which is slower and does not square the condition number.
+    Qr,
+}
+
+/// The data, reduced to n rows.
+#[derive(Clone)]
+pub(crate) struct Reduced<T: Real, V> {
+    /// The residual sum of squares as a function of the coefficients.
+    pub(crate) reduction: Reduction<T, V>,
+    /// About the weight of the data under each B-spline. Rounding errors scale with it.
+    pub(crate) mass: Vec<T>,
+    /// Σ w·|y|².
+    pub(crate) squares: T,
+}
+
+impl<T: Real, V: Value<T>> Reduced<T, V> {
+    /// The mass of each B-spline, or of the last before it that has any.
+    pub(crate) fn nearby_mass(&self) -> Vec<T> {
+        let mut last = self.mass.iter().copied().find(|&mass| mass > T::zero()).unwrap_or(T::one());
+        let filled = self.mass.iter().map(|&mass| {
+            last = if mass > T::zero() { mass } else { last };
+            last
+        });
+        filled.collect()
+    }
+}
+
+/// The residual below which rounding decides, for data with this Σ w·|y|².
+pub(crate) fn rounding_residual<T: Real>(squares: T) -> f64 {
+    (to_f64(squares) * (to_f64(epsilon::<T>()) * SOLVE_ROUNDINGS).powi(2)).max(to_f64(tiny::<T>()))
+}

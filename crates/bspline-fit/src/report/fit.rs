@@ -1,0 +1,251 @@
+//! The result of a fit.
+
+use super::statistics::{Statistics, root};
+use crate::{
+    data::samples::Samples, model::penalty::Penalty, reduce::Method, select::lambda::Choice,
+};
+use bspline_core::{
+    Error, Extrapolation, Real, Spline, Value,
+    internal::{Triangle, check, knots_of, local, nan, real, wrap},
+};
+use bspline_linalg::SymmetricBand;
+use nalgebra::DMatrix;
+use std::fmt;
+
+/// How a fit by [`AdaptiveKnots`](crate::AdaptiveKnots) ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Termination {
+    /// The residual is within 0.1% of the target.
+    Converged,
+    /// The least-squares polynomial, or constant if periodic, is already below the target.
+    Polynomial,
+    /// The target is the least residual possible, so the spline interpolates.
+    Interpolating,
+    /// The cap on the knots was reached. The fit is the least-squares spline on them, or a calmer
+    /// one if that swings between the sites. Its residual is **above** the target.
+    KnotLimit,
+    /// The target is so near the rounding of y that the residual could not be set to 0.1%.
+    RoundingLimit,
+}
+
+/// A fitted spline, with what the data say of its accuracy.
+///
+/// The covariance of the coefficients is σ²·(XᵀWX + λP)⁻¹, for each real component. With sigmas
+/// σ is 1, and otherwise it is the [noise level](Self::noise_level). With a penalty this is the
+/// Bayesian covariance, whose bands allow for the bias of smoothing on average over the curve.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// let data = Samples::new(&[0.0, 0.3, 0.6, 1.0], &[1.0, 3.0, 1.0, 3.0])?;
+/// let mean = LeastSquares::new(SplineBasis::<f64, 1>::clamped(&[0.0, 1.0])?).fit(&data)?;
+/// assert_eq!((mean.spline().eval(0.5), mean.residual_sum_of_squares()), (2.0, 4.0));
+/// assert!((mean.standard_error(0.5) - (1.0_f64 / 3.0).sqrt()).abs() < 1e-15);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Fit<T, const K: usize, V = T> {
+    spline: Spline<T, K, V>,
+    statistics: Statistics<T>,
+    penalty: Option<Penalty<T>>,
+    lambda: Option<T>,
+    criterion: Option<T>,
+    method: Method,
+    pub(crate) termination: Option<Termination>,
+    /// The solver's factor, covariance and constrained directions, for its own weights.
+    triangle: Triangle<T>,
+    covariance: SymmetricBand<T>,
+    pinned: Vec<Vec<T>>,
+}
+
+impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
+    pub(crate) fn new(
+        spline: Spline<T, K, V>,
+        statistics: Statistics<T>,
+        choice: Choice<T, V>,
+        penalty: Option<Penalty<T>>,
+        method: Method,
+    ) -> Self {
+        Self {
+            spline,
+            statistics,
+            lambda: choice.lambda.filter(|_| penalty.is_some()),
+            penalty,
+            criterion: choice.criterion,
+            method,
+            termination: None,
+            triangle: choice.trial.triangle,
+            covariance: choice.trial.covariance,
+            pinned: choice.trial.pinned,
+        }
+    }
+
+    /// The same fit with another rule outside its domain.
+    pub(crate) fn with_extrapolation(self, extrapolation: Extrapolation) -> Self {
+        Self { spline: self.spline.with_extrapolation(extrapolation), ..self }
+    }
+
+    /// f(x).
+    pub(crate) fn eval(&self, x: T) -> V {
+        self.spline.eval(x)
+    }
+
+    /// The spline.
+    pub fn spline(&self) -> &Spline<T, K, V> {
+        &self.spline
+    }
+
+    /// The spline, dropping the rest.
+    pub fn into_spline(self) -> Spline<T, K, V> {
+        self.spline
+    }
+
+    /// Σ wᵢ·|yᵢ − f(xᵢ)|²; with sigmas, χ². It is infinite if it is too large for `T`.
+    pub fn residual_sum_of_squares(&self) -> T {
+        self.statistics.residual
+    }
+
+    /// The trace of the matrix that maps y to the fitted values. Without penalty or constraints it
+    /// is the number of coefficients.
+    pub fn effective_dof(&self) -> T {
+        self.statistics.dof
+    }
+
+    /// The number of points of positive weight, less the effective degrees of freedom.
+    pub fn residual_dof(&self) -> T {
+        self.statistics.residual_dof()
+    }
+
+    /// The estimated standard deviation of each real component of y at weight 1: the root of the
+    /// residual sum of squares over its degrees of freedom. It is infinite if there are none. With
+    /// correct sigmas it is near 1.
+    pub fn noise_level(&self) -> T {
+        self.statistics.noise_level
+    }
+
+    /// The penalty, if there was one.
+    pub fn penalty(&self) -> Option<&Penalty<T>> {
+        self.penalty.as_ref()
+    }
+
+    /// The factor of the penalty. Where the best λ is infinite, this is one too large to matter.
+    pub fn lambda(&self) -> Option<T> {
+        self.lambda
+    }
+
+    /// The minimum of the criterion that chose λ: the GCV score, or −2 times the restricted
+    /// log-likelihood less a constant that depends on the basis, the penalty and the weights.
+    pub fn criterion(&self) -> Option<T> {
+        self.criterion
+    }
+
+    /// The method that was used.
+    pub fn method(&self) -> Method {
+        self.method
+    }
+
+    /// How a fit by [`AdaptiveKnots`](crate::AdaptiveKnots) ended.
+    pub fn termination(&self) -> Option<Termination> {
+        self.termination
+    }
+
+    /// An estimate of the 1-norm condition number of XᵀWX + λP, in O(n·K²).
+    pub fn condition_estimate(&self) -> T {
+        self.triangle.condition_estimate()
+    }
+
+    /// yᵢ − f(xᵢ) for each sample, in the caller's order.
+    pub fn residuals(&self, samples: &Samples<T, V>) -> Vec<V> {
+        let mut residuals = self.spline.eval_many(samples.x);
+        residuals.iter_mut().zip(samples.y).for_each(|(r, &y)| *r = y - *r);
+        residuals
+    }
+
+    /// How much each of the fitted samples moves its own fitted value. They sum to the effective
+    /// degrees of freedom.
+    pub fn leverages(&self, samples: &Samples<T, V>) -> Vec<T> {
+        let mut leverages = vec![T::zero(); samples.len()];
+        for i in samples.counted() {
+            let weight = samples.weight(i) * self.statistics.weight_scale;
+            leverages[i] = (self.spread(samples.x[i], 0).powi(2) * weight).min(T::one());
+        }
+        leverages
+    }
+
+    /// The standard error of f(x), for each real component. It is infinite if the noise level is.
+    pub fn standard_error(&self, x: T) -> T {
+        self.derivative_standard_error(x, 0)
+    }
+
+    /// The standard error of derivative q at x. Where a shape binds, it is taken as exact, so the
+    /// error of the slope on a plateau is about zero.
+    pub fn derivative_standard_error(&self, x: T, q: usize) -> T {
+        let spread = self.spread(x, q);
+        if spread == T::zero() { spread } else { spread * self.statistics.error_scale() }
+    }
+
+    /// √(bᵀCb) for the solver's covariance C and derivative q of the B-splines at x.
+    fn spread(&self, x: T, q: usize) -> T {
+        let knots = knots_of(self.spline.basis());
+        let x = if knots.periodic { wrap(knots.domain(), x).0 } else { x };
+        let (p, mut b) = (knots.locate(x), [T::zero(); K]);
+        let unit = knots.piece(p).1 - knots.piece(p).0;
+        local::basis_into(knots.window(p), x, q, unit, &mut b);
+        let entry = |r: usize, s: usize| {
+            self.covariance
+                .get(knots.wrap_index(p + r), knots.wrap_index(p + s))
+                .unwrap_or(T::zero())
+        };
+        let variance =
+            (0..K * K).fold(T::zero(), |sum, i| sum + b[i / K] * entry(i / K, i % K) * b[i % K]);
+        if !(variance.is_finite() && x.is_finite()) {
+            return if x.is_finite() { real(f64::INFINITY) } else { nan() };
+        }
+        (0..q.min(K)).fold(root(variance), |spread, _| spread / unit)
+    }
+
+    fn variance_scale(&self) -> Result<T, Error> {
+        let reason =
+            "no residual is left to estimate the noise from; give sigmas, or use fewer knots";
+        check::compatible(self.statistics.error_scale().is_finite(), reason)?;
+        let scale = self.statistics.error_scale().powi(2);
+        let variances: Vec<T> = (0..self.covariance.dim())
+            .filter_map(|i| Some(self.covariance.get(i, i)? * scale))
+            .collect();
+        check::no_overflow::<T, T>("the covariance", &variances).map(|()| scale)
+    }
+
+    /// The entries of the covariance within the band of XᵀWX + λP: all that standard errors need.
+    ///
+    /// # Errors
+    /// [`Error::Incompatible`] if the noise level is needed and is infinite;
+    /// [`Error::Overflow`].
+    pub fn covariance(&self) -> Result<SymmetricBand<T>, Error> {
+        Ok(self.covariance.clone().scaled(self.variance_scale()?))
+    }
+
+    /// The whole n × n covariance.
+    ///
+    /// # Errors
+    /// As [`covariance`](Self::covariance), and beyond 16,384 coefficients.
+    pub fn dense_covariance(&self) -> Result<DMatrix<T>, Error> {
+        let (scale, mut covariance) = (self.variance_scale()?, self.triangle.inverse()?);
+        for v in self.pinned.iter().map(|v| nalgebra::DVectorView::from_slice(v, v.len())) {
+            covariance.ger(-T::one(), &v, &v, T::one());
+        }
+        Ok(covariance * scale)
+    }
+}
+
+impl<T: fmt::Debug, const K: usize, V: fmt::Debug> fmt::Debug for Fit<T, K, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Fit")
+            .field("residual_sum_of_squares", &self.statistics.residual)
+            .field("effective_dof", &self.statistics.dof)
+            .field("noise_level", &self.statistics.noise_level)
+            .field("lambda", &self.lambda)
+            .field("termination", &self.termination)
+            .field("spline", &self.spline)
+            .finish_non_exhaustive()
+    }
+}

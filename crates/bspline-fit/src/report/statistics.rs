@@ -1,0 +1,53 @@
+//! The numbers that every fit has, in any number of variables.
+
+use crate::{data::scaling::Scaling, thresholds::NO_RESIDUAL_DOF};
+use bspline_core::{Real, Value, internal::real};
+
+/// In the caller's units.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Statistics<T> {
+    /// It is infinite if it is too large for `T`, which the noise level need not be.
+    pub(crate) residual: T,
+    pub(crate) dof: T,
+    pub(crate) points: u64,
+    pub(crate) noise_level: T,
+    /// Whether the weights are 1/σ².
+    pub(crate) absolute: bool,
+    /// The solvers' weights over the caller's.
+    pub(crate) weight_scale: T,
+}
+
+impl<T: Real> Statistics<T> {
+    /// From the residual in the solvers' units.
+    pub(crate) fn new<V: Value<T>>(
+        residual: T,
+        dof: T,
+        points: u64,
+        scaling: Scaling<T, V>,
+        absolute: bool,
+    ) -> Self {
+        let m = real::<T>(points as f64);
+        let variance = residual / ((m - dof) * real(V::COMPONENTS.max(1) as f64));
+        let noise_level = if m - dof > m * NO_RESIDUAL_DOF.real() {
+            root(variance) / scaling.weight.sqrt() / scaling.value
+        } else {
+            real(f64::INFINITY)
+        };
+        let residual = scaling.squares_outward(residual);
+        Self { residual, dof, points, noise_level, absolute, weight_scale: scaling.weight }
+    }
+
+    pub(crate) fn residual_dof(&self) -> T {
+        real::<T>(self.points as f64) - self.dof
+    }
+
+    /// A standard error over the root of the solver's variance.
+    pub(crate) fn error_scale(&self) -> T {
+        self.weight_scale.sqrt() * if self.absolute { T::one() } else { self.noise_level }
+    }
+}
+
+/// The square root, with rounding below zero taken as zero.
+pub(super) fn root<T: Real>(variance: T) -> T {
+    if variance <= T::zero() { T::zero() } else { variance.sqrt() }
+}

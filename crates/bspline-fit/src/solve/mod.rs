@@ -1,0 +1,11 @@
+//! From a triangle and rows to coefficients, in the solvers' units.
+//!
+//! Each value of λ costs one QR factorisation of the reduced data with the rows of the penalty.
+//! Nothing here depends on the order at compile time.
+
+pub(crate) mod determinacy;
+pub(crate) mod equality;
+mod interior;
+pub(crate) mod problem;
+mod projector;
+pub(crate) mod shapes;

@@ -1,0 +1,297 @@
+//! One fit, as a function of λ.
+//!
+//! The objective is the residual plus λ·Σ wⱼ·|dⱼ·c|² over the rows dⱼ of the penalty. Those rows are
+//! rotated into the triangle of the data, which gives H = XᵀWX + λP as UᵀDU without ever forming
+//! the sum. Back substitution gives c. The band of H⁻¹ is the covariance C, and tr(C·XᵀWX) the
+//! effective degrees of freedom.
+
+use super::{
+    determinacy::ill_conditioned,
+    equality::{Equalities, shortfalls},
+    projector::Projector,
+};
+use crate::{
+    model::{
+        constraint::Condition,
+        root::Root,
+        rows::{Extra, merge},
+    },
+    reduce::Reduced,
+    thresholds::{DEPENDENT_ROW, HEAVY_CONSTRAINT, TRACE_CANCELS},
+};
+use bspline_core::{
+    Error, Real, Value,
+    internal::{Knots, Reduction, Triangle, check, count, real, to_f64, trace_of_product},
+};
+use bspline_linalg::SymmetricBand;
+use std::sync::OnceLock;
+
+pub(crate) struct Problem<T: Real, V> {
+    pub(crate) data: Reduced<T, V>,
+    pub(crate) penalty: Option<Root<T>>,
+    /// The diagonal of P.
+    pub(crate) stiffness: Vec<T>,
+    pub(crate) equalities: Equalities<T, V>,
+    pub(crate) periodic: bool,
+    /// The number of points.
+    pub(crate) points: f64,
+    /// XᵀWX and P, when first needed.
+    normal: OnceLock<SymmetricBand<T>>,
+    roughness: OnceLock<SymmetricBand<T>>,
+}
+
+/// The solution at one λ.
+pub(crate) struct Trial<T: Real, V> {
+    pub(crate) lambda: T,
+    pub(crate) coefficients: Vec<V>,
+    pub(crate) triangle: Triangle<T>,
+    /// The covariance is the inverse of the triangle's matrix, less Σ v·vᵀ over these v.
+    pub(crate) pinned: Vec<Vec<T>>,
+    /// The band of that covariance.
+    pub(crate) covariance: SymmetricBand<T>,
+    pub(crate) residual: T,
+    /// The residual plus λ times the penalty.
+    pub(crate) objective: T,
+    pub(crate) dof: T,
+    /// What the constraints add to the log-determinant.
+    pub(crate) constraint_log_determinant: T,
+}
+
+impl<T: Real, V: Value<T>> Problem<T, V> {
+    pub(crate) fn new(
+        knots: &Knots<T>,
+        data: Reduced<T, V>,
+        penalty: Option<Root<T>>,
+        conditions: Vec<Condition<T, V>>,
+        points: f64,
+    ) -> Result<Self, Error> {
+        let penalty = penalty.filter(|root| root.rows.len() > 0);
+        let stiffness = penalty.as_ref().map_or(Vec::new(), |root| root.rows.diagonal());
+        let loose =
+            |i: usize| data.mass[i] + stiffness.get(i).copied().unwrap_or(T::zero()) == T::zero();
+        let needed = !conditions.is_empty() && (0..knots.dim()).any(loose);
+        Ok(Self {
+            equalities: Equalities::new(conditions, knots, needed)?,
+            data,
+            penalty,
+            stiffness,
+            periodic: knots.periodic,
+            points,
+            normal: OnceLock::new(),
+            roughness: OnceLock::new(),
+        })
+    }
+
+    pub(crate) fn dim(&self) -> usize {
+        self.data.mass.len()
+    }
+
+    /// The number of reals that share each coefficient's variance.
+    pub(crate) fn components(&self) -> f64 {
+        (V::COMPONENTS * self.data.reduction.columns()).max(1) as f64
+    }
+
+    /// The relative size of the false penalty that rounding puts on the null space.
+    pub(crate) fn noise(&self) -> f64 {
+        let of_constraints = match (self.equalities.rank(), self.equalities.heavy) {
+            (0, _) => 0.0,
+            (_, false) => DEPENDENT_ROW.of::<T>(),
+            (_, true) => DEPENDENT_ROW.of::<T>() * HEAVY_CONSTRAINT.of::<T>(),
+        };
+        self.penalty.as_ref().map_or(0.0, |root| root.noise).max(of_constraints)
+    }
+
+    /// The weight of each constraint that is a row of the band.
+    fn joined_weights(&self, lambda: T) -> Vec<T> {
+        let Equalities { joined, heavy, .. } = &self.equalities;
+        let mass = if joined.len() > 0 { self.data.nearby_mass() } else { return Vec::new() };
+        if !heavy {
+            return joined.matching_weights(&|j| mass[j]);
+        }
+        let (gain, penalty) =
+            (HEAVY_CONSTRAINT.real::<T>(), |j: usize| self.stiffness.get(j).copied());
+        joined.matching_weights(&|j| (mass[j] + lambda * penalty(j).unwrap_or(T::zero())) * gain)
+    }
+
+    /// The objective at λ, reduced. `data` has the same rows as this problem's.
+    pub(crate) fn objective<W: Value<T>>(
+        &self,
+        data: &Reduction<T, W>,
+        lambda: T,
+        [penalty_targets, joined_targets]: [&[W]; 2],
+    ) -> Result<Reduction<T, W>, Error> {
+        let weights = self.joined_weights(lambda);
+        let (penalty_factor, joined_factor) = (|_| lambda, |r: usize| weights[r]);
+        let mut extras: Vec<Extra<T, W>> = Vec::new();
+        if let Some(Root { rows, .. }) = &self.penalty {
+            extras.push(Extra { rows, factor: &penalty_factor, targets: penalty_targets });
+        }
+        if !weights.is_empty() {
+            let rows = &self.equalities.joined;
+            extras.push(Extra { rows, factor: &joined_factor, targets: joined_targets });
+        }
+        if extras.is_empty() {
+            Ok(data.clone())
+        } else {
+            merge(data, &data.rhs, self.periodic, &extras)
+        }
+    }
+
+    /// The objective of this problem's own data.
+    pub(super) fn own_objective(&self, lambda: T) -> Result<Reduction<T, V>, Error> {
+        self.objective(&self.data.reduction, lambda, [&[], &self.equalities.joined_targets])
+    }
+
+    pub(crate) fn solve(&self, lambda: T) -> Result<Trial<T, V>, Error> {
+        self.finish(self.own_objective(lambda)?, lambda, None)
+    }
+
+    /// Solves a reduced objective under the equalities. If it has further rows that hold the
+    /// solution, `settle` has the last word on the coefficients.
+    #[expect(clippy::type_complexity)]
+    pub(super) fn finish(
+        &self,
+        mut objective: Reduction<T, V>,
+        lambda: T,
+        settle: Option<&dyn Fn(&mut [V])>,
+    ) -> Result<Trial<T, V>, Error> {
+        objective.triangle.check_pivots()?;
+        let Equalities { dense, dense_targets, heavy, .. } = &self.equalities;
+        let projector = Projector::new(&objective.triangle, dense);
+        objective.residual += projector.project(dense_targets, &mut objective.rhs);
+        let mut coefficients = std::mem::take(&mut objective.rhs);
+        objective.triangle.backward(&mut coefficients, objective.columns());
+        let heavy_weights = if *heavy { self.joined_weights(lambda) } else { Vec::new() };
+        if *heavy {
+            self.equalities.remove_bias(&objective.triangle, &heavy_weights, &mut coefficients);
+        }
+        if !dense.is_empty() {
+            projector.correct(&shortfalls(dense, dense_targets, &coefficients), &mut coefficients);
+        }
+        settle.into_iter().for_each(|settle| settle(&mut coefficients));
+        check::no_overflow("a coefficient", &coefficients)?;
+
+        let constraint_log_determinant =
+            heavy_weights.into_iter().fold(projector.log_determinant(), |sum, w| sum - w.ln());
+        let pinned = projector.into_directions();
+        let covariance = covariance(&objective.triangle, &pinned)?;
+        let unconstrained = self.equalities.rank() == 0 && settle.is_none();
+        let (residual, dof) = if unconstrained && self.penalty.is_none() {
+            (objective.residual, count(self.dim()))
+        } else {
+            let dof = self.dof(&covariance, lambda, unconstrained)?;
+            (self.data.reduction.sum_at(&coefficients), dof)
+        };
+        check::no_overflow::<T, T>("the covariance", &[dof, residual])?;
+        Ok(Trial {
+            lambda,
+            coefficients,
+            pinned,
+            covariance,
+            residual: residual.max(T::zero()),
+            objective: objective.residual.max(T::zero()),
+            triangle: objective.triangle,
+            dof,
+            constraint_log_determinant,
+        })
+    }
+
+    /// One step of iterative refinement, from the reduced residuals of a trial. Returns the size of
+    /// the step, relative to the coefficients or the data.
+    pub(crate) fn refine(
+        &self,
+        trial: &mut Trial<T, V>,
+        residuals: &Reduction<T, V>,
+    ) -> Result<T, Error> {
+        let (c, columns) = (&mut trial.coefficients, residuals.columns());
+        let Equalities { dense, dense_targets, joined, joined_targets, .. } = &self.equalities;
+        let mut rough = Vec::new();
+        for (entries, _) in self.penalty.iter().flat_map(|root| root.rows.iter()) {
+            let column = |k: usize| {
+                entries.iter().fold(V::nil(), |sum, &(j, a)| sum - c[j * columns + k].times(a))
+            };
+            rough.extend((0..columns).map(column));
+        }
+        let lacking: Vec<V> = joined.times(c).zip(joined_targets).map(|(a, &t)| t - a).collect();
+        let mut system = self.objective(residuals, trial.lambda, [&rough, &lacking])?;
+        Projector::new(&system.triangle, dense)
+            .project(&shortfalls(dense, dense_targets, c), &mut system.rhs);
+        let step = system.solve()?;
+        c.iter_mut().zip(&step).for_each(|(c, &step)| *c += step);
+        let largest =
+            |values: &[V], least: T| values.iter().fold(least, |size, v| size.max(v.peak()));
+        Ok(largest(&step, T::zero()) / largest(c, T::one()))
+    }
+
+    /// tr(C·XᵀWX). Without constraints that equals n − λ·tr(C·P), which cancels less at small λ.
+    fn dof(
+        &self,
+        covariance: &SymmetricBand<T>,
+        lambda: T,
+        unconstrained: bool,
+    ) -> Result<T, Error> {
+        let normal = cached(&self.normal, || Ok(self.data.reduction.triangle.product()?))?;
+        let n = count::<T>(self.dim());
+        let (direct, size) = trace_of_product(covariance, normal);
+        let mut dof = direct;
+        if unconstrained && !(size < n * real(TRACE_CANCELS)) {
+            let penalty = cached(&self.roughness, || self.penalty_matrix())?;
+            let (rest, rest_size) = trace_of_product(covariance, penalty);
+            dof = if rest_size * lambda < size { n - rest * lambda } else { direct };
+        }
+        let bounded = dof.clamp(T::zero(), n.min(real(self.points)));
+        // A trace far outside its range shows that rounding has swamped the covariance.
+        if (dof - bounded).abs() > real(0.5) {
+            Err(ill_conditioned(f64::INFINITY, true))
+        } else {
+            Ok(bounded)
+        }
+    }
+
+    fn penalty_matrix(&self) -> Result<SymmetricBand<T>, Error> {
+        let zeros = if self.periodic { SymmetricBand::cyclic_zeros } else { SymmetricBand::zeros };
+        let mut penalty =
+            zeros(self.dim(), self.penalty.as_ref().map_or(0, |root| root.rows.bandwidth))?;
+        for (entries, weight) in self.penalty.iter().flat_map(|root| root.rows.iter()) {
+            for &(i, a) in entries {
+                // The border of a factor reaches beyond the band, where its products cancel.
+                entries
+                    .iter()
+                    .filter(|b| i <= b.0)
+                    .for_each(|&(j, b)| penalty.add_to(i, j, weight * a * b).unwrap_or(()));
+            }
+        }
+        Ok(penalty)
+    }
+
+    /// How much the fit magnifies relative errors in the rows of the data, squared.
+    pub(crate) fn magnification(&self, trial: &Trial<T, V>) -> f64 {
+        let at =
+            |i: usize| to_f64(self.data.mass[i] * trial.covariance.get(i, i).unwrap_or(T::zero()));
+        (0..self.dim())
+            .map(at)
+            .fold(0.0, |worst, next| if next.is_nan() { f64::INFINITY } else { worst.max(next) })
+    }
+}
+
+/// The band of the triangle's inverse, less Σ v·vᵀ over the pinned directions.
+pub(super) fn covariance<T: Real>(
+    triangle: &Triangle<T>,
+    pinned: &[Vec<T>],
+) -> Result<SymmetricBand<T>, Error> {
+    let mut covariance = triangle.inverse_band()?;
+    if !pinned.is_empty() {
+        let places: Vec<_> = covariance.entries().filter(|(i, j, _)| i <= j).collect();
+        for (i, j, value) in places {
+            covariance.set(i, j, pinned.iter().fold(value, |rest, v| rest - v[i] * v[j]))?;
+        }
+    }
+    Ok(covariance)
+}
+
+fn cached<X>(cell: &OnceLock<X>, make: impl FnOnce() -> Result<X, Error>) -> Result<&X, Error> {
+    match cell.get() {
+        Some(value) => Ok(value),
+        None => make().map(|value| cell.get_or_init(|| value)),
+    }
+}

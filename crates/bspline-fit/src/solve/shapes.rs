@@ -1,0 +1,173 @@
+//! Imposing shapes on a solution, and checking that they hold.
+//!
+//! The [interior-point method](super::interior) finds the coefficients. They are then
+//! [repaired](Inequalities::repaired), which may move them only by a tolerance, and checked against
+//! the exact constraints again. For the covariance, the inequalities that bind become heavy rows.
+
+use super::{
+    equality::shortfalls,
+    interior::{Failure, Programme, State},
+    problem::{Problem, Trial},
+    projector::Projector,
+};
+use crate::{
+    model::{
+        rows::{Extra, merge},
+        shape::{Inequalities, Shape},
+    },
+    thresholds::{BINDING_INEQUALITY, CONSTRAINT_TOLERANCE, SHAPE_ROUNDINGS},
+};
+use bspline_core::{
+    Error, Real, Value,
+    internal::{Reduction, epsilon, real, to_f64},
+};
+
+impl<T: Real, V: Value<T>> Problem<T, V> {
+    /// The solution of a real problem under inequalities, from its solution without them.
+    pub(crate) fn impose(
+        &self,
+        shapes: &[Shape<T>],
+        inequalities: &Inequalities,
+        mut free: Trial<T, V>,
+    ) -> Result<Trial<T, V>, Error> {
+        let start: Vec<f64> = free.coefficients.iter().map(|c| to_f64(c.component(0))).collect();
+        let (repaired, precision) = (inequalities.repaired(&start), to_f64(epsilon::<T>()));
+        if is_near(&repaired, &start, 0.0, SHAPE_ROUNDINGS * precision) {
+            set_values(&mut free.coefficients, &repaired);
+            return Ok(free);
+        }
+        let objective = self.own_objective(free.lambda)?;
+        let mass = self.data.nearby_mass();
+        let weights = inequalities.rows.matching_weights(&|j| to_f64(mass[j]));
+        let widen = |list: &[T]| list.iter().map(|&a| to_f64(a)).collect::<Vec<f64>>();
+        let search = Search {
+            programme: Programme {
+                objective: &in_f64(&objective, self.periodic)?,
+                periodic: self.periodic,
+                equalities: &self.equalities.dense.iter().map(|row| widen(row)).collect::<Vec<_>>(),
+                rows: &inequalities.rows,
+                weights: &weights,
+            },
+            inequalities,
+            targets: self.equalities.dense_targets.iter().map(|t| to_f64(t.component(0))).collect(),
+            size: (to_f64(self.data.squares) / start.len() as f64).sqrt(),
+            precision,
+            tolerance: CONSTRAINT_TOLERANCE.of::<T>(),
+        };
+        let meets_constraints = |c: &[f64]| {
+            let c: Vec<V> = c.iter().map(|&c| V::from_components(|_| real(c))).collect();
+            self.equalities.check(&c).is_ok()
+        };
+        let State { coefficients, slacks, multipliers, .. } =
+            search.run(start, &meets_constraints).map_err(|failure| match failure {
+                // The shapes alone can always be met, so only exact constraints can contradict them.
+                Failure::Infeasible(r) if self.equalities.rank() > 0 => Error::Contradictory {
+                    constraint: format!("Shape::{:?}", shapes[inequalities.owners[r]]),
+                    others: "the exact constraints".into(),
+                },
+                Failure::Infeasible(_) => not_converged(f64::INFINITY),
+                Failure::Stalled(gap) => not_converged(gap),
+            })?;
+
+        let (rows, gain) = (inequalities.rows.map(real::<T>), BINDING_INEQUALITY.of::<T>());
+        let binds = |r: usize| multipliers[r] > slacks[r] * weights[r];
+        let factor = |r: usize| if binds(r) { real(weights[r] * gain) } else { T::zero() };
+        let bound =
+            |(r, &h): (usize, &f64)| V::from_components(|_| real(if binds(r) { h } else { 0.0 }));
+        let targets: Vec<V> = inequalities.bounds.iter().enumerate().map(bound).collect();
+        let binding = Extra { rows: &rows, factor: &factor, targets: &targets };
+        let held = merge(&objective, &objective.rhs, self.periodic, &[binding])?;
+        self.finish(held, free.lambda, Some(&|c| set_values(c, &coefficients)))
+    }
+}
+
+/// The part of the work that is the same for every scalar.
+struct Search<'a> {
+    programme: Programme<'a>,
+    inequalities: &'a Inequalities,
+    /// Those of the programme's equalities.
+    targets: Vec<f64>,
+    /// The root mean square of the weighted data.
+    size: f64,
+    /// The ε of the scalar in which the problem was set up.
+    precision: f64,
+    tolerance: f64,
+}
+
+impl Search<'_> {
+    /// A solution that has the shapes and that `accepts` takes.
+    fn run(&self, mut start: Vec<f64>, accepts: &dyn Fn(&[f64]) -> bool) -> Result<State, Failure> {
+        let Programme { objective, equalities, rows, .. } = self.programme;
+        // The steps keep the equalities as the start has them, so it must have them in full.
+        Projector::new(&objective.triangle, equalities)
+            .correct(&shortfalls(equalities, &self.targets, &start), &mut start);
+        // An equality on a bound leaves no interior, and rounding may then leave no point at all.
+        // So the inequalities are relaxed by more and more roundings, for as long as that fails.
+        let mut failure = None;
+        for room in [0.0, f64::EPSILON, 16.0 * self.precision, 256.0 * self.precision] {
+            let margin = |((entries, _), &bound): ((&[(usize, f64)], f64), &f64)| {
+                let terms = entries.iter().map(|&(j, a)| a * start[j]);
+                let size = terms.clone().map(f64::abs).sum::<f64>() + bound.abs() + 1.0;
+                // The room of a difference of order d adds up to nᵈ times as much in the curve.
+                let share = (start.len() as f64).powi(1 - entries.len() as i32);
+                terms.sum::<f64>() - bound
+                    + size * (room * share).max(room.min(f64::EPSILON) * SHAPE_ROUNDINGS)
+            };
+            let margins: Vec<f64> =
+                rows.iter().zip(&self.inequalities.bounds).map(margin).collect();
+            let outcome = self.programme.solve(&start, &margins, self.size).and_then(|state| {
+                let coefficients = self.inequalities.repaired(&state.coefficients);
+                if is_near(&coefficients, &state.coefficients, 1.0, self.tolerance)
+                    && accepts(&coefficients)
+                {
+                    Ok(State { coefficients, ..state })
+                } else {
+                    Err(Failure::Infeasible(self.programme.hardest(&state)))
+                }
+            });
+            match outcome {
+                Ok(state) => return Ok(state),
+                Err(latest) => failure = Some(latest),
+            }
+        }
+        Err(failure.unwrap_or(Failure::Stalled(f64::INFINITY)))
+    }
+}
+
+/// Whether each of a differs from b by at most a share of `least` plus the size of b round there.
+fn is_near(a: &[f64], b: &[f64], least: f64, share: f64) -> bool {
+    (0..b.len()).all(|i| {
+        let nearby = b[i.saturating_sub(1)..b.len().min(i + 2)].iter().map(|b| b.abs());
+        (a[i] - b[i]).abs() <= share * (least + nearby.fold(0.0, f64::max))
+    })
+}
+
+/// Gives real coefficients these values, and keeps any dual parts.
+fn set_values<T: Real, V: Value<T>>(coefficients: &mut [V], values: &[f64]) {
+    for (c, &value) in coefficients.iter_mut().zip(values) {
+        let old = Some(c.component(0)).filter(T::is_finite).unwrap_or(T::zero());
+        *c = V::from_components(|_| old - real(to_f64(old)) + real(value));
+    }
+}
+
+/// The same triangle in `f64`, with zeros on the right.
+fn in_f64<T: Real, V: Value<T>>(
+    reduction: &Reduction<T, V>,
+    periodic: bool,
+) -> Result<Reduction<f64, f64>, Error> {
+    let triangle = &reduction.triangle;
+    let mut wide = Reduction::new(triangle.dim(), triangle.bandwidth(), periodic, 1)?;
+    for i in 0..triangle.dim() {
+        wide.insert(
+            i,
+            triangle.row(i).map(|(j, u)| (j, to_f64(u))),
+            to_f64(triangle.pivot(i)),
+            &[],
+        );
+    }
+    Ok(wide)
+}
+
+fn not_converged(error: f64) -> Error {
+    Error::NotConverged { what: "the fit under a shape", error }
+}

@@ -1,0 +1,149 @@
+//! Every numerical threshold of the fits, with its reason.
+//!
+//! Each is a power of the precision ε, so none depends on the units of the data. The figures in
+//! brackets are those of `f64`. Constants of a statistical model stand beside that model.
+
+use bspline_core::{
+    Real,
+    internal::{epsilon, real, to_f64},
+};
+
+/// ε to this power.
+#[derive(Clone, Copy)]
+pub(crate) struct Threshold(f64);
+
+impl Threshold {
+    /// The threshold at the precision of `T`.
+    pub(crate) fn of<T: Real>(self) -> f64 {
+        to_f64(epsilon::<T>()).powf(self.0)
+    }
+
+    /// The same as a `T`.
+    pub(crate) fn real<T: Real>(self) -> T {
+        real(self.of::<T>())
+    }
+}
+
+// The data.
+
+/// A weight below this share of the largest has no say in the offset, which then costs its row far
+/// less, in units of its sigma, than rounding costs the heaviest row. [1e-8]
+pub(crate) const LIGHT_WEIGHT: Threshold = Threshold(0.5);
+
+/// A component below this share of the largest gets a scale of its own, lest it underflow. Raised
+/// to this share, it still adds nothing to a sum of squares. [3e-24]
+pub(crate) const SMALL_COMPONENT: Threshold = Threshold(1.5);
+
+/// Two computed sites that should be equal differ by up to this many ε times their size: one
+/// rounding in making each, and one in the period that wraps it.
+pub(crate) const SITE_ROUNDINGS: f64 = 2.0;
+
+/// Unwrapped sites that are equal to rounding are ties only if they are also this much closer than
+/// the mean spacing. Otherwise x is just coarsely resolved, as time stamps are in `f32`.
+pub(crate) const TIE_SPACING: f64 = 1e-3;
+
+/// A solve reproduces exact data to about this many ε. A smaller residual says nothing about λ.
+pub(crate) const SOLVE_ROUNDINGS: f64 = 16.0;
+
+// Cholesky or QR. The magnification is the squared factor by which rounding errors in the rows of
+// the data grow in the coefficients: Cholesky loses that much, and QR its root.
+
+/// `Method::Auto` keeps Cholesky up to this magnification, which leaves 60% of the digits. [2e6]
+pub(crate) const CHOLESKY_PREFERRED: Threshold = Threshold(-0.4);
+
+/// Where QR cannot follow, Cholesky is refused beyond this, which leaves 25% of the digits. [5e11]
+pub(crate) const CHOLESKY_USABLE: Threshold = Threshold(-0.75);
+
+/// Beyond this magnification QR has lost a quarter of the digits, and its result is refined. [7e7]
+pub(crate) const QR_NEEDS_REFINING: Threshold = Threshold(-0.5);
+
+/// If the sites alone magnify by more than this, QR loses half the digits, and is refused. [5e15]
+pub(crate) const QR_USABLE: Threshold = Threshold(-1.0);
+
+/// A second step of refinement that still changes this share of the result is not converging.
+pub(crate) const REFINEMENT_SETTLED: f64 = 0.01;
+
+/// Cholesky's residual is a difference of sums. Below this share of them it has kept too few digits
+/// to choose λ or a knot by. [9e-8]
+pub(crate) const RESIDUAL_CHOOSES: Threshold = Threshold(0.45);
+
+/// Below this share it has lost a quarter of its digits, and is summed again for the report. [1e-4]
+pub(crate) const RESIDUAL_REPORTED: Threshold = Threshold(0.25);
+
+/// A row that depends on the earlier ones leaves a remainder of relative size ε, which enters a sum
+/// of squares as this. [5e-32]
+pub(crate) const DEPENDENT_ROW: Threshold = Threshold(2.0);
+
+/// A direction that all rows together, each of size 1, hold more weakly than this is not
+/// determined. It lies well above `DEPENDENT_ROW`. [9e-26]
+pub(crate) const UNDETERMINED: Threshold = Threshold(1.6);
+
+// The search for λ.
+
+/// The least λ, relative to the one that balances the data. It moves no fitted value, yet stays
+/// well above `DEPENDENT_ROW`, so that it still decides what the data leave open. [3e-24]
+pub(crate) const LEAST_LAMBDA: Threshold = Threshold(1.5);
+
+/// Where rounding puts a false penalty ν on the null space, λ is surely safe up to ν to this power:
+/// a little short of ν^(−1/2), where the errors of a finite λ and of rounding are equal.
+pub(crate) const SAFE_LAMBDA_POWER: f64 = -0.4;
+
+/// Degrees of freedom that change by more than this over a factor e² in λ have not reached their
+/// limit.
+pub(crate) const DOF_UNSETTLED: f64 = 0.2;
+
+/// A trace whose terms are this many times its bound has cancelled enough to try its other form.
+pub(crate) const TRACE_CANCELS: f64 = 1e3;
+
+/// The relative accuracy of a target for the degrees of freedom, which are themselves only as good
+/// as `CHOLESKY_PREFERRED` leaves them. [5e-7]
+pub(crate) const DOF_ACCURACY: Threshold = Threshold(0.4);
+
+/// The relative accuracy of a target for the residual, but no finer than 1e-6. [1e-8]
+pub(crate) const RESIDUAL_ACCURACY: Threshold = Threshold(0.5);
+
+/// Residual degrees of freedom below this share of the points are rounding, and give no estimate of
+/// the noise. [1e-8]
+pub(crate) const NO_RESIDUAL_DOF: Threshold = Threshold(0.5);
+
+// Constraints and shapes.
+
+/// Every result meets its constraints and shapes to this share of the variation of the data and of
+/// the curve, or is refused. [1e-8]
+pub(crate) const CONSTRAINT_TOLERANCE: Threshold = Threshold(0.5);
+
+/// A constraint nearer than this to the span of the earlier ones repeats or contradicts them.
+/// [2e-12]
+pub(crate) const REPEATED_CONSTRAINT: Threshold = Threshold(0.75);
+
+/// The weight of a constraint that is a row of the band, over that of its surroundings. Its bias is
+/// the reciprocal, and rounding grows by the root; both stay within `CONSTRAINT_TOLERANCE`. [5e11]
+pub(crate) const HEAVY_CONSTRAINT: Threshold = Threshold(-0.75);
+
+/// The same for an inequality that binds, in the covariance. Runs of them act through differences,
+/// so they need more; times `DEPENDENT_ROW` it is still negligible. [3e23]
+pub(crate) const BINDING_INEQUALITY: Threshold = Threshold(-1.5);
+
+/// Coefficients within this many ε of having a shape have it.
+pub(crate) const SHAPE_ROUNDINGS: f64 = 8.0;
+
+/// The interior-point method stops at this share of its first gap. Where a multiplier and its slack
+/// both vanish, the error is the root of the gap. [7e-29]
+pub(crate) const GAP_WANTED: Threshold = Threshold(1.8);
+
+/// If it breaks down before, this share will do. [2e-12]
+pub(crate) const GAP_ACCEPTED: Threshold = Threshold(0.75);
+
+// Interpolation.
+
+/// An interpolant must keep two digits: its condition number times ε stays below this.
+pub(crate) const INTERPOLATION_ERROR: f64 = 0.01;
+
+/// The tridiagonal cubic leaves a pivot below this to band LU, which can judge the condition. [1e-8]
+pub(crate) const SAFE_PIVOT: Threshold = Threshold(0.5);
+
+/// The two ends of periodic data may differ by this share of the largest value. [1e-8]
+pub(crate) const PERIODIC_ENDS: Threshold = Threshold(0.5);
+
+/// A last site or point within this many ε of where the first recurs is that one again.
+pub(crate) const CLOSING_ROUNDINGS: f64 = 4.0;
