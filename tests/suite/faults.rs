@@ -72,7 +72,8 @@ fn too_few_points() -> Outcome {
     let errors = fits
         .map(Result::unwrap_err)
         .chain(interpolants(&[], &[]).into_iter().map(Result::unwrap_err));
-    for error in errors.chain(CurveFitter::<f64, 4>::closed().interpolate::<2>(&[]).err()) {
+    for error in errors.chain([CurveFitter::<f64, 4>::closed().interpolate::<2>(&[]).unwrap_err()])
+    {
         assert!(matches!(error, Error::TooFew { needed: 1.., found: 0, .. }), "{error}");
     }
     close(interpolate(&[0.0, 2.0], &[1.0, 5.0])?.eval(3.0), 7.0, 64.0 * EPS);
@@ -100,7 +101,7 @@ fn ends_of_the_domain() -> Outcome {
     let fits = given_basis_fits(&Samples::new(&outside, &outside)?, &basis)
         .into_iter()
         .map(Result::unwrap_err);
-    for error in fits.chain(basis.design_matrix(&outside, 0).err()) {
+    for error in fits.chain([basis.design_matrix(&outside, 0).unwrap_err()]) {
         assert_eq!(
             error,
             Error::OutsideDomain { argument: "x", index: 30, x: 0.8, start: 0.1, end: 0.7 }
@@ -230,7 +231,8 @@ fn zero_and_linear_data_through_every_fit() -> Outcome {
             .chain(given_basis_fits(&data, &Cubic::uniform(0.0..=1.0, 7)?))
         {
             let fit = fit?;
-            all_close(&fit.spline().eval_many(&x), &y, 1e4 * EPS);
+            let at = linspace(0.0, 1.0, 500);
+            all_close(&fit.spline().eval_many(&at), &map(&at, |x| slope * x + offset), 1e4 * EPS);
             let report = [
                 fit.residual_sum_of_squares(),
                 fit.effective_dof(),
@@ -279,7 +281,7 @@ fn a_huge_lambda_gives_the_least_squares_line() -> Outcome {
     let periodic = LeastSquares::new(Cubic::uniform_periodic(-1.0..=1.0, 30)?)
         .penalty(Penalty::Derivative(2), Lambda::Fixed(1e30))
         .fit(&data)?;
-    all_close(&[periodic.spline().eval(0.3), periodic.effective_dof()], &[mean, 1.0], 1e4 * EPS);
+    each_close(&[periodic.spline().eval(0.3), periodic.effective_dof()], &[mean, 1.0], 1e4 * EPS);
     Ok(())
 }
 
@@ -324,23 +326,32 @@ fn units_do_not_matter() -> Outcome {
     let random = &mut Random::new(4);
     let x = random.breakpoints(149);
     let y = random.noisy(&x, 0.1, |x| (7.0 * x).sin());
-    let original = automatic_fits(&Samples::new(&x, &y)?, (0.0, 1.0), 0.11);
-    for (stretch, shift, gain) in
-        [(1e-6, 0.0, 1e6), (1e6, 0.0, 1e-6), (1.0, 1.7e9, 1.0), (1e-60, 0.0, 1e-100)]
-    {
-        let (u, v, w) = (map(&x, |x| x * stretch + shift), map(&y, |y| y * gain), vec![gain; 150]);
-        let moved = automatic_fits(
-            &Samples::new(&u, &v)?.with_weights(&w)?,
-            (shift, shift + stretch),
-            0.11 * gain,
-        );
+    let fits = |data: &Samples<f64>, (a, b): (f64, f64), gain: f64, offset: f64| {
+        let shapes = [Shape::Decreasing, Shape::Convex, Shape::AtMost(0.5 * gain + offset)];
+        let shaped = shapes
+            .map(|shape| LeastSquares::new(Cubic::uniform(a..=b, 12)?).shape(shape).fit(data));
+        [automatic_fits(data, (a, b), 0.11 * gain), shaped.to_vec()].concat()
+    };
+    let (original, at) =
+        (fits(&Samples::new(&x, &y)?, (0.0, 1.0), 1.0, 0.0), linspace(0.0, 1.0, 700));
+    for (stretch, shift, gain, offset) in [
+        (1e-6, 0.0, 1e6, 0.0),
+        (1e6, 0.0, 1e-6, 0.0),
+        (1.0, 1.7e9, 1.0, 0.0),
+        (1e-60, 0.0, 1e-100, 0.0),
+        (1.0, 0.0, 1.8, -459.67),
+        (1.0, 0.0, 1.0, 1.7e9),
+    ] {
+        let [u, moved_at] = [&x, &at].map(|x| map(x, |x| x * stretch + shift));
+        let (v, w) = (map(&y, |y| y * gain + offset), vec![gain; 150]);
+        let moved =
+            fits(&Samples::new(&u, &v)?.with_weights(&w)?, (shift, shift + stretch), gain, offset);
         for (original, moved) in original.iter().zip(moved) {
-            // A shift by 1.7e9 rounds x to 2e-7, and λ is found from differences of the criterion.
-            let expected = map(&original.clone()?.spline().eval_many(&x), |y| y * gain);
+            // A shift by 1.7e9 rounds to 2e-7, and λ is found from differences of the criterion.
             all_close(
-                &moved?.spline().eval_many(&u),
-                &expected,
-                if shift > 0.0 { 1e-5 } else { 1e-7 },
+                &map(&moved?.spline().eval_many(&moved_at), |v| (v - offset) / gain),
+                &original.clone()?.spline().eval_many(&at),
+                if shift.max(offset) > 0.0 { 1e-5 } else { 1e-7 },
             );
         }
     }
@@ -366,6 +377,11 @@ fn the_search_for_a_residual_always_ends_well() -> Outcome {
         with_order!(order, K in [2, 3, 4, 5, 6] => {
             let fit = AdaptiveKnots::<f64, K>::new(s).fit(&data)?;
             let residual: f64 = fit.residuals(&data).iter().map(|r| r * r).sum();
+            // The noise is 0.1, and only a lower target forces the curve to follow it.
+            if s > 0.6 {
+                let (f, ends) = (fit.spline(), [fit.spline().minimum(), fit.spline().maximum()]);
+                assert!(ends.iter().all(|end| end.value.abs() < 3.0), "{s} {f:?}");
+            }
             match fit.termination() {
                 Some(Termination::Polynomial) => assert!(residual <= s),
                 _ => close(residual, s, 1e-3 * s),

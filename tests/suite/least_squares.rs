@@ -51,30 +51,40 @@ fn check_against_dense<T: Real, const K: usize>(random: &mut Random) -> Outcome 
     let normal = &weighted * &design;
     let inverse = normal.clone().cholesky().unwrap().inverse();
     let c = &inverse * (&weighted * DVector::from(wide(&y)));
+    // The documented accuracy, and that of the dense solution once its diagonal is scaled to 1.
+    let condition = normal.diagonal().dot(&inverse.diagonal());
     let tolerance =
-        100.0 * convert_unchecked::<T, f64>(T::default_epsilon()) * normal.norm() * inverse.norm();
+        convert_unchecked::<T, f64>(T::default_epsilon()).powf(0.6) + 100.0 * EPS * condition;
+    assert!(tolerance < 1e-4);
     let residuals = DVector::from(wide(&y)) - &design * &c;
     let residual: f64 = residuals.iter().zip(wide(&w)).map(|(r, w)| w * r * r).sum();
     let variance = residual / (w.iter().filter(|&&w| w > T::zero()).count() - basis.dim()) as f64;
 
     let data = Samples::new(&x, &y)?.with_weights(&w)?;
-    for method in [Method::Auto, Method::Qr].into_iter().filter(|_| tolerance < 0.5) {
+    let (size, spread) = (DVector::from(wide(&y)).amax(), inverse.diagonal().map(f64::sqrt));
+    for method in [Method::Auto, Method::Qr] {
         let fit = LeastSquares::new(basis.clone()).method(method).fit(&data)?;
-        all_close(&wide(fit.spline().coefficients()), c.as_slice(), tolerance);
-        all_close(&wide(&fit.residuals(&data)), residuals.as_slice(), 10.0 * tolerance);
-        all_close(
-            &wide(&[fit.residual_sum_of_squares(), fit.noise_level().powi(2)]),
-            &[residual, variance],
-            tolerance,
-        );
-        all_close(
-            &wide(fit.dense_covariance()?.as_slice()),
-            (&inverse * variance).as_slice(),
-            tolerance,
-        );
+        let (found, covariance) = (wide(fit.spline().coefficients()), fit.dense_covariance()?);
+        for i in 0..basis.dim() {
+            // A coefficient that the data hardly determine magnifies their rounding.
+            close(found[i], c[i], tolerance * size * spread[i].max(1.0));
+            for (j, entry) in wide(covariance.column(i).as_slice()).into_iter().enumerate() {
+                close(entry / variance, inverse[(j, i)], tolerance * spread[i] * spread[j]);
+            }
+        }
+        all_close(&wide(&fit.residuals(&data)), residuals.as_slice(), tolerance);
         let error = (design.row(0) * &inverse * design.row(0).transpose() * variance)[0].sqrt();
-        all_close(&wide(&[fit.standard_error(x[0])]), &[error], tolerance);
-        all_close(&[wide(&fit.leverages(&data)).iter().sum()], &[basis.dim() as f64], tolerance);
+        let leverage = fit.leverages(&data).into_iter().fold(T::zero(), |sum, h| sum + h);
+        each_close(
+            &wide(&[
+                fit.residual_sum_of_squares(),
+                fit.noise_level(),
+                fit.standard_error(x[0]),
+                leverage,
+            ]),
+            &[residual, variance.sqrt(), error, basis.dim() as f64],
+            tolerance,
+        );
     }
     Ok(())
 }
@@ -106,18 +116,25 @@ proptest! {
         sums.merge(&other)?;
         let merged = sums.solve()?;
         all_close(merged.spline().coefficients(), c, tolerance);
-        close(merged.residual_sum_of_squares(), whole.residual_sum_of_squares(), tolerance * 2500.0 * 64.0 * 200.0);
+        // The residual of the sums is a difference of two numbers of this size.
+        let squares: f64 = y.iter().zip(&w).map(|(y, w)| w * y * y).sum();
+        let residual: f64 = (0..600).map(|i| w[i] * (y[i] - whole.spline().eval(x[i])).powi(2)).sum();
+        close(merged.residual_sum_of_squares(), residual, 64.0 * EPS * squares);
         let (matrix, rhs) = sums.system()?;
         all_close(matrix.cholesky()?.solve(&DVector::from(rhs))?.as_slice(), c, tolerance);
         let stiff = solver.clone().penalty(Penalty::Derivative(0), Lambda::Fixed(3.0));
         all_close(stiff.fit_normal_equations(&sums)?.spline().coefficients(), stiff.fit(&data)?.spline().coefficients(), tolerance);
 
-        let columns = solver.fit_columns(&x, &DMatrix::from_fn(600, 3, |i, j| y[i] * j as f64), Some(&w))?;
-        all_close(columns.components().nth(1).unwrap().coefficients(), c, tolerance);
+        let units = [(1e12, 3e13), (1.0, 0.0), (-1e-9, 2e-8)];
+        let columns = solver.fit_columns(&x, &DMatrix::from_fn(600, 3, |i, j| y[i] * units[j].0 + units[j].1), Some(&w))?;
+        assert_eq!(columns.components().count(), 3);
+        for (column, (gain, offset)) in columns.components().zip(units) {
+            all_close(column.coefficients(), &map(c, |c| c * gain + offset), tolerance);
+        }
         let pairs = map(&y, |y| Vector2::new(Complex::new(1.0, y), Complex::new(-y, 0.0)));
         let fit = LeastSquares::new(basis).fit(&Samples::new(&x, &pairs)?.with_weights(&w)?)?;
         all_close(fit.spline().map_coefficients(|v| v[0].im)?.coefficients(), c, tolerance);
-        close(fit.residual_sum_of_squares() / whole.residual_sum_of_squares(), 2.0, 1e4 * tolerance);
+        close(fit.residual_sum_of_squares(), 2.0 * residual, 128.0 * EPS * squares);
     }
 }
 

@@ -89,28 +89,33 @@ fn shapes_combine_with_constraints_periods_and_single_precision() -> Outcome {
                 && fit.effective_dof() < 10.0
         );
     }
-    assert_eq!(open.shape(Shape::Between(0.5, 0.5)).fit(&data)?.spline().coefficients(), [0.5; 18]);
+    // Clipping the coefficients of the free fit would give these too, but not the rest.
+    let flat = open.clone().shape(Shape::Between(0.5, 0.5)).fit(&data)?;
+    assert_eq!(flat.spline().coefficients(), [0.5; 18]);
+    let residual = y.iter().map(|y| (y - 0.5).powi(2)).sum();
+    each_close(&[flat.residual_sum_of_squares()], &[residual], EPS.powf(0.6));
+    close(flat.effective_dof(), 0.0, EPS.powf(0.4));
+
+    // At the optimum the gradient is zero, or pushes a coefficient against its bound.
     let periodic = LeastSquares::new(SplineBasis::<f64, 4>::uniform_periodic(0.0..=1.0, 12)?);
-    assert_eq!(
-        periodic
-            .shape(Shape::AtMost(0.2))
-            .fit(&data)?
-            .spline()
-            .coefficients()
-            .iter()
-            .copied()
-            .reduce(f64::max)
-            .map(|c| (c * 1e12).round()),
-        Some(2e11)
-    );
+    let (capped, tolerance) = (periodic.shape(Shape::AtMost(0.2)).fit(&data)?, 200.0 * 1e3 * EPS);
+    let slopes = gradient(&capped, &data);
+    assert!(slopes.iter().any(|&g| g < -1.0));
+    for (&c, g) in capped.spline().coefficients().iter().zip(slopes) {
+        assert!(c <= 0.2 && g <= tolerance && g * (c - 0.2) <= tolerance);
+    }
+
+    // Sorting by clipping would raise the mean, which the optimum keeps.
+    let double = open.shape(Shape::Increasing).fit(&data)?;
     let (x, y) = (map(&x, |x| x as f32), map(&y, |y| y as f32));
+    let (data, accuracy) = (Samples::new(&x, &y)?, f64::from(f32::EPSILON).powf(0.6));
     let single = LeastSquares::new(SplineBasis::<f32, 4>::uniform(0.0..=1.0, 15)?)
         .shape(Shape::Increasing)
-        .fit(&Samples::new(&x, &y)?)?;
-    assert!(
-        single.spline().coefficients().is_sorted()
-            && (single.spline().eval(0.7) - 0.39).abs() < 0.15
-    );
+        .fit(&data)?;
+    close(single.residuals(&data).into_iter().map(f64::from).sum::<f64>() / 200.0, 0.0, accuracy);
+    let coefficients: Vec<f64> = single.spline().coefficients().iter().map(|&c| c.into()).collect();
+    assert!(coefficients.is_sorted());
+    all_close(&coefficients, double.spline().coefficients(), accuracy);
     Ok(())
 }
 

@@ -62,13 +62,23 @@ pub fn close(actual: f64, expected: f64, tolerance: f64) {
     );
 }
 
-/// Asserts that two lists agree to `relative` times the largest expected entry.
+/// Asserts that two lists agree to `relative` times the largest expected entry. That says little
+/// of small entries: for numbers of unlike size use [`each_close`].
 #[track_caller]
 pub fn all_close(actual: &[f64], expected: &[f64], relative: f64) {
     assert_eq!(actual.len(), expected.len());
     let size = expected.iter().fold(0.0_f64, |size, e| size.max(e.abs()));
     for (&a, &e) in actual.iter().zip(expected) {
         close(a, e, relative * size);
+    }
+}
+
+/// Asserts that each entry is within `relative` times its own expected value.
+#[track_caller]
+pub fn each_close(actual: &[f64], expected: &[f64], relative: f64) {
+    assert_eq!(actual.len(), expected.len());
+    for (&a, &e) in actual.iter().zip(expected) {
+        close(a, e, relative * e.abs());
     }
 }
 
