@@ -6,10 +6,37 @@ use nalgebra_bspline::{
     nalgebra::{DMatrix, Vector2},
     *,
 };
-use proptest::prelude::*;
+use proptest::{prelude::*, test_runner::TestRunner};
+use std::{cell::RefCell, collections::BTreeMap};
 
-fn check<T: Real, const K: usize, V: Value<T>>(fit: Result<Fit<T, K, V>, Error>) {
-    let Ok(fit) = fit else { return };
+/// How many calls each entry point has accepted.
+#[derive(Debug, Default)]
+struct Tally(RefCell<BTreeMap<&'static str, u32>>);
+
+impl Tally {
+    fn accepted<X>(&self, name: &'static str, result: Result<X, Error>) -> Option<X> {
+        *self.0.borrow_mut().entry(name).or_default() += u32::from(result.is_ok());
+        result.ok()
+    }
+
+    fn fit<T: Real, const K: usize, V: Value<T>>(
+        &self,
+        name: &'static str,
+        fit: Result<Fit<T, K, V>, Error>,
+    ) {
+        self.accepted(name, fit).into_iter().for_each(check);
+    }
+
+    fn spline<T: Real, const K: usize, V: Value<T>>(
+        &self,
+        name: &'static str,
+        spline: Result<Spline<T, K, V>, Error>,
+    ) {
+        self.accepted(name, spline).iter().for_each(valid);
+    }
+}
+
+fn check<T: Real, const K: usize, V: Value<T>>(fit: Fit<T, K, V>) {
     valid(fit.spline());
     let report = [
         fit.residual_sum_of_squares(),
@@ -85,32 +112,45 @@ fn solver<T: Real, const K: usize>(
     solver
 }
 
-fn fits<T: Real, const K: usize>(h: &mut Hostile) -> Outcome {
+fn fits<T: Real, const K: usize>(h: &mut Hostile, tally: &Tally) -> Outcome {
     let n = h.length();
     let [x, y, w] = [(); 3].map(|()| h.list::<T>(n, false));
     let data = Samples::new(&x, &y)?;
     let data = h.pick(&[Ok(data.clone()), data.clone().with_weights(&w), data.with_sigmas(&w)])?;
     let (period, periodic) = (h.number::<T>()..=h.number::<T>() + T::one(), h.one_in(3));
     let (smoother, classical) = (Smoother::<T, K>::new(), SmoothingSpline::<T, K>::new(lambda(h)));
-    check(if periodic { smoother.periodic(period.clone()) } else { smoother }.fit(&data));
-    check(if periodic { classical.periodic(period.clone()) } else { classical }.fit(&data));
+    tally.fit(
+        "Smoother",
+        if periodic { smoother.periodic(period.clone()) } else { smoother }.fit(&data),
+    );
+    tally.fit(
+        "SmoothingSpline",
+        if periodic { classical.periodic(period.clone()) } else { classical }.fit(&data),
+    );
     let mut adaptive = h.pick(&[AdaptiveKnots::<T, K>::new, AdaptiveKnots::from_rms])(h.number())
         .max_knots(h.size().saturating_mul(3));
     adaptive = if h.one_in(4) { adaptive.optimize_knots() } else { adaptive };
-    check(if periodic { adaptive.clone().periodic(period) } else { adaptive.clone() }.fit(&data));
+    tally.fit(
+        "AdaptiveKnots",
+        if periodic { adaptive.clone().periodic(period) } else { adaptive.clone() }.fit(&data),
+    );
 
     let basis = if h.one_in(3) { SplineBasis::quantiles(&x, h.size()) } else { h.basis::<T, K>() }?;
-    check(adaptive.warm_start(&basis).fit(&data));
+    tally.fit("warm_start", adaptive.warm_start(&basis).fit(&data));
     let (solver, mut sums) = (solver(h, basis.clone()), NormalEquations::new(basis));
-    check(solver.fit(&data));
-    let _ = solver.fit_columns(&x, &DMatrix::from_fn(n, 2, |i, j| [y[i], w[i]][j]), data.weights());
+    tally.fit("LeastSquares", solver.fit(&data));
+    let columns = DMatrix::from_fn(n, 2, |i, j| [y[i], w[i]][j]);
+    if let Some(f) = tally.accepted("fit_columns", solver.fit_columns(&x, &columns, data.weights()))
+    {
+        f.components().for_each(|f| valid(&f));
+    }
     sums.add(&data)?;
     let _ = (sums.add(&Samples::new(&x, &w)?), sums.merge(&sums.clone()), sums.system());
-    check(solver.fit_normal_equations(&sums));
+    tally.fit("NormalEquations", solver.fit_normal_equations(&sums));
     Ok(())
 }
 
-fn interpolants<T: Real, const K: usize>(h: &mut Hostile) -> Outcome {
+fn interpolants<T: Real, const K: usize>(h: &mut Hostile, tally: &Tally) -> Outcome {
     let (n, sorted) = (h.length(), h.one_in(2));
     let (x, mut y) = (h.list::<T>(n, sorted), h.list::<T>(n, false));
     if h.one_in(2) && n > 0 {
@@ -131,12 +171,9 @@ fn interpolants<T: Real, const K: usize>(h: &mut Hostile) -> Outcome {
     schemes
         .iter()
         .flat_map(|scheme| [scheme.fit(&x, &y), scheme.fit_with_ends(&x, &y, &left, &[])])
-        .flatten()
-        .for_each(|f| valid(&f));
-    [interpolate_pchip(&x, &y), interpolate_cubic_hermite(&x, &y, &x)]
-        .iter()
-        .flatten()
-        .for_each(valid);
+        .for_each(|f| tally.spline("Interpolation", f));
+    tally.spline("interpolate_pchip", interpolate_pchip(&x, &y));
+    tally.spline("interpolate_cubic_hermite", interpolate_cubic_hermite(&x, &y, &x));
 
     let points: Vec<_> = x.iter().zip(&y).map(|(&x, &y)| Vector2::new(x, y)).collect();
     let rule = h.pick(&[
@@ -146,36 +183,59 @@ fn interpolants<T: Real, const K: usize>(h: &mut Hostile) -> Outcome {
     ]);
     let fitter =
         h.pick(&[CurveFitter::<T, K>::open(), CurveFitter::closed()]).parameterization(rule);
-    fitter.interpolate(&points).iter().for_each(valid);
-    check(if h.one_in(2) {
-        fitter.smooth(&points)
+    tally.spline("CurveFitter::interpolate", fitter.interpolate(&points));
+    if h.one_in(2) {
+        tally.fit("CurveFitter::smooth", fitter.smooth(&points));
     } else {
-        fitter.adaptive(&points, AdaptiveKnots::new(h.number()))
-    });
+        tally
+            .fit("CurveFitter::adaptive", fitter.adaptive(&points, AdaptiveKnots::new(h.number())));
+    }
 
     let (second, values) = (h.list::<T>(5, true), h.list::<T>(5 * n, false));
-    let _ = interpolate_grid_with([h.pick(&schemes), h.pick(&schemes)], [&x, &second], &values);
+    let surface =
+        interpolate_grid_with([h.pick(&schemes), h.pick(&schemes)], [&x, &second], &values);
+    if let Some(surface) = tally.accepted("interpolate_grid", surface) {
+        assert!(surface.coefficients().iter().all(|c| c.is_finite()));
+    }
     let axes = [SplineBasis::<T, K>::quantiles(&x, 2)?, SplineBasis::quantiles(&second, 1)?]
         .map(|basis| solver(h, basis));
-    let _ = fit_grid(axes, [&x, &second], &values)
-        .map(|fit| assert!(fit.residual_sum_of_squares().is_finite()));
+    if let Some(fit) = tally.accepted("fit_grid", fit_grid(axes, [&x, &second], &values)) {
+        assert!(fit.residual_sum_of_squares().is_finite());
+    }
     let basis = h.basis::<T, K>()?;
     Interpolation::from_basis(basis.clone())
         .fit(&h.list::<T>(basis.dim(), true), &h.list::<T>(basis.dim(), false))
         .map(|f| valid(&f))
 }
 
-proptest! {
-    #![proptest_config(cases(400))]
-    #[test]
-    fn least_squares_and_smoothing(seed: u64) {
-        let h = &mut Hostile(Random::new(seed));
-        let _ = (fits::<f64, 4>(h), fits::<f64, 1>(h), fits::<f32, 3>(h));
-    }
+/// Runs seeded cases. Refusing everything is not robustness, so each of the entry points must
+/// accept a call in at least one case of `rarity`.
+fn run(entry_points: usize, rarity: u32, case: impl Fn(&mut Hostile, &Tally)) {
+    let (config, tally) = (cases(400), Tally::default());
+    let least = config.cases / rarity;
+    let seeded = |seed| {
+        case(&mut Hostile(Random::new(seed)), &tally);
+        Ok(())
+    };
+    TestRunner::new(config).run(&any::<u64>(), seeded).unwrap();
+    let counts = tally.0.into_inner();
+    assert!(counts.len() == entry_points && counts.values().all(|&n| n >= least), "{counts:?}");
+}
 
-    #[test]
-    fn interpolation_curves_and_grids(seed: u64) {
-        let h = &mut Hostile(Random::new(seed));
-        let _ = (interpolants::<f64, 4>(h), interpolants::<f64, 1>(h), interpolants::<f32, 3>(h));
-    }
+#[test]
+fn least_squares_and_smoothing() {
+    run(7, 20, |h, tally| {
+        let _ = (fits::<f64, 4>(h, tally), fits::<f64, 1>(h, tally), fits::<f32, 3>(h, tally));
+    });
+}
+
+#[test]
+fn interpolation_curves_and_grids() {
+    run(8, 100, |h, tally| {
+        let _ = (
+            interpolants::<f64, 4>(h, tally),
+            interpolants::<f64, 1>(h, tally),
+            interpolants::<f32, 3>(h, tally),
+        );
+    });
 }
