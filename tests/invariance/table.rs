@@ -1,0 +1,284 @@
+//! The entry points. A new one needs only a row here.
+
+use crate::harness::{
+    entry::{Call, Choice, Counts, Entry, Fitted},
+    input::Input,
+};
+use nalgebra_bspline::{
+    Constraint::{Derivative, Integral, Value as Through},
+    Lambda::{Fixed, Gcv, Reml, Residual},
+    nalgebra::convert,
+    *,
+};
+use std::sync::LazyLock;
+
+/// Writes a closure of an `Input` once for each precision.
+macro_rules! call {
+    ($closure:expr) => {
+        Call($closure, $closure)
+    };
+}
+
+pub(crate) static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
+    let groups = [plain, penalised, restricted, series, smoothers, interpolants, paths, grids];
+    groups.into_iter().flat_map(|group| group()).collect()
+});
+
+fn plain() -> Vec<Entry> {
+    let by_auto = || call!(|d| d.fit(d.solver().fit(&d.samples()?)?));
+    let by_cholesky = || call!(|d| d.fit(d.solver().method(Method::Cholesky).fit(&d.samples()?)?));
+    let by_qr = || call!(|d| d.fit(d.solver().method(Method::Qr).fit(&d.samples()?)?));
+    let merged = || call!(|d| d.fit(d.sums(&d.y, 3)?.solve()?));
+    vec![
+        Entry::samples("LeastSquares", by_auto()).follows(),
+        Entry::samples("LeastSquares Cholesky", by_cholesky()).follows(),
+        Entry::samples("LeastSquares QR", by_qr()).follows(),
+        Entry::samples("LeastSquares periodic", by_auto()).periodic().follows(),
+        Entry::samples("LeastSquares periodic Cholesky", by_cholesky()).periodic().follows(),
+        Entry::samples("LeastSquares periodic QR", by_qr()).periodic().follows(),
+        Entry::samples("NormalEquations", call!(|d| d.fit(d.sums(&d.y, 1)?.solve()?))).follows(),
+        Entry::samples("NormalEquations merged", merged()).follows(),
+        Entry::samples("NormalEquations periodic", merged()).periodic().follows(),
+    ]
+}
+
+fn penalised() -> Vec<Entry> {
+    let fixed = || call!(|d| d.fit(d.penalised(d.fixed()).fit(&d.samples()?)?));
+    let reml = || call!(|d| d.fit(d.penalised(Reml).fit(&d.samples()?)?));
+    let search = |name, counts, call| Entry::samples(name, call).chooses(Choice::Lambda, counts);
+    vec![
+        Entry::samples("Fixed", fixed()),
+        Entry::samples("Fixed periodic", fixed()).periodic(),
+        Entry::samples(
+            "Fixed differences QR",
+            call!(|d| {
+                let solver = d.solver().penalty(Penalty::Difference(2), d.fixed_for_differences());
+                d.fit(solver.method(Method::Qr).fit(&d.samples()?)?)
+            }),
+        ),
+        Entry::samples(
+            "NormalEquations Fixed",
+            call!(|d| d.fit(d.penalised(d.fixed()).fit_normal_equations(&d.sums(&d.y, 2)?)?)),
+        ),
+        search("Gcv", Counts::Always, call!(|d| d.fit(d.penalised(Gcv).fit(&d.samples()?)?)))
+            .follows(),
+        search("Reml", Counts::WithoutSigmas, reml()).follows(),
+        search("Reml periodic", Counts::WithoutSigmas, reml()).periodic().follows(),
+        search(
+            "EffectiveDof",
+            Counts::Never,
+            call!(|d| d.fit(d.penalised(d.dof()).fit(&d.samples()?)?)),
+        ),
+        search(
+            "Residual",
+            Counts::Never,
+            call!(|d| d.fit(d.penalised(Residual(d.loose_target())).fit(&d.samples()?)?)),
+        ),
+    ]
+}
+
+fn restricted() -> Vec<Entry> {
+    let direct = |name| Entry::samples(name, call!(|d| d.fit(d.solver().fit(&d.samples()?)?)));
+    let fixed =
+        |name| Entry::samples(name, call!(|d| d.fit(d.penalised(d.fixed()).fit(&d.samples()?)?)));
+    let summed = |name| {
+        Entry::samples(name, call!(|d| d.fit(d.solver().fit_normal_equations(&d.sums(&d.y, 2)?)?)))
+    };
+    let (through, area) =
+        (Through { x: 0.5, value: 0.25 }, Integral { from: 0.0, to: 0.5, value: 0.25 });
+    vec![
+        direct("Shape Increasing").shape(Shape::Increasing),
+        fixed("Shape Decreasing Fixed").shape(Shape::Decreasing),
+        direct("Shape Convex").shape(Shape::Convex),
+        fixed("Shape Concave Fixed").shape(Shape::Concave),
+        direct("Shape Between periodic").periodic().shape(Shape::Between(0.0, 0.5)),
+        summed("Shape NormalEquations").shape(Shape::Convex).shape(Shape::AtLeast(0.0)),
+        direct("Constraint value and slope").constraint(through).constraint(Derivative {
+            x: 0.0,
+            q: 1,
+            value: 2.0,
+        }),
+        fixed("Constraint integral periodic").periodic().constraint(area),
+        summed("Constraint NormalEquations").constraint(area),
+        direct("Constraint and bound").constraint(area).shape(Shape::AtMost(0.625)),
+        direct("Constraint and Convex").constraint(through).shape(Shape::Convex),
+    ]
+}
+
+fn series() -> Vec<Entry> {
+    vec![
+        Entry::samples(
+            "fit_columns",
+            call!(|d| d.vector_spline(d.solver().fit_columns(&d.x, &d.columns(), d.weights())?)),
+        )
+        .each_as("LeastSquares QR")
+        .follows(),
+        Entry::samples(
+            "fit_columns Fixed",
+            call!(|d| {
+                let solver = d.penalised(d.fixed());
+                d.vector_spline(solver.fit_columns(&d.x, &d.columns(), d.weights())?)
+            }),
+        )
+        .each_as("Fixed"),
+        Entry::samples("vectors", call!(|d| d.fit(d.solver().fit(&d.vectors()?)?)))
+            .each_as("LeastSquares")
+            .follows(),
+        Entry::samples("vectors NormalEquations", call!(|d| d.fit(d.sums(&d.pairs, 2)?.solve()?)))
+            .each_as("LeastSquares")
+            .follows(),
+        Entry::samples(
+            "vectors SmoothingSpline",
+            call!(|d| d.fit(SmoothingSpline::new(d.fixed()).fit(&d.vectors()?)?)),
+        )
+        .each_as("SmoothingSpline Fixed"),
+    ]
+}
+
+fn smoothers() -> Vec<Entry> {
+    let own = |name, choice, counts, call| {
+        Entry::samples(name, call).chooses(choice, counts).follows().calm()
+    };
+    let automatic = |name, call| own(name, Choice::Everything, Counts::Always, call);
+    let adaptive = |name, call| own(name, Choice::Knots, Counts::Never, call);
+    vec![
+        automatic("Smoother", call!(|d| d.fit(Smoother::new().fit(&d.samples()?)?))),
+        automatic(
+            "Smoother periodic",
+            call!(|d| d.fit(Smoother::new().periodic(d.domain()).fit(&d.samples()?)?)),
+        )
+        .periodic(),
+        Entry::samples(
+            "SmoothingSpline Fixed",
+            call!(|d| d.fit(SmoothingSpline::new(d.fixed()).fit(&d.samples()?)?)),
+        ),
+        Entry::samples(
+            "SmoothingSpline 0",
+            call!(|d| d.fit(SmoothingSpline::new(Fixed(0.0)).fit(&d.samples()?)?)),
+        )
+        .follows(),
+        own(
+            "SmoothingSpline Gcv",
+            Choice::Lambda,
+            Counts::Always,
+            call!(|d| d.fit(SmoothingSpline::new(Gcv).fit(&d.samples()?)?)),
+        ),
+        own(
+            "SmoothingSpline Reml periodic",
+            Choice::Lambda,
+            Counts::WithoutSigmas,
+            call!(|d| d.fit(SmoothingSpline::new(Reml).periodic(d.domain()).fit(&d.samples()?)?)),
+        )
+        .periodic(),
+        adaptive(
+            "AdaptiveKnots",
+            call!(|d| d.fit(AdaptiveKnots::new(d.target()).fit(&d.samples()?)?)),
+        ),
+        adaptive(
+            "AdaptiveKnots optimised",
+            call!(|d| d.fit(AdaptiveKnots::new(d.target()).optimize_knots().fit(&d.samples()?)?)),
+        ),
+        adaptive(
+            "AdaptiveKnots periodic",
+            call!(|d| {
+                d.fit(AdaptiveKnots::new(d.target()).periodic(d.domain()).fit(&d.samples()?)?)
+            }),
+        )
+        .periodic(),
+    ]
+}
+
+fn by_scheme<T: Real>(d: &Input<T>, scheme: Interpolation<T, 4>) -> Fitted {
+    d.spline(&scheme.fit(&d.x, &d.y)?)?.conditioned(&scheme, &d.x)
+}
+
+fn interpolants() -> Vec<Entry> {
+    let through = |name, call| Entry::sites(name, call).follows();
+    vec![
+        through("interpolate", call!(|d| by_scheme(d, Interpolation::new()))),
+        through("interpolate natural", call!(|d| by_scheme(d, Interpolation::natural()))),
+        through("interpolate clamped", call!(|d| by_scheme(d, Interpolation::clamped()))),
+        through(
+            "interpolate periodic",
+            call!(|d| by_scheme(d, Interpolation::periodic(d.period()))),
+        )
+        .periodic(),
+        through(
+            "interpolate vectors factored",
+            call!(|d| {
+                let scheme = Interpolation::new();
+                d.spline(&scheme.factor(&d.x)?.fit(&d.pairs)?)?.conditioned(&scheme, &d.x)
+            }),
+        )
+        .each_as("interpolate"),
+        through("interpolate_pchip", call!(|d| d.spline(&interpolate_pchip(&d.x, &d.y)?))).calm(),
+        through(
+            "interpolate_cubic_hermite",
+            call!(|d| d.spline(&interpolate_cubic_hermite(&d.x, &d.y, &d.slopes())?)),
+        ),
+    ]
+}
+
+fn paths() -> Vec<Entry> {
+    vec![
+        Entry::path(
+            "CurveFitter interpolate",
+            call!(|d| {
+                let fitter = CurveFitter::open();
+                let curve = d.spline(&fitter.interpolate(&d.pairs)?)?;
+                curve.conditioned(&Interpolation::new(), &fitter.parameters(&d.pairs)?)
+            }),
+        ),
+        Entry::path(
+            "CurveFitter smooth closed",
+            call!(|d| {
+                let fitter = CurveFitter::closed().parameterization(Parameterization::Centripetal);
+                d.fit(fitter.smooth(&d.pairs)?)
+            }),
+        )
+        .periodic()
+        .chooses(Choice::Everything, Counts::Always)
+        .calm(),
+        Entry::path(
+            "CurveFitter adaptive",
+            call!(|d| {
+                d.fit(CurveFitter::open().adaptive(&d.pairs, AdaptiveKnots::new(2.0 * d.target()))?)
+            }),
+        )
+        .chooses(Choice::Knots, Counts::Never)
+        .calm(),
+    ]
+}
+
+/// The second axis of a grid, and the values repeated along it.
+fn across<T: Real, V: Value<T>>(y: &[V]) -> ([T; 4], Vec<V>) {
+    ([0.0, 1.0, 2.0, 3.0].map(convert), y.iter().flat_map(|&y| [y; 4]).collect())
+}
+
+fn interpolated_grid<T: Real, V: Value<T>>(d: &Input<T>, y: &[V]) -> Fitted {
+    let (axis, values) = across::<T, V>(y);
+    d.edge(&interpolate_grid([&d.x, &axis], &values)?)?.conditioned(&Interpolation::new(), &d.x)
+}
+
+fn fitted_grid<T: Real, V: Value<T>>(d: &Input<T>, y: &[V], along: LeastSquares<T, 4>) -> Fitted {
+    let (axis, values) = across::<T, V>(y);
+    let cubic = LeastSquares::new(SplineBasis::clamped(&[axis[0], axis[3]])?);
+    d.edge(fit_grid([along, cubic], [&d.x, &axis], &values)?.spline())
+}
+
+fn grids() -> Vec<Entry> {
+    vec![
+        Entry::grid("interpolate_grid", call!(|d| interpolated_grid(d, &d.y))).follows(),
+        Entry::grid("interpolate_grid vectors", call!(|d| interpolated_grid(d, &d.pairs)))
+            .each_as("interpolate"),
+        Entry::grid("fit_grid", call!(|d| fitted_grid(d, &d.y, d.solver()))).follows(),
+        Entry::grid(
+            "fit_grid vectors Fixed",
+            call!(|d| fitted_grid(d, &d.pairs, d.penalised(d.fixed()))),
+        )
+        .each_as("Fixed"),
+        Entry::grid("fit_grid Gcv", call!(|d| fitted_grid(d, &d.y, d.penalised(Gcv))))
+            .chooses(Choice::Lambda, Counts::Always)
+            .follows(),
+    ]
+}
