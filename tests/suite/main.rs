@@ -16,6 +16,7 @@ mod gsl;
 mod interpolation;
 mod least_squares;
 mod linalg;
+mod missing;
 mod papers;
 mod penalties;
 mod roots;

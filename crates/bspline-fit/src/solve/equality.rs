@@ -17,7 +17,7 @@ use crate::{
 };
 use bspline_core::{
     Error, Real, Value,
-    internal::{Knots, Reduction, Triangle, local::combine, real},
+    internal::{Knots, Reduction, local::combine, real},
 };
 
 /// Up to this many constraints, projection costs no more than the factorisation.
@@ -70,18 +70,6 @@ impl<T: Real, V: Value<T>> Equalities<T, V> {
     /// The number of independent constraints.
     pub(crate) fn rank(&self) -> usize {
         self.dense.len() + if self.heavy { self.joined.len() } else { 0 }
-    }
-
-    /// Moves c as if the target of each heavy row were raised by its shortfall, which squares the
-    /// bias of its finite weight.
-    pub(super) fn remove_bias(&self, triangle: &Triangle<T>, weights: &[T], c: &mut [V]) {
-        let mut change = vec![V::nil(); c.len()];
-        for (r, ((entries, _), value)) in self.joined.iter().zip(self.joined.times(c)).enumerate() {
-            let force = (self.joined_targets[r] - value).times(weights[r]);
-            entries.iter().for_each(|&(j, a)| change[j] += force.times(a));
-        }
-        triangle.solve(&mut change);
-        c.iter_mut().zip(change).for_each(|(c, change)| *c += change);
     }
 
     /// Fails unless c meets every constraint, to a share of the variation of the data, which is 1

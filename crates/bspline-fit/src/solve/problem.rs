@@ -162,8 +162,8 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         let mut coefficients = std::mem::take(&mut objective.rhs);
         objective.triangle.backward(&mut coefficients, objective.columns());
         let heavy_weights = if *heavy { self.joined_weights(lambda) } else { Vec::new() };
-        if *heavy {
-            self.equalities.remove_bias(&objective.triangle, &heavy_weights, &mut coefficients);
+        if *heavy && settle.is_none() {
+            self.polish(&objective.triangle, lambda, &heavy_weights, &mut coefficients);
         }
         if !dense.is_empty() {
             projector.correct(&shortfalls(dense, dense_targets, &coefficients), &mut coefficients);
@@ -194,6 +194,38 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
             dof,
             constraint_log_determinant,
         })
+    }
+
+    /// Removes what heavy constraints cost. A Newton step on the gradient makes up for their
+    /// rounding. A second, on their own pull alone, raises each target by its shortfall, and so
+    /// squares the bias of their finite weights.
+    fn polish(&self, triangle: &Triangle<T>, lambda: T, weights: &[T], c: &mut [V]) {
+        let Equalities { joined, joined_targets, dense, .. } = &self.equalities;
+        let data = &self.data.reduction;
+        for whole in [true, false].into_iter().filter(|&whole| !whole || dense.is_empty()) {
+            let mut step = vec![V::nil(); c.len()];
+            let mut pull = |entries: &[(usize, T)], weight: T, target: V| {
+                let gap = entries.iter().fold(target, |gap, &(j, a)| gap - c[j].times(a));
+                entries.iter().for_each(|&(j, a)| step[j] += gap.times(weight * a));
+            };
+            for (r, (entries, _)) in joined.iter().enumerate() {
+                pull(entries, weights[r], joined_targets[r]);
+            }
+            for i in (0..data.rhs.len()).filter(|_| whole) {
+                pull(
+                    &data.triangle.row(i).collect::<Vec<_>>(),
+                    data.triangle.pivot(i),
+                    data.rhs[i],
+                );
+            }
+            for (entries, weight) in
+                self.penalty.iter().filter(|_| whole).flat_map(|root| root.rows.iter())
+            {
+                pull(entries, weight * lambda, V::nil());
+            }
+            triangle.solve(&mut step);
+            c.iter_mut().zip(step).for_each(|(c, step)| *c += step);
+        }
     }
 
     /// One step of iterative refinement, from the reduced residuals of a trial. Returns the size of
