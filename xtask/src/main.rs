@@ -4,6 +4,7 @@ mod bench;
 mod check;
 mod consumer;
 mod package;
+mod released;
 mod shell;
 
 use std::process::ExitCode;
@@ -14,6 +15,7 @@ const USAGE: &str = "usage: cargo xtask TASK
   portable         the tests again, without the kernels for AVX2 and AVX-512
   lint             rustfmt, clippy, rustdoc, and each feature set
   package          package the crates, and run the README's program from outside
+  released         check today's crates against the programs, API and stored files of the release
   bench [PART...]  the benchmarks: rows, a row's number, variations, growth, memory, threads,
                    accuracy, quality, compile; needs python3, and R for two of them
   fixtures         recompute the reference data; needs python3, and R with mgcv";
@@ -25,6 +27,7 @@ fn main() -> ExitCode {
         Some(("portable", [])) => check::portable(),
         Some(("lint", [])) => check::lint(),
         Some(("package", [])) => package::run(),
+        Some(("released", [])) => released::run(),
         Some(("bench", parts)) => bench::run(parts),
         Some(("fixtures", [])) => bench::fixtures(),
         _ => Err(USAGE.into()),

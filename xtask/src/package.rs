@@ -7,7 +7,7 @@ use crate::{
 };
 use std::process::Command;
 
-const PUBLISHED: [&str; 5] =
+pub(crate) const PUBLISHED: [&str; 5] =
     ["bspline-linalg", "bspline-core", "bspline-fit", "bspline-fourier", "nalgebra-bspline"];
 
 pub(crate) fn run() -> Result {
