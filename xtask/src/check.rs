@@ -1,9 +1,13 @@
 //! Tests and lints.
 
-use crate::shell::{Result, Run, cargo, target};
+use crate::{
+    layers,
+    shell::{Result, Run, cargo, target},
+};
 
 pub(crate) fn test() -> Result {
     cargo("test --locked").run()?;
+    cargo("test --locked --package xtask").run()?;
     // Without overflow checks and debug assertions, bad input can fail in other ways.
     cargo("test --locked --profile unchecked --package bspline-tests --test robustness").run()
 }
@@ -18,6 +22,7 @@ pub(crate) fn portable() -> Result {
 
 pub(crate) fn lint() -> Result {
     cargo("fmt --all --check").run()?;
+    layers::check()?;
     cargo("clippy --locked --workspace --all-targets --all-features -- --deny warnings").run()?;
     cargo("doc --locked --workspace --no-deps --all-features")
         .env("RUSTDOCFLAGS", "--deny warnings")

@@ -3,6 +3,7 @@
 mod bench;
 mod check;
 mod consumer;
+mod layers;
 mod package;
 mod released;
 mod shell;
@@ -13,7 +14,7 @@ const USAGE: &str = "usage: cargo xtask TASK
 
   test             every test and doctest
   portable         the tests again, without the kernels for AVX2 and AVX-512
-  lint             rustfmt, clippy, rustdoc, and each feature set
+  lint             rustfmt, the floors of the modules, clippy, rustdoc, and each feature set
   package          package the crates, and run the README's program from outside
   released         check today's crates against the programs, API and stored files of the release
   bench [PART...]  the benchmarks: rows, a row's number, variations, growth, memory, threads,

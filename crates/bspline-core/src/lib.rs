@@ -43,9 +43,10 @@ pub use error::Error;
 pub use extrapolation::Extrapolation;
 pub use input::slices::{AsMutSlice, AsSlice};
 pub use numeric::{newton::NewtonPolynomial, rational::rational_root};
-pub use piecewise::{PiecewisePolynomial, bezier::BezierPiece};
+pub use piecewise::PiecewisePolynomial;
 pub use spline::{
     Spline,
+    bezier::BezierPiece,
     extrema::{Extremum, ExtremumKind},
 };
 pub use tensor::TensorSpline;

@@ -1,6 +1,7 @@
 //! Ways round what stable Rust cannot say about const parameters.
 
-use crate::{Real, Spline, Value, VectorSpline};
+use crate::{spline::Spline, vector::VectorSpline};
+use bspline_linalg::{Real, Value};
 
 /// Evaluates an expression with a run-time order, from 1 to 12, as a constant.
 ///

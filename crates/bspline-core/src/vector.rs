@@ -1,7 +1,14 @@
 //! Vector splines whose length is known only at run time.
 
-use crate::{AsMutSlice, Error, Extrapolation, Real, Spline, SplineBasis, Value, internal::check};
+use crate::{
+    basis::{SplineBasis, evaluate::combine_rows},
+    error::Error,
+    extrapolation::Extrapolation,
+    input::{check, slices::AsMutSlice},
+    spline::Spline,
+};
 use alloc::vec::Vec;
+use bspline_linalg::{Real, Value};
 use nalgebra::{DMatrix, DVector};
 
 /// The function Σ cᵢ·Bᵢ(x), where cᵢ is column i of a matrix with real or complex entries V.
@@ -128,6 +135,6 @@ impl<T: Real, const K: usize, V: Value<T>> VectorSpline<T, K, V> {
     }
 
     fn apply(&self, functional: impl IntoIterator<Item = (usize, T)>, out: &mut [V]) {
-        crate::tensor::grid::combine_rows(functional, self.coefficients.as_slice(), out);
+        combine_rows(functional, self.coefficients.as_slice(), out);
     }
 }

@@ -2,11 +2,15 @@
 
 use super::{SplineBasis, basis_from};
 use crate::{
-    AsSlice, Error, Real,
-    internal::{check, count, epsilon, real, to_f64},
+    error::Error,
+    input::{check, slices::AsSlice},
     knots::Knots,
 };
 use alloc::vec::Vec;
+use bspline_linalg::{
+    Real,
+    internal::{count, epsilon, real, to_f64},
+};
 use core::{cmp::Ordering, ops::RangeInclusive};
 
 impl<T: Real, const K: usize> SplineBasis<T, K> {

@@ -1,13 +1,16 @@
 //! The values, derivatives and integrals of the B-splines.
+//!
+//! Values come from de Boor's recurrence (10), which raises the order one step at a time, and
+//! derivatives from taking its last steps by Grimm's 2.20. Beyond the domain, the result is a list
+//! of weights on the coefficients, which vector and tensor splines share.
 
 use super::SplineBasis;
 use crate::{
-    Extrapolation, Real,
-    extrapolation::{Sink, Term},
-    internal::{nan, wrap},
+    extrapolation::{Extrapolation, Sink, Term, periodic::wrap},
     knots::local,
 };
 use alloc::vec::Vec;
+use bspline_linalg::{Real, Value, internal::nan};
 use nalgebra::DVector;
 
 /// The K B-splines that can be non-zero at a point.
@@ -66,9 +69,9 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     #[cfg(feature = "std")]
     pub fn design_matrix(
         &self,
-        x: &(impl crate::AsSlice<Item = T> + ?Sized),
+        x: &(impl crate::input::slices::AsSlice<Item = T> + ?Sized),
         q: usize,
-    ) -> Result<nalgebra_sparse::CsrMatrix<T>, crate::Error> {
+    ) -> Result<nalgebra_sparse::CsrMatrix<T>, crate::error::Error> {
         let x = x.items();
         self.knots.check_points("x", x)?;
         let mut triplets = nalgebra_sparse::CooMatrix::new(x.len(), self.dim());
@@ -117,5 +120,19 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
             }),
         });
         terms
+    }
+}
+
+/// out ← Σ weight·(row i), where the rows are as long as `out`.
+#[inline]
+pub(crate) fn combine_rows<T: Real, V: Value<T>>(
+    functional: impl IntoIterator<Item = (usize, T)>,
+    rows: &[V],
+    out: &mut [V],
+) {
+    out.fill(V::nil());
+    for (i, weight) in functional {
+        let row = &rows[i * out.len()..];
+        out.iter_mut().zip(row).for_each(|(out, c)| *out += c.times(weight));
     }
 }

@@ -2,10 +2,14 @@
 
 use super::SplineBasis;
 use crate::{
-    AsSlice, Error, Real,
-    internal::{Reduction, check, count, real},
+    error::Error,
+    input::{check, slices::AsSlice},
 };
 use alloc::vec::Vec;
+use bspline_linalg::{
+    Real,
+    internal::{Reduction, count, real},
+};
 
 impl<T: Real, const K: usize> SplineBasis<T, K> {
     /// The Greville abscissae (tᵢ₊₁ + … + tᵢ₊ₖ₋₁)/(K − 1), which are the coefficients of f(x) = x.

@@ -1,13 +1,18 @@
 //! Band matrices built from a basis. Those of a periodic basis are cyclic.
+//!
+//! Integrals are taken piece by piece with Gauss–Legendre rules. A product of two derivatives q has
+//! degree 2(K − 1 − q), so K − q nodes make the Gram matrix exact. The matrices are those of the
+//! chapter on basis splines in GSL's manual.
 
 use super::{SplineBasis, evaluate::BasisValues};
 use crate::{
-    AsSlice, Error, Real, Spline, Value,
-    internal::{Gauss, Triangle, check, spline_from, to_f64},
+    error::Error,
+    input::{check, slices::AsSlice},
     knots::local,
+    numeric::gauss::Gauss,
 };
 use alloc::{vec, vec::Vec};
-use bspline_linalg::{BandMatrix, SymmetricBand};
+use bspline_linalg::{BandMatrix, Real, SymmetricBand, Value, internal::to_f64};
 use core::ops::RangeInclusive;
 
 /// Gauss nodes on a piece beyond the K that products of B-splines need.
@@ -108,23 +113,6 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
             Ok(())
         })?;
         check::no_overflow("an integral", &products).map(|()| products)
-    }
-
-    /// The spline nearest f in the L² norm of the domain.
-    ///
-    /// ```
-    /// # use bspline_core::*;
-    /// let sine = SplineBasis::<f64, 6>::uniform(0.0..=3.0, 20)?.project(f64::sin)?;
-    /// assert!((sine.eval(1.0) - 1.0_f64.sin()).abs() < 1e-9);
-    /// # Ok::<(), Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// As [`inner_products`](Self::inner_products), and if the Gram matrix is singular to rounding.
-    pub fn project<V: Value<T>>(&self, f: impl FnMut(T) -> V) -> Result<Spline<T, K, V>, Error> {
-        let mut coefficients = self.inner_products(f)?;
-        Triangle::factor(self.gram(0)?)?.solve(&mut coefficients);
-        spline_from(self.clone(), coefficients)
     }
 
     /// The square matrix Bⱼ(xᵢ), in the narrowest band that holds it.

@@ -6,8 +6,12 @@ mod greville;
 mod matrices;
 pub(crate) mod single;
 
-use crate::{Extrapolation, Real, extrapolation::Continuation, knots::Knots};
+use crate::{
+    extrapolation::{Continuation, Extrapolation},
+    knots::Knots,
+};
 use alloc::{sync::Arc, vec::Vec};
+use bspline_linalg::Real;
 use core::ops::RangeInclusive;
 
 /// The B-splines of order K, that is of degree K − 1, on a knot vector t.

@@ -1,11 +1,18 @@
 //! One B-spline by itself, and the conditioning of the uniform basis.
+//!
+//! With its end knots repeated, the B-spline is one of a clamped basis, and de Boor's recurrence
+//! (10) evaluates it. The condition number is that of his (31).
 
 use crate::{
-    AsSlice, Error, Real,
-    internal::{check, count, nan},
+    error::Error,
+    input::{check, slices::AsSlice},
     knots::local,
 };
 use alloc::{vec, vec::Vec};
+use bspline_linalg::{
+    Real,
+    internal::{count, nan},
+};
 use core::iter::repeat_n;
 
 /// The B-spline N of order k on k + 1 knots. It is zero outside them, and takes its left limit at

@@ -1,13 +1,22 @@
 //! Arc length, and its inverse.
+//!
+//! The length is ∫ |f′(u)| du, by adaptive Gauss–Legendre quadrature: a panel is halved until its
+//! halves agree with it. The panels are kept with their running sum, so that a length takes one more
+//! rule, and its inverse a bracketed root within one panel.
 
-use super::length;
 use crate::{
-    Error, Real, Spline,
-    internal::{Gauss, Linear, check, count, epsilon, nan, real, to_f64, wrap},
+    error::Error,
+    extrapolation::periodic::wrap,
+    input::check,
     knots::local,
-    numeric::bernstein,
+    numeric::{bernstein, gauss::Gauss, range::length},
+    spline::Spline,
 };
 use alloc::{vec, vec::Vec};
+use bspline_linalg::{
+    Real,
+    internal::{Linear, count, epsilon, nan, real, tiny, to_f64},
+};
 use nalgebra::SVector;
 
 const NODES: usize = 10;
@@ -66,8 +75,7 @@ impl<T: Real, const K: usize, const D: usize> Spline<T, K, SVector<T, D>> {
         for (piece, bezier) in self.basis.knots.pieces().zip(self.bezier_pieces()) {
             // A cusp is a corner in the speed, which could hide between nodes: cut at its extrema.
             let mut velocity = bernstein::differences(&bezier.coefficients);
-            let size =
-                velocity.iter().fold(crate::internal::tiny::<T>(), |size, v| size.max(v.peak()));
+            let size = velocity.iter().fold(tiny::<T>(), |size, v| size.max(v.peak()));
             velocity.iter_mut().for_each(|v| *v /= size);
             let turning =
                 bernstein::product(&velocity, &bernstein::differences(&velocity), |v, a| v.dot(&a));

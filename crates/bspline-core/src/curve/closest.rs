@@ -1,11 +1,19 @@
 //! The point of a curve nearest a given one.
+//!
+//! On a piece, the distance from p is least at an end or where (f − p)·f′ changes sign. That is a
+//! polynomial, whose crossings are all found in Bernstein form. A piece is skipped if the box of its
+//! control points is further away than the best point so far.
 
-use super::length;
 use crate::{
-    BezierPiece, Error, Real, Spline,
-    internal::{Linear, check, tiny},
+    error::Error,
+    input::check,
     knots::local,
-    numeric::bernstein,
+    numeric::{bernstein, range::length},
+    spline::{Spline, bezier::BezierPiece},
+};
+use bspline_linalg::{
+    Real,
+    internal::{Linear, tiny},
 };
 use nalgebra::SVector;
 

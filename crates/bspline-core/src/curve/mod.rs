@@ -1,16 +1,13 @@
 //! The geometry of splines whose values are points.
+//!
+//! With the unit tangent τ = f′/|f′|, the curvature vector is (f″ − (f″·τ)·τ)/|f′|², in any dimension.
 
 pub(crate) mod arc_length;
 pub(crate) mod closest;
 
-use crate::{Real, Spline, Value};
+use crate::{numeric::range::length, spline::Spline};
+use bspline_linalg::Real;
 use nalgebra::SVector;
-
-/// The Euclidean length, without overflow or underflow in the squares.
-pub(crate) fn length<T: Real, V: Value<T>>(v: V) -> T {
-    let peak = v.peak();
-    if peak > T::zero() { v.over(peak).squared_length().sqrt() * peak } else { v.squared_length() }
-}
 
 impl<T: Real, const K: usize, const D: usize> Spline<T, K, SVector<T, D>> {
     /// The unit tangent at parameter u, or `None` where the velocity is zero or not finite.

@@ -5,7 +5,7 @@
 
 pub(crate) mod periodic;
 
-use crate::{
+use bspline_linalg::{
     Real, Value,
     internal::{count, nan},
 };

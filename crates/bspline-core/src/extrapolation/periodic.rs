@@ -4,11 +4,11 @@
 //! f − Σ Jⱼ·Pʲ·Bⱼ₊₁(s)/(j + 1)! over j < r is periodic, which gives f anywhere in O(r²).
 
 use super::{Sink, Term};
-use crate::{
+use alloc::vec;
+use bspline_linalg::{
     Real,
     internal::{count, nan, real},
 };
-use alloc::vec;
 
 /// The point of the domain that lies a whole number of periods from x, and that number.
 #[inline]

@@ -1,6 +1,7 @@
 //! The checks that entry points share.
 
-use crate::{Error, Real, Value, internal::to_f64};
+use crate::error::Error;
+use bspline_linalg::{Real, Value, internal::to_f64};
 
 /// The most intervals, or points, that a caller may ask for by number.
 pub const MAX_COUNT: usize = 1 << 27;

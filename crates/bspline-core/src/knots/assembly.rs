@@ -1,7 +1,8 @@
 //! Placing the contributions of pieces in band matrices, open or cyclic.
 
 use super::Knots;
-use crate::{Error, Real};
+use crate::error::Error;
+use bspline_linalg::Real;
 use bspline_linalg::{BandMatrix, SymmetricBand};
 
 impl<T: Real> Knots<T> {

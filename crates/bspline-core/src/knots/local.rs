@@ -3,7 +3,7 @@
 //! `t` is the window of 2k knots round the piece from `t[k − 1]` to `t[k]`, which is not
 //! empty, so no denominator is zero. Outside the piece, each function continues its polynomial.
 
-use crate::{
+use bspline_linalg::{
     Real, Value,
     internal::{count, real},
 };

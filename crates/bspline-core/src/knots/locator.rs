@@ -3,8 +3,8 @@
 //! The domain is cut into as many equal buckets as there are pieces. The bucket of x never
 //! decreases as x grows, even with rounding, so every edge in an earlier bucket lies below x.
 
-use crate::{Real, internal::to_f64};
 use alloc::vec::Vec;
+use bspline_linalg::{Real, internal::to_f64};
 
 pub(super) struct Locator {
     origin: f64,

@@ -8,11 +8,12 @@ pub mod local;
 mod locator;
 pub(crate) mod rows;
 
-use crate::{
-    Error, Real,
-    internal::{check, largest, real, tiny, to_f64},
-};
+use crate::{error::Error, input::check};
 use alloc::vec::Vec;
+use bspline_linalg::{
+    Real,
+    internal::{epsilon, largest, real, tiny, to_f64},
+};
 use core::{fmt, iter::repeat_n};
 use locator::Locator;
 
@@ -153,7 +154,7 @@ impl<T: Real> Knots<T> {
 
     /// Fails unless each point lies in the domain, or is finite if the knots are periodic.
     pub fn check_points(&self, argument: &'static str, x: &[T]) -> Result<(), Error> {
-        let far = self.periodic.then(|| (self.end - self.start) / crate::internal::epsilon());
+        let far = self.periodic.then(|| (self.end - self.start) / epsilon());
         // Beyond 1/ε periods a point has no phase left.
         let reach = far.map_or(T::zero(), |far| far.min(T::one() / tiny()));
         check::inside(

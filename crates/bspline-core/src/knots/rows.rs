@@ -1,8 +1,8 @@
 //! Linear functionals of a spline, as weights on its coefficients.
 
 use super::{Knots, local};
-use crate::Real;
 use alloc::{vec, vec::Vec};
+use bspline_linalg::Real;
 
 /// Weights on adjacent B-splines, counting periodic repeats.
 #[derive(Clone, Debug)]

@@ -1,10 +1,14 @@
 //! Polynomials on [0, 1] in Bernstein form.
+//!
+//! p(u) = Σ bⱼ·C(n, j)·uʲ·(1 − u)ⁿ⁻ʲ is a convex combination of the bⱼ. So de Casteljau's algorithm
+//! evaluates it stably, and it has no root if they have one sign. Its derivative has the
+//! coefficients n·(bⱼ₊₁ − bⱼ).
 
-use crate::{
+use alloc::{vec, vec::Vec};
+use bspline_linalg::{
     Real, Value,
     internal::{epsilon, real},
 };
-use alloc::{vec, vec::Vec};
 
 /// The blossom at the given arguments, by de Casteljau's algorithm. It overwrites `d`.
 pub(crate) fn blossom<T: Real, V: Value<T>>(d: &mut [V], argument: impl Fn(usize) -> T) -> V {

@@ -1,10 +1,13 @@
 //! Gauss–Legendre quadrature.
+//!
+//! The nodes are the roots of Legendre's Pₙ, by Newton's method from −cos(π·(i + ¾)/(n + ½)). On
+//! [−1, 1] the weight of a node x is 2/((1 − x²)·Pₙ′(x)²).
 
-use crate::{
+use alloc::vec::Vec;
+use bspline_linalg::{
     Real,
     internal::{real, to_f64},
 };
-use alloc::vec::Vec;
 use core::f64::consts::PI;
 
 /// A rule on [0, 1].

@@ -1,10 +1,17 @@
 //! Divided differences and the Newton form.
+//!
+//! The table is built in place by [τᵢ, …, τⱼ]g = ([τᵢ₊₁, …, τⱼ]g − [τᵢ, …, τⱼ₋₁]g)/(τⱼ − τᵢ). On
+//! j + 1 equal nodes the difference is the limit g⁽ʲ⁾/j! (Grimm 1.2 to 1.4).
 
 use crate::{
-    AsSlice, Error, Real, Value,
-    internal::{check, count},
+    error::Error,
+    input::{check, slices::AsSlice},
 };
 use alloc::vec::Vec;
+use bspline_linalg::{
+    Real, Value,
+    internal::{count, to_f64},
+};
 
 /// The polynomial Σⱼ [τ₀, …, τⱼ]g · (x − τ₀)⋯(x − τⱼ₋₁) that agrees with g at the nodes τ.
 ///
@@ -52,7 +59,7 @@ impl<T: Real, V: Value<T>> NewtonPolynomial<T, V> {
                     values[run_start[i] + j].over(factorial)
                 } else if gap == T::zero() {
                     let requirement = "next to the nodes that it equals";
-                    let value = crate::internal::to_f64(nodes[i]);
+                    let value = to_f64(nodes[i]);
                     return Err(Error::InvalidEntry {
                         argument: "nodes",
                         index: i,

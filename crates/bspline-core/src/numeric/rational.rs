@@ -1,9 +1,13 @@
 //! The three-point rational root finder of Grimm 3.2–3.3.
+//!
+//! A residual that levels off at both p = 0 and p = ∞ is nearer to (u·p + v)/(p + w) than to a line,
+//! so each step takes the zero of that function through three points. Bisection guards the steps.
 
 use super::bernstein::opposite;
-use crate::{
-    Error, Real,
-    internal::{check, real, to_f64},
+use crate::{error::Error, input::check};
+use bspline_linalg::{
+    Real,
+    internal::{real, to_f64},
 };
 
 const MAX_STEPS: usize = 200;

@@ -1,17 +1,26 @@
 //! Between power form and B-form.
+//!
+//! The power form of a piece is its Taylor expansion at its left end (Grimm 2.18). The way back goes
+//! through Bézier form: on a piece of length h, bᵢ = Σ aⱼ·hʲ·C(i, j)/C(K − 1, j) over j ≤ i.
 
-use super::{
-    PiecewisePolynomial,
-    bezier::{BezierPiece, to_b_form},
-    taylor_from,
-};
+use super::PiecewisePolynomial;
 use crate::{
-    Error, Real, Spline, SplineBasis, Value,
-    internal::{check, epsilon, real, spline_from},
+    basis::SplineBasis,
+    error::Error,
+    input::check,
     knots::local,
-    numeric::bernstein,
+    numeric::{bernstein, taylor::taylor_from},
+    spline::{
+        Spline,
+        bezier::{BezierPiece, to_b_form},
+        spline_from,
+    },
 };
 use alloc::{vec, vec::Vec};
+use bspline_linalg::{
+    Real, Value,
+    internal::{epsilon, real},
+};
 
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// The same function in power form.

@@ -1,14 +1,19 @@
 //! Piecewise polynomials in power form.
 
-pub(crate) mod bezier;
 mod convert;
 
 use crate::{
-    AsMutSlice, AsSlice, Error, Extrapolation, Real, SplineBasis, Value,
-    extrapolation::{Continuation, Term, total},
-    internal::{check, count},
+    basis::SplineBasis,
+    error::Error,
+    extrapolation::{Continuation, Extrapolation, Term, total},
+    input::{
+        check,
+        slices::{AsMutSlice, AsSlice},
+    },
+    numeric::taylor::taylor_from,
 };
 use alloc::vec::Vec;
+use bspline_linalg::{Real, Value, internal::count};
 use core::ops::RangeInclusive;
 
 /// A function that is Σⱼ aᵢⱼ·(x − ξᵢ)ʲ, for j < K, between the breakpoints ξᵢ and ξᵢ₊₁.
@@ -144,11 +149,4 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
             }
         }
     }
-}
-
-/// Derivative j over j!, for each j.
-pub(crate) fn taylor_from<T: Real, const K: usize, V: Value<T>>(
-    derivative: impl Fn(usize) -> V,
-) -> [V; K] {
-    core::array::from_fn(|j| (2..=j).fold(derivative(j), |value, i| value.over(count(i))))
 }

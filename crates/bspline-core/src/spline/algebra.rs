@@ -1,15 +1,20 @@
 //! Sums, multiples and products.
+//!
+//! Both splines are first written on common knots. A sum then adds coefficients. A product multiplies
+//! the Bézier forms piece by piece, and returns to B-form on knots that keep, at each breakpoint, the
+//! lesser continuity of the factors (Grimm 3.1 relates continuity and multiplicity).
 
-use super::{Spline, refine::convert, spline_from};
+use super::{Spline, bezier::to_b_form, refine::convert, spline_from};
 use crate::{
-    Error, Extrapolation, Real, Value,
     basis::basis_from,
-    internal::check,
+    error::Error,
+    extrapolation::Extrapolation,
+    input::check,
     knots::{Knots, local},
     numeric::bernstein,
-    piecewise::bezier::to_b_form,
 };
 use alloc::vec::Vec;
+use bspline_linalg::{Real, Value};
 use core::{cmp::Ordering, ops::Mul};
 
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {

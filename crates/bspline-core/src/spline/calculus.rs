@@ -1,13 +1,15 @@
 //! Derivatives and antiderivatives as splines.
+//!
+//! The derivative has the coefficients (K − 1)·(cᵢ − cᵢ₋₁)/(tᵢ₊ₖ₋₁ − tᵢ) on the same knots (de Boor's
+//! (13) and (14)). The antiderivative undoes that, with running sums of cᵢ·(tᵢ₊ₖ − tᵢ)/K.
 
 use super::Spline;
 use crate::{
-    Real, Value,
     basis::basis_from,
-    internal::count,
     knots::{Knots, continued},
 };
 use alloc::vec::Vec;
+use bspline_linalg::{Real, Value, internal::count};
 use core::iter::repeat_n;
 
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {

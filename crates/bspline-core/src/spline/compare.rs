@@ -1,8 +1,8 @@
 //! Approximate equality: the same basis and extrapolation, and nearly the same coefficients.
 
 use super::Spline;
-use crate::{Real, Value};
 use approx::{AbsDiffEq, RelativeEq, UlpsEq};
+use bspline_linalg::{Real, Value};
 
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     fn matches(&self, other: &Self, close: impl Fn(T, T) -> bool) -> bool {

@@ -1,13 +1,16 @@
 //! Values, derivatives and integrals, one at a time.
+//!
+//! Within the domain, a value is de Boor's (14) and (16) on the piece that holds x. Anything else is
+//! expanded by the extrapolation into values and integrals of pieces.
 
 use super::Spline;
 use crate::{
-    Extrapolation, Real, Value,
-    extrapolation::{Term, total},
-    internal::wrap,
+    extrapolation::{Extrapolation, Term, periodic::wrap, total},
     knots::local,
+    numeric::taylor::taylor_from,
 };
 use alloc::vec::Vec;
+use bspline_linalg::{Real, Value, internal::nan};
 
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// f(x), with no allocation. For many points [`eval_into`](Self::eval_into) is faster.
@@ -110,7 +113,7 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         }
         match self.extrapolation {
             _ if repeats => side(other_end),
-            Extrapolation::Nan => self.beyond(crate::internal::nan(), q),
+            Extrapolation::Nan => self.beyond(nan(), q),
             mode if mode.drops_derivative(q) => V::nil(),
             _ => side(x),
         }
@@ -129,6 +132,6 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
 
     /// The Taylor coefficients f⁽ʲ⁾(x)/j! for j < K (Grimm 2.18).
     pub fn taylor_coefficients(&self, x: T) -> [V; K] {
-        crate::piecewise::taylor_from(|j| self.eval_derivative(x, j))
+        taylor_from(|j| self.eval_derivative(x, j))
     }
 }

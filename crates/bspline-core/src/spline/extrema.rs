@@ -1,8 +1,12 @@
 //! Where a real spline is greatest and least.
+//!
+//! The spline is monotone between the ends of its pieces and the sign changes of their derivatives.
+//! A walk over those points keeps the most extreme so far, and reports it once the spline has come
+//! back from it by more than rounding.
 
 use super::Spline;
-use crate::Real;
 use alloc::vec::Vec;
+use bspline_linalg::Real;
 
 /// A minimum or a maximum of a spline.
 #[derive(Clone, Copy, Debug, PartialEq)]

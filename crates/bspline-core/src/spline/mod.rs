@@ -2,16 +2,19 @@
 
 mod algebra;
 pub(crate) mod batch;
+pub(crate) mod bezier;
 mod calculus;
 mod compare;
 mod evaluate;
 pub(crate) mod extrema;
+mod projection;
 mod refine;
 mod removal;
 mod roots;
 
-use crate::{Error, Extrapolation, Real, SplineBasis, Value, internal::check};
+use crate::{basis::SplineBasis, error::Error, extrapolation::Extrapolation, input::check};
 use alloc::vec::Vec;
+use bspline_linalg::{Real, Value};
 use core::ops::RangeInclusive;
 
 /// The function f(x) = Σ cᵢ·Bᵢ(x), of order K, with real, complex or vector values V.

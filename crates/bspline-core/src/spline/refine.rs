@@ -1,13 +1,22 @@
 //! The same function on a larger basis, or on a smaller domain.
+//!
+//! Each new coefficient is the blossom of an old piece at the inner knots of the new B-spline: the
+//! Oslo algorithm of Cohen, Lyche and Riesenfeld. It is de Boor's recurrence (10) with another
+//! argument at each step, and serves for insertion, restriction and raising the order alike.
 
 use super::{Spline, spline_from};
 use crate::{
-    AsSlice, Error, Extrapolation, Real, Value,
     basis::basis_from,
-    internal::{check, count, to_f64, wrap},
+    error::Error,
+    extrapolation::{Extrapolation, periodic::wrap},
+    input::{check, slices::AsSlice},
     knots::{Knots, local},
 };
 use alloc::{vec, vec::Vec};
+use bspline_linalg::{
+    Real, Value,
+    internal::{count, to_f64},
+};
 use core::{cmp::Ordering, ops::RangeInclusive};
 
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {

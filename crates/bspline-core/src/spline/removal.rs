@@ -1,13 +1,14 @@
 //! Knot removal.
+//!
+//! Removal solves the equations of knot insertion backwards. There is one too many, and its misfit
+//! times one B-spline is the change in the function. B-splines are at most 1, so the sum of the
+//! misfits over an interval bounds the error there. Several passes allow a growing share of the
+//! tolerance, and a linked ring makes each removal O(K).
 
 use super::{Spline, spline_from};
-use crate::{
-    Error, Real, Value,
-    basis::basis_from,
-    internal::{check, real},
-    knots::Knots,
-};
+use crate::{basis::basis_from, error::Error, input::check, knots::Knots, numeric::range::length};
 use alloc::vec::Vec;
+use bspline_linalg::{Real, Value, internal::real};
 
 /// Knot i with coefficient i, in a ring.
 #[derive(Clone, Copy)]
@@ -121,7 +122,7 @@ impl<T: Real, const K: usize, V: Value<T>> Ring<T, K, V> {
                 - (d[left_over] - d[left_over - 1]).times(alpha(left_over))
         };
         // The change is the misfit times one B-spline.
-        let change = crate::curve::length(misfit);
+        let change = length(misfit);
         let support = &window[left_over..left_over + K];
         if !support.iter().all(|&(i, _)| nodes[i].error + change <= tolerance) {
             return false;

@@ -1,13 +1,16 @@
 //! Where a real spline takes a given value.
+//!
+//! Each piece of f − y is put in Bézier form, and has no root if its coefficients have one sign.
+//! Otherwise its turning points cut it into monotone parts, with at most one bracketed root each.
+//! Adjacent points that are zero to within rounding count as one root.
 
 use super::Spline;
-use crate::{
+use crate::{knots::local, numeric::bernstein};
+use alloc::{vec, vec::Vec};
+use bspline_linalg::{
     Real,
     internal::{count, epsilon},
-    knots::local,
-    numeric::bernstein,
 };
-use alloc::{vec, vec::Vec};
 use core::ops::RangeInclusive;
 
 /// A piece of f − y in Bézier form.

@@ -1,10 +1,11 @@
 //! What every stored record begins with.
 
-use crate::{
-    Error, Real, Value,
-    internal::{check, epsilon, to_f64},
-};
+use crate::{error::Error, input::check};
 use alloc::{string::String, vec::Vec};
+use bspline_linalg::{
+    Real, Value,
+    internal::{epsilon, to_f64},
+};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
 const VERSION: u32 = 1;

@@ -4,10 +4,11 @@
 pub(crate) mod header;
 
 use crate::{
-    Error, Extrapolation, PiecewisePolynomial, Real, Spline, SplineBasis, TensorSpline, Value,
-    VectorSpline, internal::check,
+    basis::SplineBasis, error::Error, extrapolation::Extrapolation, input::check,
+    piecewise::PiecewisePolynomial, spline::Spline, tensor::TensorSpline, vector::VectorSpline,
 };
 use alloc::vec::Vec;
+use bspline_linalg::{Real, Value};
 use header::{Header, flatten, unflatten};
 use nalgebra::DMatrix;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};

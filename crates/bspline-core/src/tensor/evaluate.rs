@@ -1,13 +1,21 @@
 //! Values, derivatives and integrals of a tensor spline at scattered points.
+//!
+//! Each axis gives weights on its own B-splines, K of them within the domain, and the result is the
+//! sum of the coefficients times the products of those weights.
 
 use super::TensorSpline;
 use crate::{
-    AsMutSlice, AsSlice, Error, Real, Value,
     basis::evaluate::Functional,
-    internal::{check, for_each_chunk},
+    error::Error,
+    input::{
+        check,
+        slices::{AsMutSlice, AsSlice},
+    },
     knots::local,
+    parallel::for_each_chunk,
 };
 use alloc::{vec, vec::Vec};
+use bspline_linalg::{Real, Value};
 
 const CHUNK: usize = 1 << 12;
 const BLOCK: usize = 64;

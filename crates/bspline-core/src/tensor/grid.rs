@@ -1,11 +1,12 @@
 //! Evaluation on a grid, one axis at a time.
+//!
+//! The values are the coefficients times the Kronecker product of the axes' design matrices. Its
+//! factors are applied in turn, each replacing one axis of coefficients by that axis's points.
 
 use super::TensorSpline;
-use crate::{
-    Error, Real, Value,
-    internal::{check, filled, for_each_chunk},
-};
+use crate::{basis::evaluate::combine_rows, error::Error, input::check, parallel::for_each_chunk};
 use alloc::{borrow::Cow, vec::Vec};
+use bspline_linalg::{Real, Value, internal::filled};
 
 const MAX_GRID_POINTS: usize = 1 << 30;
 const CHUNK: usize = 1 << 14;
@@ -55,19 +56,5 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> TensorSpline<T, K, D,
             values = Cow::Owned(next);
         }
         Ok(values.into_owned())
-    }
-}
-
-/// out ← Σ weight·(row i), where the rows are as long as `out`.
-#[inline]
-pub(crate) fn combine_rows<T: Real, V: Value<T>>(
-    functional: impl IntoIterator<Item = (usize, T)>,
-    rows: &[V],
-    out: &mut [V],
-) {
-    out.fill(V::nil());
-    for (i, weight) in functional {
-        let row = &rows[i * out.len()..];
-        out.iter_mut().zip(row).for_each(|(out, c)| *out += c.times(weight));
     }
 }

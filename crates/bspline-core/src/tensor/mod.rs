@@ -1,10 +1,11 @@
 //! Tensor-product splines.
 
 mod evaluate;
-pub(crate) mod grid;
+mod grid;
 
-use crate::{Error, Extrapolation, Real, SplineBasis, Value, internal::check};
+use crate::{basis::SplineBasis, error::Error, extrapolation::Extrapolation, input::check};
 use alloc::vec::Vec;
+use bspline_linalg::{Real, Value};
 
 /// The function Σ c\[i₁, …, i_D\]·B_i₁(x₁)⋯B_i_D(x_D) of D variables, of order K in each.
 ///

@@ -2,7 +2,8 @@
 //! The plain version is [`Spline::eval_derivative`].
 
 use super::polynomial::{MAX_ORDER, Polynomial};
-use crate::{Real, Spline, Value, knots::all_within};
+use crate::{knots::all_within, spline::Spline};
+use bspline_linalg::{Real, Value};
 
 const LANES: usize = 16;
 /// Scattered points between two attempts to start a run.
@@ -105,7 +106,7 @@ fn run<T: Real, const K: usize, V: Value<T>>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::SplineBasis;
+    use crate::basis::SplineBasis;
     use alloc::{vec, vec::Vec};
 
     /// The version without run-time dispatch, which a CPU with AVX2 would never choose.

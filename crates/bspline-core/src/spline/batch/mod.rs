@@ -1,14 +1,22 @@
 //! Evaluation at many points.
+//!
+//! De Boor's recurrence costs O(K²) a point, with divisions. Where points share a piece, it is
+//! converted once to a polynomial that costs O(K) a point and vectorises.
 
 mod kernel;
 mod polynomial;
 
 use super::Spline;
 use crate::{
-    AsMutSlice, AsSlice, Error, Real, Value,
-    internal::{check, for_each_chunk},
+    error::Error,
+    input::{
+        check,
+        slices::{AsMutSlice, AsSlice},
+    },
+    parallel::{for_each_chunk, map_tasks},
 };
 use alloc::{vec, vec::Vec};
+use bspline_linalg::{Real, Value};
 use polynomial::Polynomial;
 
 /// Points in one task.
@@ -91,7 +99,7 @@ pub fn map_value_blocks<T: Real, const K: usize, V: Value<T>, X: Send>(
 ) -> Vec<X> {
     const BLOCK: usize = 1 << 11;
     let table = spline.table_for(x.len(), 0);
-    let tasks = crate::internal::map_tasks(x.len().div_ceil(CHUNK), |task| {
+    let tasks = map_tasks(x.len().div_ceil(CHUNK), |task| {
         let mut values = vec![V::nil(); BLOCK.min(x.len())];
         let starts = (task * CHUNK..x.len().min((task + 1) * CHUNK)).step_by(BLOCK);
         let results = starts.map(|start| {

@@ -1,9 +1,9 @@
 //! One piece of a spline, in a form that is evaluated in O(K).
 
-use crate::{
-    Real, Spline, Value,
+use crate::{knots::local, spline::Spline};
+use bspline_linalg::{
+    Real, Value,
     internal::{count, mul_add, real},
-    knots::local,
 };
 
 /// Powers can lose a factor 2ᴷ⁻¹ to de Boor's recurrence, on multiple knots with alternating

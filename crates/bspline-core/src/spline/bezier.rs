@@ -1,11 +1,16 @@
 //! Bézier pieces, and the way from them back to B-form.
+//!
+//! The blossom of a piece is the symmetric function of K − 1 arguments, affine in each, that equals
+//! the piece when they are all equal. Coefficient i is its value at tᵢ₊₁, …, tᵢ₊ₖ₋₁, and the Bézier
+//! coefficients are its values at the ends of the piece, so each form gives the other.
 
 use crate::{
-    Real, Spline, Value,
     knots::{Knots, local},
     numeric::bernstein,
+    spline::Spline,
 };
 use alloc::{borrow::ToOwned, vec, vec::Vec};
+use bspline_linalg::{Real, Value};
 
 /// One piece in Bernstein form: Σⱼ bⱼ·C(K − 1, j)·uʲ·(1 − u)ᴷ⁻¹⁻ʲ, with u from 0 to 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
