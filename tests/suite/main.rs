@@ -7,6 +7,7 @@ mod calculus;
 mod circle;
 mod curves;
 mod dual;
+mod edges;
 mod evaluation;
 mod faults;
 mod fourier;

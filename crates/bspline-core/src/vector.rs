@@ -5,6 +5,7 @@ use crate::{
     error::Error,
     extrapolation::Extrapolation,
     input::{check, slices::AsMutSlice},
+    numeric::range::{headroom, mended},
     spline::Spline,
 };
 use alloc::vec::Vec;
@@ -95,7 +96,8 @@ impl<T: Real, const K: usize, V: Value<T>> VectorSpline<T, K, V> {
         if self.basis.knots.surrounds(x) {
             self.apply(self.basis.indexed(self.basis.eval_derivative(x, q)), out.items_mut());
         } else {
-            self.apply(self.basis.point_functional(self.extrapolation, x, q), out.items_mut());
+            let functional = self.basis.point_functional(self.extrapolation, x, q);
+            self.apply(functional.iter().copied(), out.items_mut());
         }
         Ok(())
     }
@@ -130,11 +132,19 @@ impl<T: Real, const K: usize, V: Value<T>> VectorSpline<T, K, V> {
 
     fn applied(&self, functional: Vec<(usize, T)>) -> DVector<V> {
         let mut out = DVector::from_element(self.coefficients.nrows(), V::nil());
-        self.apply(functional, out.as_mut_slice());
+        self.apply(functional.iter().copied(), out.as_mut_slice());
         out
     }
 
-    fn apply(&self, functional: impl IntoIterator<Item = (usize, T)>, out: &mut [V]) {
-        combine_rows(functional, self.coefficients.as_slice(), out);
+    fn apply(&self, functional: impl Iterator<Item = (usize, T)> + Clone, out: &mut [V]) {
+        combine_rows(functional.clone(), self.coefficients.as_slice(), out);
+        if check::first_failure(out, |value| value.all_finite()).is_none() {
+            return;
+        }
+        for (row, value) in out.iter_mut().enumerate() {
+            let small = |i: usize| self.coefficients[(row, i)].times(headroom());
+            let again = functional.clone().fold(V::nil(), |sum, (i, w)| sum + small(i).times(w));
+            *value = mended(*value, again);
+        }
     }
 }

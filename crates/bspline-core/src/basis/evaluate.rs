@@ -83,7 +83,7 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     }
 
     /// Each value with the index of its coefficient.
-    pub(crate) fn indexed(&self, b: BasisValues<T, K>) -> impl Iterator<Item = (usize, T)> {
+    pub(crate) fn indexed(&self, b: BasisValues<T, K>) -> impl Iterator<Item = (usize, T)> + Clone {
         (0..K).map(move |r| (self.knots.wrap_index(b.first + r), b.values[r]))
     }
 

@@ -5,6 +5,7 @@
 
 pub(crate) mod periodic;
 
+use crate::numeric::range::without_overflow;
 use bspline_linalg::{
     Real, Value,
     internal::{count, nan},
@@ -182,18 +183,20 @@ impl<T: Real> Continuation<T> {
     }
 }
 
-/// Sums an expansion, given the value of each term.
+/// Sums an expansion. `value(term, s)` is the term of the function with its coefficients times s.
 pub(crate) fn total<T: Real, V: Value<T>>(
-    expand: impl FnOnce(Sink<T>),
-    value: impl Fn(Term<T>) -> V,
+    expand: impl Fn(Sink<T>),
+    value: impl Fn(Term<T>, T) -> V,
 ) -> V {
-    let mut sum = V::nil();
-    expand(&mut |weight, term| {
-        // A term that is zero stays zero out to infinity.
-        let infinite = weight.abs() > T::one() && !weight.is_finite();
-        let term = value(term);
-        sum +=
-            term.zip_scalars(term, |v, _| if infinite && v == T::zero() { v } else { v * weight });
-    });
-    sum
+    without_overflow(|scale| {
+        let mut sum = V::nil();
+        expand(&mut |weight, term| {
+            // A term that is zero stays zero out to infinity.
+            let infinite = weight.abs() > T::one() && !weight.is_finite();
+            let term = value(term, scale);
+            sum += term
+                .zip_scalars(term, |v, _| if infinite && v == T::zero() { v } else { v * weight });
+        });
+        sum
+    })
 }

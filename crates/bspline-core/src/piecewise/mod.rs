@@ -10,7 +10,7 @@ use crate::{
         check,
         slices::{AsMutSlice, AsSlice},
     },
-    numeric::taylor::taylor_from,
+    numeric::{range::without_overflow, taylor::taylor_from},
 };
 use alloc::vec::Vec;
 use bspline_linalg::{Real, Value, internal::count};
@@ -90,9 +90,10 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
     #[inline]
     pub fn eval_derivative(&self, x: T, q: usize) -> V {
         if self.intervals.knots.surrounds(x) {
-            return self.on_piece(self.intervals.knots.locate(x), x, q);
+            let p = self.intervals.knots.locate(x);
+            return without_overflow(move |scale| self.on_piece(p, x, q, scale));
         }
-        total(|sink| self.continuation().point(x, q, sink), |term| self.term(term))
+        total(|sink| self.continuation().point(x, q, sink), |term, scale| self.term(term, scale))
     }
 
     /// Writes the value at xᵢ to `out[i]`.
@@ -116,7 +117,7 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
 
     /// The integral from a to b, in either order.
     pub fn integral(&self, a: T, b: T) -> V {
-        total(|sink| self.continuation().integral(a, b, sink), |term| self.term(term))
+        total(|sink| self.continuation().integral(a, b, sink), |term, scale| self.term(term, scale))
     }
 
     /// The Taylor coefficients f⁽ʲ⁾(x)/j! for j < K (Grimm 2.18).
@@ -128,20 +129,21 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
         Continuation { order: K, ..self.intervals.continuation(self.extrapolation) }
     }
 
+    /// Derivative q of piece p, times `scale`.
     #[inline(always)]
-    fn on_piece(&self, p: usize, x: T, q: usize) -> V {
+    fn on_piece(&self, p: usize, x: T, q: usize, scale: T) -> V {
         let (a, s) = (&self.pieces[p], x - self.breakpoints()[p]);
-        let falling = |j: usize| (0..q).fold(T::one(), |product, i| product * count(j - i));
+        let falling = |j: usize| (0..q).fold(scale, |product, i| product * count(j - i));
         (q..K).rev().fold(V::nil(), |sum, j| sum.times(s) + a[j].times(falling(j)))
     }
 
-    fn term(&self, term: Term<T>) -> V {
+    fn term(&self, term: Term<T>, scale: T) -> V {
         match term {
-            Term::Point(x, q) => self.on_piece(self.intervals.knots.locate(x), x, q),
+            Term::Point(x, q) => self.on_piece(self.intervals.knots.locate(x), x, q, scale),
             // Expanded about the lower limit, so that a short integral does not cancel.
             Term::Range(from, to) => {
                 self.intervals.knots.overlaps(from, to).fold(V::nil(), |sum, (p, from, to)| {
-                    let a: [V; K] = taylor_from(|j| self.on_piece(p, from, j));
+                    let a: [V; K] = taylor_from(|j| self.on_piece(p, from, j, scale));
                     sum + (0..K)
                         .rev()
                         .fold(V::nil(), |part, j| (part + a[j].over(count(j + 1))).times(to - from))

@@ -7,6 +7,7 @@ use super::Spline;
 use crate::{
     basis::basis_from,
     knots::{Knots, continued},
+    numeric::range::without_overflow,
 };
 use alloc::vec::Vec;
 use bspline_linalg::{Real, Value, internal::count};
@@ -23,10 +24,11 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         let (t, c) = (self.basis.knots(), &self.coefficients);
         // A knot of full multiplicity leaves a B-spline with no support, which is dropped.
         let kept = (1..c.len()).filter(|&i| t[i + L] > t[i]);
-        let slopes: Vec<V> = kept
-            .clone()
-            .map(|i| (c[i] - c[i - 1]).times(count::<T>(L) / (t[i + L] - t[i])))
-            .collect();
+        let slope = |i: usize| {
+            let factor = count::<T>(L) / (t[i + L] - t[i]);
+            without_overflow(|scale| (c[i].times(scale) - c[i - 1].times(scale)).times(factor))
+        };
+        let slopes: Vec<V> = kept.clone().map(slope).collect();
         let knots: Vec<T> =
             kept.map(|i| t[i]).chain(t[c.len()..t.len() - 1].iter().copied()).collect();
         let (knots, slopes) = if self.basis.is_periodic() {

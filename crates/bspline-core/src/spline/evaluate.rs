@@ -7,7 +7,10 @@ use super::Spline;
 use crate::{
     extrapolation::{Extrapolation, Term, periodic::wrap, total},
     knots::local,
-    numeric::taylor::taylor_from,
+    numeric::{
+        range::{headroom, mended},
+        taylor::taylor_from,
+    },
 };
 use alloc::vec::Vec;
 use bspline_linalg::{Real, Value, internal::nan};
@@ -37,7 +40,20 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     #[inline(always)]
     pub(crate) fn on_piece(&self, p: usize, x: T, q: usize) -> V {
         let (t, c) = self.local(p);
-        local::value::<T, K, V>(t, c, x, q)
+        let value = local::value::<T, K, V>(t, c, x, q);
+        if value.all_finite() { value } else { self.after_overflow(value, p, x, q) }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn after_overflow(&self, plain: V, p: usize, x: T, q: usize) -> V {
+        let (t, c) = self.scaled_local(p, headroom());
+        mended(plain, local::value::<T, K, V>(t, &c, x, q))
+    }
+
+    fn scaled_local(&self, p: usize, scale: T) -> (&[T], [V; K]) {
+        let (t, c) = self.local(p);
+        (t, core::array::from_fn(|i| c[i].times(scale)))
     }
 
     #[cold]
@@ -45,24 +61,27 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     pub(super) fn beyond(&self, x: T, q: usize) -> V {
         total(
             |sink| self.basis.continuation(self.extrapolation).point(x, q, sink),
-            |term| self.term(term),
+            |term, scale| self.term(term, scale),
         )
     }
 
-    fn term(&self, term: Term<T>) -> V {
+    fn term(&self, term: Term<T>, scale: T) -> V {
         let knots = &*self.basis.knots;
         match term {
             // By the B-splines, a clamped end gives its coefficient exactly.
             Term::Point(x, 0) if x == knots.end => {
-                let (t, c) = self.local(knots.last_piece);
-                local::combine(&local::basis::<T, K>(t, x, 0), c)
+                let (t, c) = self.scaled_local(knots.last_piece, scale);
+                local::combine(&local::basis::<T, K>(t, x, 0), &c)
             }
-            Term::Point(x, q) => self.on_piece(knots.locate(x), x, q),
+            Term::Point(x, q) => {
+                let (t, c) = self.scaled_local(knots.locate(x), scale);
+                local::value::<T, K, V>(t, &c, x, q)
+            }
             Term::Range(from, to) => {
                 knots.overlaps(from, to).fold(V::nil(), |sum, (p, from, to)| {
-                    let (t, c) = self.local(p);
+                    let (t, c) = self.scaled_local(p, scale);
                     if from >= knots.start && to <= knots.end {
-                        return sum + local::combine(&local::integrals::<T, K>(t, from, to), c);
+                        return sum + local::combine(&local::integrals::<T, K>(t, from, to), &c);
                     }
                     // Outside, the weights are large and cancel; a constant need not suffer from that.
                     let differences: [V; K] = core::array::from_fn(|i| c[i] - c[0]);
@@ -85,7 +104,7 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     pub fn integral(&self, a: T, b: T) -> V {
         total(
             |sink| self.basis.continuation(self.extrapolation).integral(a, b, sink),
-            |term| self.term(term),
+            |term, scale| self.term(term, scale),
         )
     }
 

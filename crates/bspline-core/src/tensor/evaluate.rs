@@ -12,6 +12,7 @@ use crate::{
         slices::{AsMutSlice, AsSlice},
     },
     knots::local,
+    numeric::range::without_overflow,
     parallel::for_each_chunk,
 };
 use alloc::{vec, vec::Vec};
@@ -49,7 +50,7 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> TensorSpline<T, K, D,
         let along = |axis: usize| {
             self.bases[axis].integral_functional(self.extrapolation[axis], a[axis], b[axis])
         };
-        self.contract(&core::array::from_fn(along), 0, 0)
+        self.total(&core::array::from_fn(along))
     }
 
     /// Writes the value at point i to `out[i]`.
@@ -81,9 +82,7 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> TensorSpline<T, K, D,
                 stencils.clear();
                 stencils.extend(points.iter().map(|&x| self.stencil(x, [0; D])));
                 for ((out, stencil), &x) in out.iter_mut().zip(&stencils).zip(points) {
-                    *out = stencil
-                        .as_ref()
-                        .map_or_else(|| self.beyond(x, [0; D]), |stencil| self.apply(stencil));
+                    *out = self.by_stencil(stencil.as_ref(), x, [0; D]);
                 }
             }
         });
@@ -91,7 +90,19 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> TensorSpline<T, K, D,
 
     #[inline(always)]
     fn at(&self, x: [T; D], q: [usize; D]) -> V {
-        self.stencil(x, q).map_or_else(|| self.beyond(x, q), |stencil| self.apply(&stencil))
+        self.by_stencil(self.stencil(x, q).as_ref(), x, q)
+    }
+
+    /// The general way takes over outside the domain, and after an overflow.
+    #[inline(always)]
+    fn by_stencil(&self, stencil: Option<&Stencil<T, K, D>>, x: [T; D], q: [usize; D]) -> V {
+        match stencil {
+            Some(stencil) => {
+                let value = self.apply(stencil);
+                if value.all_finite() { value } else { self.anywhere(x, q) }
+            }
+            None => self.anywhere(x, q),
+        }
     }
 
     /// `None` outside the domain.
@@ -133,24 +144,34 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> TensorSpline<T, K, D,
     }
 
     #[cold]
-    fn beyond(&self, x: [T; D], q: [usize; D]) -> V {
+    fn anywhere(&self, x: [T; D], q: [usize; D]) -> V {
         let along = |axis: usize| {
             self.bases[axis].point_functional(self.extrapolation[axis], x[axis], q[axis])
         };
-        self.contract(&core::array::from_fn(along), 0, 0)
+        self.total(&core::array::from_fn(along))
     }
 
-    /// Applies a functional along each axis from `axis` on.
-    fn contract(&self, functionals: &[Functional<T>; D], axis: usize, offset: usize) -> V {
+    fn total(&self, functionals: &[Functional<T>; D]) -> V {
+        without_overflow(|scale| self.contract(functionals, 0, 0, scale))
+    }
+
+    /// Applies a functional along each axis from `axis` on, to the coefficients times `scale`.
+    fn contract(
+        &self,
+        functionals: &[Functional<T>; D],
+        axis: usize,
+        offset: usize,
+        scale: T,
+    ) -> V {
         if axis == D {
-            return self.coefficients[offset];
+            return self.coefficients[offset].times(scale);
         }
         // A NaN on any axis survives an axis that has no terms.
         let nothing = [(0, T::zero())];
         let terms = if functionals[axis].is_empty() { &nothing[..] } else { &functionals[axis] };
         terms.iter().fold(V::nil(), |sum, &(i, weight)| {
             sum + self
-                .contract(functionals, axis + 1, offset + i * self.strides[axis])
+                .contract(functionals, axis + 1, offset + i * self.strides[axis], scale)
                 .times(weight)
         })
     }

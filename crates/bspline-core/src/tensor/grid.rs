@@ -4,7 +4,13 @@
 //! factors are applied in turn, each replacing one axis of coefficients by that axis's points.
 
 use super::TensorSpline;
-use crate::{basis::evaluate::combine_rows, error::Error, input::check, parallel::for_each_chunk};
+use crate::{
+    basis::evaluate::combine_rows,
+    error::Error,
+    input::check,
+    numeric::range::{headroom, mended},
+    parallel::for_each_chunk,
+};
 use alloc::{borrow::Cow, vec::Vec};
 use bspline_linalg::{Real, Value, internal::filled};
 
@@ -31,11 +37,26 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> TensorSpline<T, K, D,
         if total == 0 {
             return Ok(Vec::new());
         }
+        let mut values = self.apply_axes(&self.coefficients, axes, q)?;
+        if check::finite("values", &values).is_err() {
+            let small: Vec<V> = self.coefficients.iter().map(|c| c.times(headroom())).collect();
+            let again = self.apply_axes(&small, axes, q)?;
+            values.iter_mut().zip(again).for_each(|(value, again)| *value = mended(*value, again));
+        }
+        Ok(values)
+    }
+
+    fn apply_axes(
+        &self,
+        coefficients: &[V],
+        axes: [&[T]; D],
+        q: [usize; D],
+    ) -> Result<Vec<V>, Error> {
         let mut shape: [usize; D] = core::array::from_fn(|axis| self.bases[axis].dim());
         // Axes that shrink go first, so that no stage is larger than both the first and the last.
         let mut order: [usize; D] = core::array::from_fn(|axis| axis);
         order.sort_by_key(|&axis| (axes[axis].len() > shape[axis], D - axis));
-        let mut values = Cow::Borrowed(&self.coefficients[..]);
+        let mut values = Cow::Borrowed(coefficients);
         for axis in order {
             let row =
                 |&x: &T| self.bases[axis].point_functional(self.extrapolation[axis], x, q[axis]);

@@ -41,8 +41,10 @@ fn evaluate_with<T: Real, const K: usize, V: Value<T>>(
             if all_within(&x[3..4], piece) && all_within(&x[7..8], piece) {
                 let polynomial =
                     table.get(p).copied().unwrap_or_else(|| Polynomial::new(spline, p, q));
-                done += run(fused, polynomial, piece, x, out);
-                continue;
+                if !table.is_empty() || polynomial.is_in_range() {
+                    done += run(fused, polynomial, piece, x, out);
+                    continue;
+                }
             }
         }
         let x = &x[..BLOCK.min(x.len())];

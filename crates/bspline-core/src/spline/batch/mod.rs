@@ -82,11 +82,21 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         });
     }
 
-    /// The polynomial of every piece if so many points repay it, and otherwise nothing.
+    /// The polynomial of every piece if so many points repay it and none can overflow, and
+    /// otherwise nothing.
     fn table_for(&self, points: usize, q: usize) -> Vec<Polynomial<T, K, V>> {
         let pieces = self.basis.knots.piece_count();
         let pays = K <= polynomial::MAX_ORDER && points >= TABLE_PAYS * pieces;
-        (0..if pays { pieces } else { 0 }).map(|p| Polynomial::new(self, p, q)).collect()
+        let mut in_range = true;
+        let polynomial = |p: usize| {
+            let (polynomial, (left, right)) =
+                (Polynomial::new(self, p, q), self.basis.knots.piece(p));
+            // That of an empty piece is not a number, and is never used.
+            in_range &= polynomial.is_in_range() || left == right;
+            polynomial
+        };
+        let table = (0..if pays { pieces } else { 0 }).map(polynomial).collect();
+        if in_range { table } else { Vec::new() }
     }
 }
 

@@ -37,6 +37,15 @@ impl<T: Real, const K: usize, V: Value<T>> Polynomial<T, K, V> {
         Self { left, scale, a }
     }
 
+    /// Whether no step of [`eval`](Self::eval) can overflow on the piece. None exceeds Σ |aⱼ| by
+    /// more than rounding.
+    #[inline(always)]
+    pub(super) fn is_in_range(&self) -> bool {
+        let bound =
+            self.a.iter().fold(V::nil(), |sum, &a| sum.zip_scalars(a, |sum, a| sum + a.abs()));
+        (bound + bound).all_finite()
+    }
+
     #[inline(always)]
     pub(super) fn eval(&self, fused: bool, x: T) -> V {
         if K <= MAX_POWER_ORDER {

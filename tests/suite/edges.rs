@@ -1,0 +1,104 @@
+//! Input at the edges: of the scalar's range, of a domain, of rounding and of memory.
+
+use bspline_tests::*;
+use nalgebra_bspline::{
+    nalgebra::{DMatrix, Vector2},
+    *,
+};
+
+type Cubic = SplineBasis<f64, 4>;
+
+/// Points of [0, 1] for each path of a batch: too few for a table, a run, and scattered.
+fn batches() -> [Vec<f64>; 4] {
+    let scattered = (0..300).map(|i| f64::from(i * 37 % 101) / 100.0).collect();
+    [vec![0.5, 0.0, 0.25], linspace(0.0, 1.0, 301), linspace(1.0, 0.0, 301), scattered]
+}
+
+#[test]
+fn a_line_between_huge_values_is_finite() -> Outcome {
+    let (size, basis) = (1e308, SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?);
+    let line = Spline::new(basis.clone(), vec![size, -size])?;
+    assert_eq!([0.0, 0.5, 1.0].map(|x| line.eval(x)), [size, 0.0, -size]);
+    assert_eq!((line.left_limit(0.5, 0), line.eval_derivative(0.5, 1)), (0.0, f64::NEG_INFINITY));
+    for mode in [Extrapolation::Polynomial, Extrapolation::Linear] {
+        let line = line.clone().with_extrapolation(mode);
+        close(line.eval(-0.25), 1.5 * size, 4.0 * EPS * size);
+        close(line.integral(-0.25, 0.0), 0.3125 * size, 4.0 * EPS * size);
+        assert_eq!(line.eval(-1.0), f64::INFINITY);
+    }
+    let long = Spline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 4.0])?, vec![size, -size])?;
+    assert_eq!([long.eval_derivative(1.0, 1), long.derivative().eval(1.0)], [-0.5 * size; 2]);
+
+    // A small component keeps its digits beside one that overflows.
+    let ends = vec![Vector2::new(size, 1e-300), Vector2::new(-size, 1e-300)];
+    assert_eq!(Spline::new(basis, ends)?.eval(0.5), Vector2::new(0.0, 1e-300));
+    let single =
+        Spline::new(SplineBasis::<f32, 2>::clamped(&[0.0, 1.0])?, vec![f32::MAX, f32::MIN])?;
+    assert_eq!(single.eval_many(&[0.25; 40]), [0.5 * f32::MAX; 40]);
+    Ok(())
+}
+
+/// Alternating Bézier coefficients give size·(1 − 2x)ᴷ⁻¹, here on [0, 64] so that its slope is finite.
+fn check_alternating<const K: usize>() -> Outcome {
+    let (size, degree) = (f64::MAX, K as i32 - 1);
+    let c = (0..=degree).map(|i| size * (-1.0_f64).powi(i)).collect();
+    let f = Spline::new(SplineBasis::<f64, K>::clamped(&[0.0, 64.0])?, c)?;
+    // Each of the K steps of the recurrence rounds a few times.
+    let tolerance = 4.0 * K as f64 * EPS * size;
+    for u in batches() {
+        let x = map(&u, |u| 64.0 * u);
+        let (values, slopes) = (f.eval_many(&x), f.eval_derivative_many(&x, 1));
+        for i in 0..x.len() {
+            let base = 1.0 - 2.0 * u[i];
+            let slope = -f64::from(degree) / 32.0 * base.powi(degree - 1) * size;
+            close(values[i], size * base.powi(degree), tolerance);
+            close(f.eval(x[i]), size * base.powi(degree), tolerance);
+            close(slopes[i], slope, tolerance);
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn batches_of_huge_values_are_finite() -> Outcome {
+    let bump = Spline::new(Cubic::clamped(&[0.0, 1.0])?, vec![0.0, 1e308, 0.0, 0.0])?;
+    // With many pieces, a run makes its own polynomial.
+    let runs = (bump.subdivide(64)?, vec![0.01; 40]);
+    for (f, x) in batches().map(|x| (bump.clone(), x)).into_iter().chain([runs]) {
+        all_close(&f.eval_many(&x), &map(&x, |x| 3.0 * x * (1.0 - x).powi(2) * 1e308), 32.0 * EPS);
+    }
+    let teeth = (0..=64).map(|i| 1e308 * (-1.0_f64).powi(i)).collect();
+    let saw = Spline::new(SplineBasis::<f64, 2>::uniform(0.0..=64.0, 64)?, teeth)?;
+    assert_eq!(saw.eval_many(&[0.25; 40]), [0.5e308; 40]);
+    check_alternating::<4>().and(check_alternating::<12>()).and(check_alternating::<32>())
+}
+
+#[test]
+fn other_kinds_of_spline_take_huge_values() -> Outcome {
+    let (size, x) = (f64::MAX, linspace(0.0, 1.0, 23));
+    // A constant: its weights sum to 1 only to rounding, and those of its slope cancel.
+    let basis = Cubic::uniform(0.0..=1.0, 3)?;
+    let tensor = TensorSpline::new([basis.clone(), basis.clone()], vec![size; 36])?;
+    let vector = VectorSpline::new(basis, DMatrix::repeat(2, 6, size))?;
+    let points: Vec<[f64; 2]> = x.iter().flat_map(|&a| map(&x, |b| [a, b])).collect();
+    for values in [tensor.eval_many(&points), tensor.eval_grid([&x, &x])?] {
+        all_close(&values, &[size; 23 * 23], 16.0 * EPS);
+    }
+    // The weights of a slope sum to at most 18 in magnitude.
+    let tolerance = 8.0 * 18.0 * EPS * size;
+    for slope in tensor.eval_derivative_grid([&x, &x], [1, 0])? {
+        close(slope, 0.0, tolerance);
+    }
+    for &x in &x {
+        let mut slope = [f64::NAN; 2];
+        vector.write_derivative(x, 1, &mut slope)?;
+        close(slope[1], 0.0, tolerance);
+        close(vector.eval(x)[1], size, 8.0 * EPS * size);
+        close(tensor.gradient([x, 0.4])[0], 0.0, tolerance);
+    }
+    let parabola = PiecewisePolynomial::new(&[0.0, 1.0], vec![[-size, size, size]])?;
+    close(parabola.eval(0.5), -0.25 * size, 4.0 * EPS * size);
+    close(parabola.eval_derivative(-0.25, 1), 0.5 * size, 4.0 * EPS * size);
+    close(parabola.integral(0.0, 1.0), -size / 6.0, 4.0 * EPS * size);
+    Ok(())
+}
