@@ -102,3 +102,26 @@ fn other_kinds_of_spline_take_huge_values() -> Outcome {
     close(parabola.integral(0.0, 1.0), -size / 6.0, 4.0 * EPS * size);
     Ok(())
 }
+
+#[test]
+fn a_batch_is_exact_at_the_ends() -> Outcome {
+    let hill = interpolate_pchip(&[0.0, 1.0, 2.0, 3.0], &[0.0, 9.7, 7.4, 0.0])?;
+    let values = hill.eval_many(&linspace(0.0, 3.0, 301));
+    assert_eq!((values[0], values[300]), (0.0, 0.0));
+
+    let random = &mut Random::new(5);
+    for (start, intervals) in [(0.0, 1), (0.0, 3), (-7.0, 2), (1.7e9, 5), (0.0, 60)] {
+        let basis = Cubic::uniform(start..=start + 1.0, intervals)?;
+        let c = random.list(basis.dim(), -9.0, 9.0);
+        let f = Spline::new(basis, c.clone())?;
+        // The start also comes in the middle of a run.
+        let within_run = (0..40).map(|i| f64::from((i + 1) % 20) * 1e-4).collect();
+        for u in batches().into_iter().chain([within_run]) {
+            for (&u, value) in u.iter().zip(f.eval_many(&map(&u, |u| start + u))) {
+                assert!(u != 0.0 || value == c[0], "{value} for {} at the start", c[0]);
+                assert!(u != 1.0 || value == c[c.len() - 1], "{value} at the end");
+            }
+        }
+    }
+    Ok(())
+}

@@ -187,7 +187,13 @@ impl<T: Real> Knots<T> {
     /// returns whether they do.
     #[inline(always)]
     pub fn locate_all(&self, x: &[T], pieces: &mut [usize]) -> bool {
-        let inside = all_within(x, self.domain());
+        self.locate_all_within(self.domain(), x, pieces)
+    }
+
+    /// The same for a part of the domain, without its right end.
+    #[inline(always)]
+    pub(crate) fn locate_all_within(&self, part: (T, T), x: &[T], pieces: &mut [usize]) -> bool {
+        let inside = all_within(x, part);
         if inside {
             self.locator.find_all(self.edges(), x, pieces);
         }

@@ -1,9 +1,17 @@
 //! The batch kernel: one polynomial for each run of points in a piece, and a look-up for the others.
 //! The plain version is [`Spline::eval_derivative`].
+//!
+//! The ends of the domain go to the plain version, which gives a clamped end its coefficient exactly.
 
 use super::polynomial::{MAX_ORDER, Polynomial};
-use crate::{knots::all_within, spline::Spline};
-use bspline_linalg::{Real, Value};
+use crate::{
+    knots::{Knots, all_within},
+    spline::Spline,
+};
+use bspline_linalg::{
+    Real, Value,
+    internal::{epsilon, tiny},
+};
 
 const LANES: usize = 16;
 /// Scattered points between two attempts to start a run.
@@ -31,13 +39,19 @@ fn evaluate_with<T: Real, const K: usize, V: Value<T>>(
     out: &mut [V],
 ) {
     let knots = &*spline.basis.knots;
-    let edges = knots.edges();
+    let (edges, interior) = (knots.edges(), interior(knots));
     let (mut done, mut pieces) = (0, [0; BLOCK]);
     while done < x.len() {
         let (x, out) = (&x[done..], &mut out[done..]);
-        if K <= MAX_ORDER && x.len() >= LANES && knots.surrounds(x[0]) {
+        // Sorted points often begin at the start, which should not cost them a whole block.
+        if x[0] == knots.start {
+            singly(spline, table, q, &x[..1], out);
+            done += 1;
+            continue;
+        }
+        if K <= MAX_ORDER && x.len() >= LANES && all_within(&x[..1], interior) {
             let p = knots.locate_inside(edges, x[0]);
-            let piece = (edges[p], edges[p + 1]);
+            let piece = (edges[p].max(interior.0), edges[p + 1]);
             if all_within(&x[3..4], piece) && all_within(&x[7..8], piece) {
                 let polynomial =
                     table.get(p).copied().unwrap_or_else(|| Polynomial::new(spline, p, q));
@@ -49,7 +63,7 @@ fn evaluate_with<T: Real, const K: usize, V: Value<T>>(
         }
         let x = &x[..BLOCK.min(x.len())];
         done += x.len();
-        if (table.is_empty() && q > 0) || !knots.locate_all(x, &mut pieces) {
+        if (table.is_empty() && q > 0) || !knots.locate_all_within(interior, x, &mut pieces) {
             singly(spline, table, q, x, out);
         } else if table.is_empty() {
             for ((out, &x), &p) in out.iter_mut().zip(x).zip(&pieces) {
@@ -63,6 +77,12 @@ fn evaluate_with<T: Real, const K: usize, V: Value<T>>(
     }
 }
 
+/// The domain from just after its start. The test for a half-open interval then excludes both ends.
+#[inline(always)]
+fn interior<T: Real>(knots: &Knots<T>) -> (T, T) {
+    (knots.start + (knots.start.abs() * epsilon()).max(tiny()), knots.end)
+}
+
 #[inline(never)]
 fn singly<T: Real, const K: usize, V: Value<T>>(
     spline: &Spline<T, K, V>,
@@ -73,7 +93,7 @@ fn singly<T: Real, const K: usize, V: Value<T>>(
 ) {
     let knots = &*spline.basis.knots;
     for (out, &x) in out.iter_mut().zip(x) {
-        let tabled = !table.is_empty() && knots.surrounds(x);
+        let tabled = !table.is_empty() && x > knots.start && x < knots.end;
         *out = if tabled {
             table[knots.locate(x)].eval(false, x)
         } else {

@@ -26,7 +26,8 @@ const TABLE_PAYS: usize = 6;
 
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// Writes f(xᵢ) to `out[i]`, for points in any order. The values agree with
-    /// [`eval`](Self::eval) to within rounding of the nearby coefficients.
+    /// [`eval`](Self::eval) to within rounding of the nearby coefficients, and exactly at the
+    /// ends of the domain.
     ///
     /// ```
     /// # use bspline_core::*;
