@@ -169,3 +169,33 @@ fn even_abscissae_give_multiple_knots() -> Outcome {
     assert!(error.to_string().contains("would reach an end"), "{error}");
     Ok(())
 }
+
+#[test]
+fn periodic_repeats_may_differ_by_rounding() -> Outcome {
+    // SciPy's periodic cubic through (0, 1), (1, 2) and (2, 1).
+    let basis = Cubic::from_periodic_knots(linspace(-3.0, 5.0, 9))?;
+    let c = vec![2.9999999999999996, -4.440892098500626e-16, 3.0, 0.0, 3.0000000000000004];
+    close(Spline::new(basis.clone(), c)?.eval(0.5), 1.5, 8.0 * EPS);
+
+    // Neither an offset nor a larger component hides a real difference.
+    let wrong = [3.0, 0.0, 3.0, 0.0, 3.01];
+    let offset = Spline::new(basis.clone(), map(&wrong, |c| 1.7e9 + c));
+    assert!(matches!(offset, Err(Error::Incompatible { .. })));
+    let beside = Spline::new(basis, map(&wrong, |c| Vector2::new(1e20, c)));
+    assert!(matches!(beside, Err(Error::Incompatible { .. })));
+
+    // SciPy's periodic line has clamped knots.
+    let error = SplineBasis::<f64, 2>::from_periodic_knots(vec![0.0, 0.0, 1.0, 2.0, 2.0]);
+    assert!(error.unwrap_err().to_string().contains("Extrapolation::Periodic"));
+    Ok(())
+}
+
+#[test]
+fn interpolants_differ_from_scipy_as_documented() -> Outcome {
+    let flat = EndCondition::Derivatives(vec![1]);
+    let parabola = Interpolation::<f64, 4>::from_ends(flat, EndCondition::NotAKnot);
+    close(parabola.fit(&[0.0, 1.0], &[0.0, 1.0])?.eval(0.5), 0.25, 8.0 * EPS);
+    let steps = Interpolation::<f64, 1>::new().fit(&[0.0, 1.0, 2.0], &[1.0, 2.0, 5.0])?;
+    assert_eq!(steps.eval_many(&[0.25, 0.75, 1.9]), [1.0, 2.0, 5.0]);
+    Ok(())
+}

@@ -79,7 +79,7 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
                 argument: "knots",
                 index,
                 value: to_f64(given.t[index]),
-                requirement: "one period from a knot of the domain",
+                requirement: "one period from a knot of the domain; other knots take `from_knots`, and the spline `Extrapolation::Periodic`",
             }),
         }
     }

@@ -14,7 +14,10 @@ mod roots;
 
 use crate::{basis::SplineBasis, error::Error, extrapolation::Extrapolation, input::check};
 use alloc::vec::Vec;
-use bspline_linalg::{Real, Value};
+use bspline_linalg::{
+    Real, Value,
+    internal::{count, epsilon},
+};
 use core::ops::RangeInclusive;
 
 /// The function f(x) = Σ cᵢ·Bᵢ(x), of order K, with real, complex or vector values V.
@@ -54,7 +57,7 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     ///
     /// # Errors
     /// [`Error::LengthMismatch`], [`Error::NotFinite`], or [`Error::Incompatible`] if the repeats
-    /// differ.
+    /// differ by more than rounding, or √ε of the range of the coefficients.
     pub fn new(basis: SplineBasis<T, K>, coefficients: Vec<V>) -> Result<Self, Error> {
         let n = basis.dim();
         if coefficients.len() != basis.knots.unrolled_dim() {
@@ -65,11 +68,9 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
             )?;
         }
         check::finite("coefficients", &coefficients)?;
-        let repeats =
-            coefficients[n..].iter().zip(&coefficients).all(|(late, early)| late == early);
         check::compatible(
-            repeats,
-            "the last K − 1 coefficients of a periodic spline must equal the first; or leave them out",
+            repeats_agree::<T, K, V>(&coefficients, n),
+            "the last K − 1 coefficients of a periodic spline must equal the first, to rounding; or leave them out",
         )?;
         Ok(Self::assemble(basis, coefficients, Extrapolation::default()))
     }
@@ -117,4 +118,19 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     pub(crate) fn local(&self, p: usize) -> (&[T], &[V]) {
         (&self.basis.knots.t[p..p + 2 * K], &self.coefficients[p..p + K])
     }
+}
+
+/// Whether the coefficients from n on repeat the first. A program that solves for both copies leaves
+/// them apart by ε times its condition number. The range, unlike the size, allows for that without
+/// letting a large offset hide a real difference.
+fn repeats_agree<T: Real, const K: usize, V: Value<T>>(c: &[V], n: usize) -> bool {
+    let agrees = |part: usize| {
+        let reals = c.iter().map(|c| c.component(part));
+        let first = c[0].component(part);
+        let (low, high) = reals.clone().fold((first, first), |(a, b), c| (a.min(c), b.max(c)));
+        let root = epsilon::<T>().sqrt();
+        let slack = (high * root - low * root) + high.max(-low) * (epsilon::<T>() * count(64 * K));
+        reals.clone().skip(n).zip(reals).all(|(late, early)| (late - early).abs() <= slack)
+    };
+    c.len() == n || (0..V::COMPONENTS).all(agrees)
 }
