@@ -199,3 +199,13 @@ fn interpolants_differ_from_scipy_as_documented() -> Outcome {
     assert_eq!(steps.eval_many(&[0.25, 0.75, 1.9]), [1.0, 2.0, 5.0]);
     Ok(())
 }
+
+#[test]
+fn repeated_breakpoints_are_said_to_repeat() {
+    let error = Cubic::clamped(&[0.0, 0.0, 1.0, 1.0]).unwrap_err();
+    assert_eq!(error, Error::NotIncreasing { argument: "breakpoints", index: 1 });
+    assert!(error.to_string().starts_with("breakpoints[1] repeats the entry before it"), "{error}");
+    // Knots may repeat, so that is never their fault.
+    let error = SplineBasis::<f64, 1>::from_knots(vec![0.0, 2.0, 1.0]).unwrap_err();
+    assert!(!error.to_string().contains("repeat"), "{error}");
+}

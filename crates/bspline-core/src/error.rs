@@ -78,7 +78,12 @@ pub enum Error {
     },
     /// A list is out of order.
     #[error(
-        "{argument}[{index}] is out of order; sort the list, which may repeat an entry only if it is a knot vector"
+        "{argument}[{index}] {}",
+        if *argument == "knots" {
+            "is less than the entry before it; sort the list"
+        } else {
+            "repeats the entry before it, or is less; drop the repeats and sort the list (only a knot vector may have repeats)"
+        }
     )]
     NotIncreasing {
         /// The list.
