@@ -124,14 +124,16 @@ impl<T: Float> CircleMap<T> {
         Self { symmetry, ..self }
     }
 
-    /// Maps measurements given in any order. They come out in order of increasing θ.
+    /// Maps measurements given in any order. They come out in order of increasing θ. Those at
+    /// the same frequency are averaged into one.
     ///
     /// # Errors
     /// - [`Error::InvalidArgument`] for a bad centre, bandwidth or compensation.
     /// - [`Error::InvalidEntry`] for a frequency that is not positive in the band-pass map, or is
     ///   more than π from the centre on the circle.
-    /// - [`Error::Repeated`] if two frequencies have the same angle.
-    /// - [`Error::TooFew`] unless two points remain; [`Error::LengthMismatch`],
+    /// - [`Error::Repeated`] if different frequencies have the same angle at this precision, as
+    ///   they do far outside the band.
+    /// - [`Error::TooFew`] unless two frequencies remain; [`Error::LengthMismatch`],
     ///   [`Error::NotFinite`] or [`Error::Overflow`].
     pub fn apply(
         &self,
@@ -152,17 +154,24 @@ impl<T: Float> CircleMap<T> {
             check::at_least("points within the symmetric part of the band", 2, points.len())?;
         }
         let shift = if self.symmetry == Symmetry::Shift { PI - 0.5 * (low + high) } else { 0.0 };
-        let angles: Vec<T> = points.iter().map(|point| real(point.0 + shift)).collect();
-        if let Some(i) = angles.windows(2).position(|pair| pair[0] == pair[1]) {
-            let (a, b) = (points[i].1, points[i + 1].1);
-            return Err(Error::Repeated {
-                argument: "frequencies",
-                first: a.min(b),
-                second: a.max(b),
-            });
+        let angle = |point: &(f64, usize)| real::<T>(point.0 + shift);
+        let (mut angles, mut g) = (Vec::new(), Vec::new());
+        for repeats in points.chunk_by(|a, b| angle(a) == angle(b)) {
+            let first = repeats[0].1;
+            let slack = x[first].abs() * epsilon() * real(4.0);
+            if let Some(&(_, i)) =
+                repeats.iter().find(|point| (x[point.1] - x[first]).abs() > slack)
+            {
+                let (first, second) = (first.min(i), first.max(i));
+                return Err(Error::Repeated { argument: "frequencies", first, second });
+            }
+            let share = |&(_, i): &(f64, usize)| {
+                widen::<T, _>(f[i]) / repeats.len() as f64 * self.factor(to_f64(x[i]))
+            };
+            angles.push(angle(&repeats[0]));
+            g.push(repeats.iter().map(share).sum::<C64>());
         }
-        let g: Vec<C64> =
-            points.iter().map(|&(_, i)| widen::<T, _>(f[i]) * self.factor(to_f64(x[i]))).collect();
+        check::at_least("different frequencies", 2, angles.len())?;
         Ok(CircleData { map: *self, shift, angles, values: narrow_all("a transformed value", &g)? })
     }
 
