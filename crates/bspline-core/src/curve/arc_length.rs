@@ -133,10 +133,15 @@ impl<T: Real, const K: usize, const D: usize> ArcLength<T, K, D> {
     }
 
     /// The length from the start of the domain to parameter u. Outside the domain it is NaN, unless
-    /// the curve is closed: then it counts the laps.
+    /// the curve is closed: then it counts the laps. A u that passes an end only by the rounding of
+    /// many steps, about √ε of the domain, counts as that end.
     pub fn length_at(&self, u: T) -> T {
         let knots = &*self.curve.basis.knots;
-        let (u, laps) = if knots.periodic { wrap(knots.domain(), u) } else { (u, T::zero()) };
+        let (u, laps) = if knots.periodic {
+            wrap(knots.domain(), u)
+        } else {
+            (snapped(knots.domain(), u), T::zero())
+        };
         if !(u >= knots.start && u <= knots.end) {
             return nan();
         }
@@ -149,11 +154,12 @@ impl<T: Real, const K: usize, const D: usize> ArcLength<T, K, D> {
     }
 
     /// The parameter at which the length is s. It is NaN unless 0 ≤ s ≤ [`total`](Self::total), or
-    /// the curve is closed.
+    /// the curve is closed. An s that passes an end by at most √ε of the total, as a sum of many
+    /// steps may, counts as that end.
     pub fn parameter_at(&self, s: T) -> T {
         let knots = &*self.curve.basis.knots;
-        let (s, laps) =
-            if knots.periodic { wrap((T::zero(), self.total), s) } else { (s, T::zero()) };
+        let lap = (T::zero(), self.total);
+        let (s, laps) = if knots.periodic { wrap(lap, s) } else { (snapped(lap, s), T::zero()) };
         self.parameter_in_first_lap(s) + laps * (knots.end - knots.start)
     }
 
@@ -194,4 +200,16 @@ impl<T: Real, const K: usize, const D: usize> ArcLength<T, K, D> {
     pub fn even_points(&self, n: usize) -> Result<Vec<SVector<T, D>>, Error> {
         Ok(self.curve.eval_many(&self.even_parameters(n)?))
     }
+}
+
+/// The nearer end if x passes it only by rounding, and otherwise x.
+///
+/// A sum of n steps is off by up to n·ε/2 of its size, so √ε covers 2²⁷ steps in `f64`. Far from
+/// zero, steps round to the size of the ends, but that must not excuse much of the interval.
+fn snapped<T: Real>((start, end): (T, T), x: T) -> T {
+    let (length, size) = (end - start, start.abs().max(end.abs()));
+    let from_offset = (size * epsilon() * real(1024.0)).min(length * real(0.01));
+    let slack = (length * epsilon::<T>().sqrt()).max(from_offset);
+    let nearest = x.clamp(start, end);
+    if (x - nearest).abs() <= slack { nearest } else { x }
 }
