@@ -68,3 +68,15 @@ pub(crate) fn size(values: &[C64]) -> f64 {
 pub(crate) fn fast_length(n: usize) -> usize {
     [1, 3, 5, 9].into_iter().map(|odd| odd * n.div_ceil(odd).next_power_of_two()).min().unwrap_or(n)
 }
+
+/// How many lists of length n the plan and the scratch of an FFT may take. A large prime factor
+/// needs an inner transform of up to four times the length.
+pub(crate) fn fft_lists(n: usize) -> usize {
+    let mut rest = n.max(1);
+    for prime in [2, 3, 5, 7, 11] {
+        while rest.is_multiple_of(prime) {
+            rest /= prime;
+        }
+    }
+    if rest == 1 { 3 } else { 16 }
+}

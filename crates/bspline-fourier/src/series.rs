@@ -1,6 +1,6 @@
 //! Finite Fourier series.
 
-use crate::scalar::{C64, Float, ZERO, narrow, narrow_all, size, widen, widen_all};
+use crate::scalar::{C64, Float, ZERO, fft_lists, narrow, narrow_all, size, widen, widen_all};
 use bspline_core::{
     Error,
     internal::{check, real, to_f64},
@@ -104,10 +104,11 @@ impl<T: Float> FourierSeries<T> {
     /// The values at x = k·P/n for k < n, by one FFT.
     ///
     /// # Errors
-    /// Unless n is from 1 to 2²⁷; [`Error::Overflow`].
+    /// Unless n is from 1 to 2²⁷ and the work fits in memory; [`Error::Overflow`].
     pub fn eval_grid(&self, n: usize) -> Result<Vec<Complex<T>>, Error> {
         check::at_least("points", 1, n)?;
         check::at_most("points", check::MAX_COUNT, n)?;
+        check::memory("points for the free memory", (2 + fft_lists(n)) * size_of::<C64>(), n)?;
         let mut values = vec![ZERO; n];
         for (j, &c) in self.indices().zip(&self.coefficients) {
             values[j.rem_euclid(n as i64) as usize] += widen::<T, _>(c);

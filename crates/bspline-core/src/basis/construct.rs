@@ -18,7 +18,7 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     ///
     /// # Errors
     /// Unless the domain is finite and not empty, and there are from 1 to 2²⁷ intervals whose ends
-    /// differ in `T`.
+    /// differ in `T`; [`Error::TooMany`] if memory is short.
     pub fn uniform(domain: RangeInclusive<T>, intervals: usize) -> Result<Self, Error> {
         Self::clamped(&equal_intervals(domain, intervals)?)
     }
@@ -155,6 +155,8 @@ fn equal_intervals<T: Real>(domain: RangeInclusive<T>, intervals: usize) -> Resu
     check::interval(start, end)?;
     check::at_least("intervals", 1, intervals)?;
     check::at_most("intervals", check::MAX_COUNT, intervals)?;
+    // The breakpoints, the knots and their look-up table.
+    check::memory("intervals for the free memory", 2 * size_of::<T>() + 4, intervals)?;
     let step = (end - start) / count(intervals);
     check::no_overflow::<T, T>("the length of the domain", &[step])?;
     let points: Vec<T> = (0..intervals).map(|i| start + step * count(i)).chain([end]).collect();

@@ -186,10 +186,9 @@ impl<T: Real, const K: usize, const D: usize> ArcLength<T, K, D> {
     /// The parameters of n points at equal distances along the curve, from its start to its end.
     ///
     /// # Errors
-    /// Unless n is from 2 to 2²⁷.
+    /// Unless n is from 2 to 2²⁷, and the result fits in memory.
     pub fn even_parameters(&self, n: usize) -> Result<Vec<T>, Error> {
-        check::at_least("points", 2, n)?;
-        check::at_most("points", check::MAX_COUNT, n)?;
+        check_points(n, size_of::<T>())?;
         Ok((0..n).map(|i| self.parameter_at(self.total * (count::<T>(i) / count(n - 1)))).collect())
     }
 
@@ -198,6 +197,7 @@ impl<T: Real, const K: usize, const D: usize> ArcLength<T, K, D> {
     /// # Errors
     /// As [`even_parameters`](Self::even_parameters).
     pub fn even_points(&self, n: usize) -> Result<Vec<SVector<T, D>>, Error> {
+        check_points(n, (1 + D) * size_of::<T>())?;
         Ok(self.curve.eval_many(&self.even_parameters(n)?))
     }
 }
@@ -212,4 +212,10 @@ fn snapped<T: Real>((start, end): (T, T), x: T) -> T {
     let slack = (length * epsilon::<T>().sqrt()).max(from_offset);
     let nearest = x.clamp(start, end);
     if (x - nearest).abs() <= slack { nearest } else { x }
+}
+
+fn check_points(n: usize, bytes: usize) -> Result<(), Error> {
+    check::at_least("points", 2, n)?;
+    check::at_most("points", check::MAX_COUNT, n)?;
+    check::memory("points for the free memory", bytes, n)
 }

@@ -1,6 +1,7 @@
 //! The checks that entry points share.
 
 use crate::error::Error;
+use alloc::vec::Vec;
 use bspline_linalg::{Real, Value, internal::to_f64};
 
 /// The most intervals, or points, that a caller may ask for by number.
@@ -94,6 +95,30 @@ pub fn at_least(what: &'static str, needed: usize, found: usize) -> Result<(), E
 /// There are at most `limit`.
 pub fn at_most(what: &'static str, limit: usize, found: usize) -> Result<(), Error> {
     if found <= limit { Ok(()) } else { Err(Error::TooMany { what, limit, found }) }
+}
+
+/// There is memory for `found` items, each of which takes `bytes` at the peak of the work.
+///
+/// A failed allocation aborts, and not all can be made fallible: those of a sort or an FFT cannot.
+/// So a call whose size is a mere number first asks for all that it needs, and gives it back unused.
+pub fn memory(what: &'static str, bytes: usize, found: usize) -> Result<(), Error> {
+    let fits = |items: usize| {
+        // An eighth more, for what the allocator wastes.
+        let (size, mut trial) = (items.saturating_mul(bytes), Vec::<u8>::new());
+        let granted = trial.try_reserve_exact(size.saturating_add(size / 8)).is_ok();
+        // The compiler may assume that an unused allocation succeeds.
+        core::hint::black_box(&mut trial);
+        granted
+    };
+    if fits(found) {
+        return Ok(());
+    }
+    let (mut limit, mut refused) = (0, found);
+    while refused - limit > 1 {
+        let middle = limit.midpoint(refused);
+        *(if fits(middle) { &mut limit } else { &mut refused }) = middle;
+    }
+    Err(Error::TooMany { what, limit, found })
 }
 
 /// A single number is finite and `good`.

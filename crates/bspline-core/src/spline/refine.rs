@@ -57,15 +57,23 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// The same function with every piece cut into `parts` equal ones.
     ///
     /// # Errors
-    /// Unless there is at least one part, and at most 2²⁷ pieces result.
+    /// Unless there is at least one part, and at most 2²⁷ pieces result and fit in memory.
     pub fn subdivide(&self, parts: usize) -> Result<Self, Error> {
         let knots = &*self.basis.knots;
         check::at_least("parts", 1, parts)?;
-        check::at_most("pieces", check::MAX_COUNT, knots.piece_count().saturating_mul(parts))?;
-        let cuts = knots.pieces().map(|p| knots.piece(p)).flat_map(|(left, right)| {
-            (1..parts).map(move |i| left + (right - left) * (count::<T>(i) / count(parts)))
-        });
-        self.insert_knots(&cuts.collect::<Vec<T>>())
+        let pieces = knots.piece_count().saturating_mul(parts);
+        check::at_most("pieces", check::MAX_COUNT, pieces)?;
+        // The cuts, two copies of the knots, their look-up table and the coefficients.
+        check::memory(
+            "pieces for the free memory",
+            3 * size_of::<T>() + 4 + size_of::<V>(),
+            pieces,
+        )?;
+        let mut cuts = Vec::with_capacity(pieces - knots.piece_count());
+        for (left, right) in knots.pieces().map(|p| knots.piece(p)) {
+            cuts.extend((1..parts).map(|i| left + (right - left) * (count::<T>(i) / count(parts))));
+        }
+        self.insert_knots(&cuts)
     }
 
     /// The same function as a spline of order L ≥ K; a lower L does not compile.
@@ -91,7 +99,7 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     ///
     /// # Errors
     /// Unless the interval is finite and not empty, and lies in the domain or covers at most 2²⁷
-    /// pieces of a periodic spline.
+    /// pieces of a periodic spline, which fit in memory.
     pub fn restrict(&self, interval: RangeInclusive<T>) -> Result<Self, Error> {
         if self.basis.is_periodic() {
             return self.unrolled(&interval)?.restrict(interval);
@@ -109,6 +117,9 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         let periods = to_f64(wrap(old.domain(), *interval.end()).1 - first) + 2.0;
         let periods = if periods >= 1.0 { periods as usize } else { usize::MAX };
         check::at_most("pieces", check::MAX_COUNT, periods.saturating_mul(n))?;
+        // This spline and its restriction, whose list of knots grows by doubling.
+        let bytes = 4 * size_of::<T>() + 2 * (4 + size_of::<V>());
+        check::memory("pieces for the free memory", bytes, periods * n)?;
         let knot = |i: usize| {
             let shifted = i + n * K - (K - 1);
             old.edges()[shifted % n]

@@ -5,7 +5,7 @@
 //! ∫ f·uᵖ of each cell, and the sum over the cells is one FFT for each p.
 
 use super::pieces::{Pieces, legendre_sum};
-use crate::scalar::{C64, ZERO, fast_length};
+use crate::scalar::{C64, ZERO, fast_length, fft_lists};
 use bspline_core::{
     Error,
     internal::{Gauss, check, mul_add},
@@ -51,6 +51,9 @@ impl Grid {
             usize::MAX
         };
         check::at_most("cells under the function for the fast method", MAX_PARTS, parts)?;
+        // For each cell, its moments, the FFT, and two indices with their phases and two results.
+        let bytes = (TERMS + fft_lists(cells) + 5) * size_of::<C64>();
+        check::memory("harmonics of the fast method for the free memory", bytes, cells)?;
         Ok(Self { cells, scale, cost: 2e4 + 80.0 * parts as f64 + 200.0 * cells as f64 })
     }
 

@@ -118,7 +118,8 @@ impl<T: Float> FourierTransform<T> {
     /// - [`Error::InvalidArgument`] for a period that is not finite and positive, or an index
     ///   beyond 2⁴⁰; [`Error::TooFew`] for an empty range.
     /// - [`Error::TooMany`] beyond 2²³ coefficients, beyond the reach of the fast method if that was
-    ///   asked for, or beyond 2³² pieces times coefficients for the direct one.
+    ///   asked for, or beyond 2³² pieces times coefficients for the direct one; and if memory is
+    ///   short.
     /// - [`Error::Overflow`].
     pub fn coefficients(
         &self,
@@ -133,6 +134,7 @@ impl<T: Float> FourierTransform<T> {
         check::at_least("Fourier indices", 1, count)?;
         check::at_most("Fourier indices", MAX_COEFFICIENTS, count)?;
         check_index(first).and(check_index(last))?;
+        check::memory("Fourier indices for the free memory", 2 * size_of::<C64>(), count)?;
         let coefficients = compute(&f.pieces()?, period, first..=last, self.method)?;
         Ok(FourierSeries {
             first,

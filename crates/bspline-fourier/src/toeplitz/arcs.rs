@@ -145,7 +145,10 @@ impl<T: Float> Arcs<T> {
     ) -> Result<(C64, [f64; 2]), Error> {
         let first = f.first.min(g.first);
         let last = (*f.indices().end()).max(*g.indices().end()).max(first);
-        check_dim((last - first + 1).try_into().unwrap_or(usize::MAX))?;
+        let span = (last - first + 1).try_into().unwrap_or(usize::MAX);
+        check_dim(span)?;
+        // Beside the matrix, the two vectors and the work of a product.
+        check::memory("rows for the free memory", 20 * size_of::<C64>(), span)?;
         let mut vectors = [f, g].map(|series| {
             (first..=last).map(|j| widen::<T, _>(series.coefficient(j))).collect::<Vec<_>>()
         });

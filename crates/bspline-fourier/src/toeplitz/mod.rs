@@ -142,7 +142,10 @@ impl<T: Float> Toeplitz<T> {
 }
 
 fn check_dim(n: usize) -> Result<(), Error> {
-    check::at_least("rows", 1, n).and(check::at_most("rows", MAX_DIM, n))
+    check::at_least("rows", 1, n)?;
+    check::at_most("rows", MAX_DIM, n)?;
+    // The column, and for a circulant of up to 2.5·n rows its column, its FFT and its eigenvalues.
+    check::memory("rows for the free memory", 13 * size_of::<C64>(), n)
 }
 
 impl<T> fmt::Debug for Toeplitz<T> {
