@@ -307,3 +307,16 @@ fn sizes_beyond_the_memory_are_refused() -> Outcome {
     std::hint::black_box(ballast);
     Ok(())
 }
+
+/// Both counts pass 2³², where a 32-bit `usize` ends.
+#[test]
+fn fourier_work_beyond_32_bits_is_refused() -> Outcome {
+    let steps = Spline::new(SplineBasis::<f64, 1>::uniform(0.0..=1e11, 4097)?, vec![1.0; 4097])?;
+    for (method, last, counted) in
+        [(FourierMethod::Direct, 1 << 20, "pieces times"), (FourierMethod::Fast, 1, "cells")]
+    {
+        let result = FourierTransform::new().method(method).coefficients(&steps, 1..=last);
+        assert!(matches!(result, Err(Error::TooMany { what, .. }) if what.starts_with(counted)));
+    }
+    Ok(())
+}

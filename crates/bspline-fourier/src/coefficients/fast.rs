@@ -46,7 +46,7 @@ impl Grid {
         let (scale, (start, end)) = (cells as f64 / period, f.domain());
         let resolved = (start.abs().max(end.abs()) * scale) < 0.5 / f64::EPSILON;
         let parts = if resolved {
-            ((end - start) * scale) as usize + f.intervals.len()
+            (((end - start) * scale) as usize).saturating_add(f.intervals.len())
         } else {
             usize::MAX
         };

@@ -21,7 +21,7 @@ use std::{f64::consts::TAU, ops::RangeInclusive};
 /// The most coefficients in one call.
 const MAX_COEFFICIENTS: usize = 1 << 23;
 /// The most products of pieces and coefficients for the direct method: some minutes of work.
-const MAX_DIRECT_TERMS: usize = u32::MAX as usize;
+const MAX_DIRECT_TERMS: u64 = u32::MAX as u64;
 
 /// cⱼ = (1/2π)·∫ f(θ)·e^(−ijθ) dθ over the domain of f, which is taken as zero elsewhere.
 ///
@@ -150,7 +150,9 @@ pub(crate) fn compute(
     indices: RangeInclusive<i64>,
     method: FourierMethod,
 ) -> Result<Vec<C64>, Error> {
-    let terms = f.intervals.len().saturating_mul(indices.clone().count());
+    // A 32-bit `usize` would saturate at the limit, and so never exceed it.
+    let count = indices.end().abs_diff(*indices.start()) + 1;
+    let terms = count.saturating_mul(f.intervals.len() as u64);
     // Rough nanoseconds, from the benchmarks.
     let direct_cost = terms as f64 * (30.0 + 8.0 * f.order as f64);
     let pays = |cost: f64| {
@@ -166,6 +168,9 @@ pub(crate) fn compute(
         Err(error) if method == FourierMethod::Fast => return Err(error),
         _ => {}
     }
-    check::at_most("pieces times Fourier indices", MAX_DIRECT_TERMS, terms)?;
+    if terms > MAX_DIRECT_TERMS {
+        let [limit, found] = [MAX_DIRECT_TERMS, terms].map(|n| n.try_into().unwrap_or(usize::MAX));
+        return Err(Error::TooMany { what: "pieces times Fourier indices", limit, found });
+    }
     Ok(indices.map(|j| direct::integral(f, j as f64 * (TAU / period)) / period).collect())
 }
