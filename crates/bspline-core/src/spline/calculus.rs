@@ -59,7 +59,7 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         let mut result = Spline::assemble(basis, sums, self.extrapolation.of_antiderivative());
         let at_start = result.eval(self.basis.knots.start);
         result.coefficients.iter_mut().for_each(|c| *c -= at_start);
-        result
+        Spline::assemble(result.basis, result.coefficients, result.extrapolation)
     }
 }
 

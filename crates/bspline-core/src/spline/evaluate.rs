@@ -31,14 +31,17 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     #[inline(always)]
     pub(super) fn at(&self, x: T, q: usize) -> V {
         let knots = &*self.basis.knots;
-        if !knots.surrounds(x) {
-            return self.beyond(x, q);
+        if !(self.moderate && knots.surrounds(x)) {
+            return self.anywhere(x, q);
         }
-        self.on_piece(knots.locate_inside(&knots.t[K - 1..], x), x, q)
+        let p = knots.locate_inside(&knots.t[K - 1..], x);
+        let (t, c) = self.local(p);
+        // A derivative can still overflow, on a short piece.
+        if q == 0 { local::value::<T, K, V>(t, c, x, 0) } else { self.on_piece(p, x, q) }
     }
 
     #[inline(always)]
-    pub(crate) fn on_piece(&self, p: usize, x: T, q: usize) -> V {
+    fn on_piece(&self, p: usize, x: T, q: usize) -> V {
         let (t, c) = self.local(p);
         let value = local::value::<T, K, V>(t, c, x, q);
         if value.all_finite() { value } else { self.after_overflow(value, p, x, q) }
@@ -58,7 +61,7 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
 
     #[cold]
     #[inline(never)]
-    pub(super) fn beyond(&self, x: T, q: usize) -> V {
+    pub(super) fn anywhere(&self, x: T, q: usize) -> V {
         total(
             |sink| self.basis.continuation(self.extrapolation).point(x, q, sink),
             |term, scale| self.term(term, scale),
@@ -128,11 +131,11 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         let repeats = self.extrapolation.repeats_derivative(q);
         let x = if repeats { wrap((a, b), x).0 } else { x };
         if x != outward_end {
-            return if x >= a && x <= b { side(x) } else { self.beyond(x, q) };
+            return if x >= a && x <= b { side(x) } else { self.anywhere(x, q) };
         }
         match self.extrapolation {
             _ if repeats => side(other_end),
-            Extrapolation::Nan => self.beyond(nan(), q),
+            Extrapolation::Nan => self.anywhere(nan(), q),
             mode if mode.drops_derivative(q) => V::nil(),
             _ => side(x),
         }

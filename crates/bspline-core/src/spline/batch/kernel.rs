@@ -5,7 +5,7 @@
 
 use super::polynomial::{MAX_ORDER, Polynomial};
 use crate::{
-    knots::{Knots, all_within},
+    knots::{Knots, all_within, local},
     spline::Spline,
 };
 use bspline_linalg::{
@@ -43,15 +43,9 @@ fn evaluate_with<T: Real, const K: usize, V: Value<T>>(
     let (mut done, mut pieces) = (0, [0; BLOCK]);
     while done < x.len() {
         let (x, out) = (&x[done..], &mut out[done..]);
-        // Sorted points often begin at the start, which should not cost them a whole block.
-        if x[0] == knots.start {
-            singly(spline, table, q, &x[..1], out);
-            done += 1;
-            continue;
-        }
         if K <= MAX_ORDER && x.len() >= LANES && all_within(&x[..1], interior) {
             let p = knots.locate_inside(edges, x[0]);
-            let piece = (edges[p].max(interior.0), edges[p + 1]);
+            let piece = (if p == knots.first_piece { interior.0 } else { edges[p] }, edges[p + 1]);
             if all_within(&x[3..4], piece) && all_within(&x[7..8], piece) {
                 let polynomial =
                     table.get(p).copied().unwrap_or_else(|| Polynomial::new(spline, p, q));
@@ -61,13 +55,22 @@ fn evaluate_with<T: Real, const K: usize, V: Value<T>>(
                 }
             }
         }
+        // Sorted points often begin at the start, which should not cost them a whole block.
+        if x[0] == knots.start {
+            singly(spline, table, q, &x[..1], out);
+            done += 1;
+            continue;
+        }
         let x = &x[..BLOCK.min(x.len())];
         done += x.len();
-        if (table.is_empty() && q > 0) || !knots.locate_all_within(interior, x, &mut pieces) {
+        if (table.is_empty() && (q > 0 || !spline.moderate))
+            || !knots.locate_all_within(interior, x, &mut pieces)
+        {
             singly(spline, table, q, x, out);
         } else if table.is_empty() {
             for ((out, &x), &p) in out.iter_mut().zip(x).zip(&pieces) {
-                *out = spline.on_piece(p, x, 0);
+                let (t, c) = spline.local(p);
+                *out = local::value::<T, K, V>(t, c, x, 0);
             }
         } else {
             for ((out, &x), &p) in out.iter_mut().zip(x).zip(&pieces) {

@@ -88,15 +88,12 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     fn table_for(&self, points: usize, q: usize) -> Vec<Polynomial<T, K, V>> {
         let pieces = self.basis.knots.piece_count();
         let pays = K <= polynomial::MAX_ORDER && points >= TABLE_PAYS * pieces;
-        let mut in_range = true;
-        let polynomial = |p: usize| {
-            let (polynomial, (left, right)) =
-                (Polynomial::new(self, p, q), self.basis.knots.piece(p));
-            // That of an empty piece is not a number, and is never used.
-            in_range &= polynomial.is_in_range() || left == right;
-            polynomial
-        };
-        let table = (0..if pays { pieces } else { 0 }).map(polynomial).collect();
+        let table: Vec<_> =
+            (0..if pays { pieces } else { 0 }).map(|p| Polynomial::new(self, p, q)).collect();
+        // The polynomial of an empty piece is not a number, but it is never used.
+        let in_range = check::first_failure(&table, |polynomial| polynomial.is_in_range())
+            .is_none()
+            || self.basis.knots.pieces().all(|p| table[p].is_in_range());
         if in_range { table } else { Vec::new() }
     }
 }
