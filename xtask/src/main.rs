@@ -3,7 +3,9 @@
 mod bench;
 mod check;
 mod consumer;
+mod layers;
 mod package;
+mod released;
 mod shell;
 
 use std::process::ExitCode;
@@ -12,8 +14,9 @@ const USAGE: &str = "usage: cargo xtask TASK
 
   test             every test and doctest
   portable         the tests again, without the kernels for AVX2 and AVX-512
-  lint             rustfmt, clippy, rustdoc, and each feature set
+  lint             rustfmt, the floors of the modules, clippy, rustdoc, and each feature set
   package          package the crates, and run the README's program from outside
+  released         check today's crates against the programs, API and stored files of the release
   bench [PART...]  the benchmarks: rows, a row's number, variations, growth, memory, threads,
                    accuracy, quality, compile; needs python3, and R for two of them
   fixtures         recompute the reference data; needs python3, and R with mgcv";
@@ -25,6 +28,7 @@ fn main() -> ExitCode {
         Some(("portable", [])) => check::portable(),
         Some(("lint", [])) => check::lint(),
         Some(("package", [])) => package::run(),
+        Some(("released", [])) => released::run(),
         Some(("bench", parts)) => bench::run(parts),
         Some(("fixtures", [])) => bench::fixtures(),
         _ => Err(USAGE.into()),

@@ -1,13 +1,22 @@
 //! Arc length, and its inverse.
+//!
+//! The length is ∫ |f′(u)| du, by adaptive Gauss–Legendre quadrature: a panel is halved until its
+//! halves agree with it. The panels are kept with their running sum, so that a length takes one more
+//! rule, and its inverse a bracketed root within one panel.
 
-use super::length;
 use crate::{
-    Error, Real, Spline,
-    internal::{Gauss, Linear, check, count, epsilon, nan, real, to_f64, wrap},
+    error::Error,
+    extrapolation::periodic::wrap,
+    input::check,
     knots::local,
-    numeric::bernstein,
+    numeric::{bernstein, gauss::Gauss, range::length},
+    spline::Spline,
 };
 use alloc::{vec, vec::Vec};
+use bspline_linalg::{
+    Real,
+    internal::{Linear, count, epsilon, nan, real, tiny, to_f64},
+};
 use nalgebra::SVector;
 
 const NODES: usize = 10;
@@ -66,8 +75,7 @@ impl<T: Real, const K: usize, const D: usize> Spline<T, K, SVector<T, D>> {
         for (piece, bezier) in self.basis.knots.pieces().zip(self.bezier_pieces()) {
             // A cusp is a corner in the speed, which could hide between nodes: cut at its extrema.
             let mut velocity = bernstein::differences(&bezier.coefficients);
-            let size =
-                velocity.iter().fold(crate::internal::tiny::<T>(), |size, v| size.max(v.peak()));
+            let size = velocity.iter().fold(tiny::<T>(), |size, v| size.max(v.peak()));
             velocity.iter_mut().for_each(|v| *v /= size);
             let turning =
                 bernstein::product(&velocity, &bernstein::differences(&velocity), |v, a| v.dot(&a));
@@ -125,10 +133,15 @@ impl<T: Real, const K: usize, const D: usize> ArcLength<T, K, D> {
     }
 
     /// The length from the start of the domain to parameter u. Outside the domain it is NaN, unless
-    /// the curve is closed: then it counts the laps.
+    /// the curve is closed: then it counts the laps. A u that passes an end only by the rounding of
+    /// many steps, about √ε of the domain, counts as that end.
     pub fn length_at(&self, u: T) -> T {
         let knots = &*self.curve.basis.knots;
-        let (u, laps) = if knots.periodic { wrap(knots.domain(), u) } else { (u, T::zero()) };
+        let (u, laps) = if knots.periodic {
+            wrap(knots.domain(), u)
+        } else {
+            (snapped(knots.domain(), u), T::zero())
+        };
         if !(u >= knots.start && u <= knots.end) {
             return nan();
         }
@@ -141,11 +154,12 @@ impl<T: Real, const K: usize, const D: usize> ArcLength<T, K, D> {
     }
 
     /// The parameter at which the length is s. It is NaN unless 0 ≤ s ≤ [`total`](Self::total), or
-    /// the curve is closed.
+    /// the curve is closed. An s that passes an end by at most √ε of the total, as a sum of many
+    /// steps may, counts as that end.
     pub fn parameter_at(&self, s: T) -> T {
         let knots = &*self.curve.basis.knots;
-        let (s, laps) =
-            if knots.periodic { wrap((T::zero(), self.total), s) } else { (s, T::zero()) };
+        let lap = (T::zero(), self.total);
+        let (s, laps) = if knots.periodic { wrap(lap, s) } else { (snapped(lap, s), T::zero()) };
         self.parameter_in_first_lap(s) + laps * (knots.end - knots.start)
     }
 
@@ -172,10 +186,9 @@ impl<T: Real, const K: usize, const D: usize> ArcLength<T, K, D> {
     /// The parameters of n points at equal distances along the curve, from its start to its end.
     ///
     /// # Errors
-    /// Unless n is from 2 to 2²⁷.
+    /// Unless n is from 2 to 2²⁷, and the result fits in memory.
     pub fn even_parameters(&self, n: usize) -> Result<Vec<T>, Error> {
-        check::at_least("points", 2, n)?;
-        check::at_most("points", check::MAX_COUNT, n)?;
+        check_points(n, size_of::<T>())?;
         Ok((0..n).map(|i| self.parameter_at(self.total * (count::<T>(i) / count(n - 1)))).collect())
     }
 
@@ -184,6 +197,25 @@ impl<T: Real, const K: usize, const D: usize> ArcLength<T, K, D> {
     /// # Errors
     /// As [`even_parameters`](Self::even_parameters).
     pub fn even_points(&self, n: usize) -> Result<Vec<SVector<T, D>>, Error> {
+        check_points(n, (1 + D) * size_of::<T>())?;
         Ok(self.curve.eval_many(&self.even_parameters(n)?))
     }
+}
+
+/// The nearer end if x passes it only by rounding, and otherwise x.
+///
+/// A sum of n steps is off by up to n·ε/2 of its size, so √ε covers 2²⁷ steps in `f64`. Far from
+/// zero, steps round to the size of the ends, but that must not excuse much of the interval.
+fn snapped<T: Real>((start, end): (T, T), x: T) -> T {
+    let (length, size) = (end - start, start.abs().max(end.abs()));
+    let from_offset = (size * epsilon() * real(1024.0)).min(length * real(0.01));
+    let slack = (length * epsilon::<T>().sqrt()).max(from_offset);
+    let nearest = x.clamp(start, end);
+    if (x - nearest).abs() <= slack { nearest } else { x }
+}
+
+fn check_points(n: usize, bytes: usize) -> Result<(), Error> {
+    check::at_least("points", 2, n)?;
+    check::at_most("points", check::MAX_COUNT, n)?;
+    check::memory("points for the free memory", bytes, n)
 }

@@ -1,13 +1,16 @@
 //! Derivatives and antiderivatives as splines.
+//!
+//! The derivative has the coefficients (K − 1)·(cᵢ − cᵢ₋₁)/(tᵢ₊ₖ₋₁ − tᵢ) on the same knots (de Boor's
+//! (13) and (14)). The antiderivative undoes that, with running sums of cᵢ·(tᵢ₊ₖ − tᵢ)/K.
 
 use super::Spline;
 use crate::{
-    Real, Value,
     basis::basis_from,
-    internal::count,
     knots::{Knots, continued},
+    numeric::range::without_overflow,
 };
 use alloc::vec::Vec;
+use bspline_linalg::{Real, Value, internal::count};
 use core::iter::repeat_n;
 
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
@@ -21,10 +24,11 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         let (t, c) = (self.basis.knots(), &self.coefficients);
         // A knot of full multiplicity leaves a B-spline with no support, which is dropped.
         let kept = (1..c.len()).filter(|&i| t[i + L] > t[i]);
-        let slopes: Vec<V> = kept
-            .clone()
-            .map(|i| (c[i] - c[i - 1]).times(count::<T>(L) / (t[i + L] - t[i])))
-            .collect();
+        let slope = |i: usize| {
+            let factor = count::<T>(L) / (t[i + L] - t[i]);
+            without_overflow(|scale| (c[i].times(scale) - c[i - 1].times(scale)).times(factor))
+        };
+        let slopes: Vec<V> = kept.clone().map(slope).collect();
         let knots: Vec<T> =
             kept.map(|i| t[i]).chain(t[c.len()..t.len() - 1].iter().copied()).collect();
         let (knots, slopes) = if self.basis.is_periodic() {
@@ -55,7 +59,7 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         let mut result = Spline::assemble(basis, sums, self.extrapolation.of_antiderivative());
         let at_start = result.eval(self.basis.knots.start);
         result.coefficients.iter_mut().for_each(|c| *c -= at_start);
-        result
+        Spline::assemble(result.basis, result.coefficients, result.extrapolation)
     }
 }
 

@@ -1,13 +1,19 @@
 //! Values, derivatives and integrals, one at a time.
+//!
+//! Within the domain, a value is de Boor's (14) and (16) on the piece that holds x. Anything else is
+//! expanded by the extrapolation into values and integrals of pieces.
 
 use super::Spline;
 use crate::{
-    Extrapolation, Real, Value,
-    extrapolation::{Term, total},
-    internal::wrap,
+    extrapolation::{Extrapolation, Term, periodic::wrap, total},
     knots::local,
+    numeric::{
+        range::{headroom, mended},
+        taylor::taylor_from,
+    },
 };
 use alloc::vec::Vec;
+use bspline_linalg::{Real, Value, internal::nan};
 
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// f(x), with no allocation. For many points [`eval_into`](Self::eval_into) is faster.
@@ -25,41 +31,60 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     #[inline(always)]
     pub(super) fn at(&self, x: T, q: usize) -> V {
         let knots = &*self.basis.knots;
-        if !knots.surrounds(x) {
-            return self.beyond(x, q);
+        if !(self.moderate && knots.surrounds(x)) {
+            return self.anywhere(x, q);
         }
-        self.on_piece(knots.locate_inside(&knots.t[K - 1..], x), x, q)
+        let p = knots.locate_inside(&knots.t[K - 1..], x);
+        let (t, c) = self.local(p);
+        // A derivative can still overflow, on a short piece.
+        if q == 0 { local::value::<T, K, V>(t, c, x, 0) } else { self.on_piece(p, x, q) }
     }
 
     #[inline(always)]
-    pub(crate) fn on_piece(&self, p: usize, x: T, q: usize) -> V {
+    fn on_piece(&self, p: usize, x: T, q: usize) -> V {
         let (t, c) = self.local(p);
-        local::value::<T, K, V>(t, c, x, q)
+        let value = local::value::<T, K, V>(t, c, x, q);
+        if value.all_finite() { value } else { self.after_overflow(value, p, x, q) }
     }
 
     #[cold]
     #[inline(never)]
-    pub(super) fn beyond(&self, x: T, q: usize) -> V {
+    fn after_overflow(&self, plain: V, p: usize, x: T, q: usize) -> V {
+        let (t, c) = self.scaled_local(p, headroom());
+        mended(plain, local::value::<T, K, V>(t, &c, x, q))
+    }
+
+    fn scaled_local(&self, p: usize, scale: T) -> (&[T], [V; K]) {
+        let (t, c) = self.local(p);
+        (t, core::array::from_fn(|i| c[i].times(scale)))
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(super) fn anywhere(&self, x: T, q: usize) -> V {
         total(
             |sink| self.basis.continuation(self.extrapolation).point(x, q, sink),
-            |term| self.term(term),
+            |term, scale| self.term(term, scale),
         )
     }
 
-    fn term(&self, term: Term<T>) -> V {
+    fn term(&self, term: Term<T>, scale: T) -> V {
         let knots = &*self.basis.knots;
         match term {
             // By the B-splines, a clamped end gives its coefficient exactly.
             Term::Point(x, 0) if x == knots.end => {
-                let (t, c) = self.local(knots.last_piece);
-                local::combine(&local::basis::<T, K>(t, x, 0), c)
+                let (t, c) = self.scaled_local(knots.last_piece, scale);
+                local::combine(&local::basis::<T, K>(t, x, 0), &c)
             }
-            Term::Point(x, q) => self.on_piece(knots.locate(x), x, q),
+            Term::Point(x, q) => {
+                let (t, c) = self.scaled_local(knots.locate(x), scale);
+                local::value::<T, K, V>(t, &c, x, q)
+            }
             Term::Range(from, to) => {
                 knots.overlaps(from, to).fold(V::nil(), |sum, (p, from, to)| {
-                    let (t, c) = self.local(p);
+                    let (t, c) = self.scaled_local(p, scale);
                     if from >= knots.start && to <= knots.end {
-                        return sum + local::combine(&local::integrals::<T, K>(t, from, to), c);
+                        return sum + local::combine(&local::integrals::<T, K>(t, from, to), &c);
                     }
                     // Outside, the weights are large and cancel; a constant need not suffer from that.
                     let differences: [V; K] = core::array::from_fn(|i| c[i] - c[0]);
@@ -82,7 +107,7 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     pub fn integral(&self, a: T, b: T) -> V {
         total(
             |sink| self.basis.continuation(self.extrapolation).integral(a, b, sink),
-            |term| self.term(term),
+            |term, scale| self.term(term, scale),
         )
     }
 
@@ -106,11 +131,11 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         let repeats = self.extrapolation.repeats_derivative(q);
         let x = if repeats { wrap((a, b), x).0 } else { x };
         if x != outward_end {
-            return if x >= a && x <= b { side(x) } else { self.beyond(x, q) };
+            return if x >= a && x <= b { side(x) } else { self.anywhere(x, q) };
         }
         match self.extrapolation {
             _ if repeats => side(other_end),
-            Extrapolation::Nan => self.beyond(crate::internal::nan(), q),
+            Extrapolation::Nan => self.anywhere(nan(), q),
             mode if mode.drops_derivative(q) => V::nil(),
             _ => side(x),
         }
@@ -129,6 +154,6 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
 
     /// The Taylor coefficients f⁽ʲ⁾(x)/j! for j < K (Grimm 2.18).
     pub fn taylor_coefficients(&self, x: T) -> [V; K] {
-        crate::piecewise::taylor_from(|j| self.eval_derivative(x, j))
+        taylor_from(|j| self.eval_derivative(x, j))
     }
 }

@@ -2,16 +2,22 @@
 
 mod algebra;
 pub(crate) mod batch;
+pub(crate) mod bezier;
 mod calculus;
 mod compare;
 mod evaluate;
 pub(crate) mod extrema;
+mod projection;
 mod refine;
 mod removal;
 mod roots;
 
-use crate::{Error, Extrapolation, Real, SplineBasis, Value, internal::check};
+use crate::{basis::SplineBasis, error::Error, extrapolation::Extrapolation, input::check};
 use alloc::vec::Vec;
+use bspline_linalg::{
+    Real, Value,
+    internal::{count, epsilon},
+};
 use core::ops::RangeInclusive;
 
 /// The function f(x) = Σ cᵢ·Bᵢ(x), of order K, with real, complex or vector values V.
@@ -33,6 +39,9 @@ pub struct Spline<T, const K: usize, V = T> {
     /// One for each B-spline, periodic repeats included.
     pub(crate) coefficients: Vec<V>,
     pub(crate) extrapolation: Extrapolation,
+    /// Whether the coefficients are so far from the largest number that no step towards a value in
+    /// the domain can overflow. Testing each value instead would cost `eval` 3% of its time.
+    moderate: bool,
 }
 
 /// The spline with computed coefficients, one for each independent B-spline.
@@ -40,8 +49,18 @@ pub fn spline_from<T: Real, const K: usize, V: Value<T>>(
     basis: SplineBasis<T, K>,
     coefficients: Vec<V>,
 ) -> Result<Spline<T, K, V>, Error> {
-    check::no_overflow("a coefficient", &coefficients)?;
-    Ok(Spline::assemble(basis, coefficients, Extrapolation::default()))
+    let spline = Spline::assemble(basis, coefficients, Extrapolation::default());
+    if !spline.moderate {
+        check::no_overflow("a coefficient", &spline.coefficients)?;
+    }
+    Ok(spline)
+}
+
+bspline_linalg::vectorised! {
+    /// De Boor's recurrence takes differences of convex combinations, so a factor 4 is enough.
+    fn are_moderate<T: Real, V: Value<T>>(coefficients: &[V]) -> bool {
+        coefficients.iter().fold(true, |all, c| all & c.times(count(4)).all_finite())
+    }
 }
 
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
@@ -51,7 +70,7 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     ///
     /// # Errors
     /// [`Error::LengthMismatch`], [`Error::NotFinite`], or [`Error::Incompatible`] if the repeats
-    /// differ.
+    /// differ by more than rounding, or √ε of the range of the coefficients.
     pub fn new(basis: SplineBasis<T, K>, coefficients: Vec<V>) -> Result<Self, Error> {
         let n = basis.dim();
         if coefficients.len() != basis.knots.unrolled_dim() {
@@ -62,11 +81,9 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
             )?;
         }
         check::finite("coefficients", &coefficients)?;
-        let repeats =
-            coefficients[n..].iter().zip(&coefficients).all(|(late, early)| late == early);
         check::compatible(
-            repeats,
-            "the last K − 1 coefficients of a periodic spline must equal the first; or leave them out",
+            repeats_agree::<T, K, V>(&coefficients, n),
+            "the last K − 1 coefficients of a periodic spline must equal the first, to rounding; or leave them out",
         )?;
         Ok(Self::assemble(basis, coefficients, Extrapolation::default()))
     }
@@ -80,7 +97,8 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         let n = basis.dim();
         coefficients.truncate(n);
         (n..basis.knots.unrolled_dim()).for_each(|i| coefficients.push(coefficients[i - n]));
-        Self { extrapolation: basis.effective(mode), basis, coefficients }
+        let moderate = are_moderate::<T, V>(&coefficients);
+        Self { extrapolation: basis.effective(mode), basis, coefficients, moderate }
     }
 
     /// The same spline with another rule outside its domain. One on a periodic basis still wraps.
@@ -114,4 +132,19 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     pub(crate) fn local(&self, p: usize) -> (&[T], &[V]) {
         (&self.basis.knots.t[p..p + 2 * K], &self.coefficients[p..p + K])
     }
+}
+
+/// Whether the coefficients from n on repeat the first. A program that solves for both copies leaves
+/// them apart by ε times its condition number. The range, unlike the size, allows for that without
+/// letting a large offset hide a real difference.
+fn repeats_agree<T: Real, const K: usize, V: Value<T>>(c: &[V], n: usize) -> bool {
+    let agrees = |part: usize| {
+        let reals = c.iter().map(|c| c.component(part));
+        let first = c[0].component(part);
+        let (low, high) = reals.clone().fold((first, first), |(a, b), c| (a.min(c), b.max(c)));
+        let root = epsilon::<T>().sqrt();
+        let slack = (high * root - low * root) + high.max(-low) * (epsilon::<T>() * count(64 * K));
+        reals.clone().skip(n).zip(reals).all(|(late, early)| (late - early).abs() <= slack)
+    };
+    c.len() == n || (0..V::COMPONENTS).all(agrees)
 }

@@ -21,7 +21,7 @@ use std::{f64::consts::TAU, ops::RangeInclusive};
 /// The most coefficients in one call.
 const MAX_COEFFICIENTS: usize = 1 << 23;
 /// The most products of pieces and coefficients for the direct method: some minutes of work.
-const MAX_DIRECT_TERMS: usize = u32::MAX as usize;
+const MAX_DIRECT_TERMS: u64 = u32::MAX as u64;
 
 /// cⱼ = (1/2π)·∫ f(θ)·e^(−ijθ) dθ over the domain of f, which is taken as zero elsewhere.
 ///
@@ -118,7 +118,8 @@ impl<T: Float> FourierTransform<T> {
     /// - [`Error::InvalidArgument`] for a period that is not finite and positive, or an index
     ///   beyond 2⁴⁰; [`Error::TooFew`] for an empty range.
     /// - [`Error::TooMany`] beyond 2²³ coefficients, beyond the reach of the fast method if that was
-    ///   asked for, or beyond 2³² pieces times coefficients for the direct one.
+    ///   asked for, or beyond 2³² pieces times coefficients for the direct one; and if memory is
+    ///   short.
     /// - [`Error::Overflow`].
     pub fn coefficients(
         &self,
@@ -133,6 +134,7 @@ impl<T: Float> FourierTransform<T> {
         check::at_least("Fourier indices", 1, count)?;
         check::at_most("Fourier indices", MAX_COEFFICIENTS, count)?;
         check_index(first).and(check_index(last))?;
+        check::memory("Fourier indices for the free memory", 2 * size_of::<C64>(), count)?;
         let coefficients = compute(&f.pieces()?, period, first..=last, self.method)?;
         Ok(FourierSeries {
             first,
@@ -148,7 +150,9 @@ pub(crate) fn compute(
     indices: RangeInclusive<i64>,
     method: FourierMethod,
 ) -> Result<Vec<C64>, Error> {
-    let terms = f.intervals.len().saturating_mul(indices.clone().count());
+    // A 32-bit `usize` would saturate at the limit, and so never exceed it.
+    let count = indices.end().abs_diff(*indices.start()) + 1;
+    let terms = count.saturating_mul(f.intervals.len() as u64);
     // Rough nanoseconds, from the benchmarks.
     let direct_cost = terms as f64 * (30.0 + 8.0 * f.order as f64);
     let pays = |cost: f64| {
@@ -164,6 +168,9 @@ pub(crate) fn compute(
         Err(error) if method == FourierMethod::Fast => return Err(error),
         _ => {}
     }
-    check::at_most("pieces times Fourier indices", MAX_DIRECT_TERMS, terms)?;
+    if terms > MAX_DIRECT_TERMS {
+        let [limit, found] = [MAX_DIRECT_TERMS, terms].map(|n| n.try_into().unwrap_or(usize::MAX));
+        return Err(Error::TooMany { what: "pieces times Fourier indices", limit, found });
+    }
     Ok(indices.map(|j| direct::integral(f, j as f64 * (TAU / period)) / period).collect())
 }

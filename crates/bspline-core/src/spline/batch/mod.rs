@@ -1,14 +1,22 @@
 //! Evaluation at many points.
+//!
+//! De Boor's recurrence costs O(K²) a point, with divisions. Where points share a piece, it is
+//! converted once to a polynomial that costs O(K) a point and vectorises.
 
 mod kernel;
 mod polynomial;
 
 use super::Spline;
 use crate::{
-    AsMutSlice, AsSlice, Error, Real, Value,
-    internal::{check, for_each_chunk},
+    error::Error,
+    input::{
+        check,
+        slices::{AsMutSlice, AsSlice},
+    },
+    parallel::{for_each_chunk, map_tasks},
 };
 use alloc::{vec, vec::Vec};
+use bspline_linalg::{Real, Value};
 use polynomial::Polynomial;
 
 /// Points in one task.
@@ -18,7 +26,8 @@ const TABLE_PAYS: usize = 6;
 
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// Writes f(xᵢ) to `out[i]`, for points in any order. The values agree with
-    /// [`eval`](Self::eval) to within rounding of the nearby coefficients.
+    /// [`eval`](Self::eval) to within rounding of the nearby coefficients, and exactly at the
+    /// ends of the domain.
     ///
     /// ```
     /// # use bspline_core::*;
@@ -74,11 +83,18 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         });
     }
 
-    /// The polynomial of every piece if so many points repay it, and otherwise nothing.
+    /// The polynomial of every piece if so many points repay it and none can overflow, and
+    /// otherwise nothing.
     fn table_for(&self, points: usize, q: usize) -> Vec<Polynomial<T, K, V>> {
         let pieces = self.basis.knots.piece_count();
         let pays = K <= polynomial::MAX_ORDER && points >= TABLE_PAYS * pieces;
-        (0..if pays { pieces } else { 0 }).map(|p| Polynomial::new(self, p, q)).collect()
+        let table: Vec<_> =
+            (0..if pays { pieces } else { 0 }).map(|p| Polynomial::new(self, p, q)).collect();
+        // The polynomial of an empty piece is not a number, but it is never used.
+        let in_range = check::first_failure(&table, |polynomial| polynomial.is_in_range())
+            .is_none()
+            || self.basis.knots.pieces().all(|p| table[p].is_in_range());
+        if in_range { table } else { Vec::new() }
     }
 }
 
@@ -91,7 +107,7 @@ pub fn map_value_blocks<T: Real, const K: usize, V: Value<T>, X: Send>(
 ) -> Vec<X> {
     const BLOCK: usize = 1 << 11;
     let table = spline.table_for(x.len(), 0);
-    let tasks = crate::internal::map_tasks(x.len().div_ceil(CHUNK), |task| {
+    let tasks = map_tasks(x.len().div_ceil(CHUNK), |task| {
         let mut values = vec![V::nil(); BLOCK.min(x.len())];
         let starts = (task * CHUNK..x.len().min((task + 1) * CHUNK)).step_by(BLOCK);
         let results = starts.map(|start| {

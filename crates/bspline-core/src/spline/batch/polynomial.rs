@@ -1,9 +1,9 @@
 //! One piece of a spline, in a form that is evaluated in O(K).
 
-use crate::{
-    Real, Spline, Value,
+use crate::{knots::local, spline::Spline};
+use bspline_linalg::{
+    Real, Value,
     internal::{count, mul_add, real},
-    knots::local,
 };
 
 /// Powers can lose a factor 2ᴷ⁻¹ to de Boor's recurrence, on multiple knots with alternating
@@ -35,6 +35,15 @@ impl<T: Real, const K: usize, V: Value<T>> Polynomial<T, K, V> {
             });
         }
         Self { left, scale, a }
+    }
+
+    /// Whether no step of [`eval`](Self::eval) can overflow on the piece. None exceeds Σ |aⱼ| by
+    /// more than rounding.
+    #[inline(always)]
+    pub(super) fn is_in_range(&self) -> bool {
+        let bound =
+            self.a.iter().fold(V::nil(), |sum, &a| sum.zip_scalars(a, |sum, a| sum + a.abs()));
+        (bound + bound).all_finite()
     }
 
     #[inline(always)]
