@@ -9,19 +9,34 @@ use std::{fs, path::Path};
 /// The modules on each floor, from the bottom.
 type Floors = &'static [&'static [&'static str]];
 
-const CRATES: &[(&str, Floors)] = &[(
-    "bspline-core",
-    &[
-        &["error", "parallel"],
-        &["input"],
-        &["numeric"],
-        &["extrapolation", "knots"],
-        &["basis"],
-        &["spline"],
-        &["curve", "piecewise", "tensor", "vector"],
-        &["order", "storage"],
-    ],
-)];
+const CRATES: &[(&str, Floors)] = &[
+    (
+        "bspline-core",
+        &[
+            &["error", "parallel"],
+            &["input"],
+            &["numeric"],
+            &["extrapolation", "knots"],
+            &["basis"],
+            &["spline"],
+            &["curve", "piecewise", "tensor", "vector"],
+            &["order", "storage"],
+        ],
+    ),
+    (
+        "bspline-fit",
+        &[
+            &["thresholds"],
+            &["data"],
+            &["model"],
+            &["reduce"],
+            &["solve"],
+            &["select"],
+            &["report"],
+            &["methods"],
+        ],
+    ),
+];
 
 pub(crate) fn check() -> Result {
     let mut faults = Vec::new();

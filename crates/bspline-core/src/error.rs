@@ -229,7 +229,7 @@ fn unrepeating(argument: &str) -> &'static str {
     match argument {
         "x" => "drop one, or smooth instead of interpolating",
         "points" => "drop one, as points that coincide give a curve no length to run along",
-        _ => "drop one",
+        _ => "drop one, as they are too close to tell apart",
     }
 }
 
