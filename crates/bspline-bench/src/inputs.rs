@@ -8,7 +8,7 @@ use rand::{Rng, SeedableRng, rngs::StdRng};
 
 /// Where breakpoints lie on [0, 1].
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Spacing {
+pub enum Spacing {
     /// Moved by up to 40% of their spacing.
     Jittered,
     Uniform,
@@ -17,25 +17,33 @@ pub(crate) enum Spacing {
     Random,
 }
 
-pub(crate) struct Inputs(StdRng);
+pub struct Inputs(StdRng);
 
 impl Inputs {
-    pub(crate) fn new() -> Self {
-        Self(StdRng::seed_from_u64(1972))
+    pub fn new() -> Self {
+        Self::seeded(1972)
     }
 
-    pub(crate) fn uniform(&mut self, n: usize, low: f64, high: f64) -> Vec<f64> {
+    pub fn seeded(seed: u64) -> Self {
+        Self(StdRng::seed_from_u64(seed))
+    }
+
+    pub fn poisson(&mut self, mean: f64) -> f64 {
+        rand_distr::Poisson::new(mean).map_or(0.0, |counts| self.0.sample(counts))
+    }
+
+    pub fn uniform(&mut self, n: usize, low: f64, high: f64) -> Vec<f64> {
         (0..n).map(|_| self.0.random_range(low..high)).collect()
     }
 
-    pub(crate) fn noisy(&mut self, values: &[f64], sigma: f64) -> Vec<f64> {
+    pub fn noisy(&mut self, values: &[f64], sigma: f64) -> Vec<f64> {
         values
             .iter()
             .map(|v| v + sigma * self.0.sample::<f64, _>(rand_distr::StandardNormal))
             .collect()
     }
 
-    pub(crate) fn breakpoints(&mut self, intervals: usize, spacing: Spacing) -> Vec<f64> {
+    pub fn breakpoints(&mut self, intervals: usize, spacing: Spacing) -> Vec<f64> {
         let n = intervals as f64;
         let place = |i: usize| match spacing {
             Spacing::Jittered => (i as f64 + self.0.random_range(-0.4..0.4)) / n,
@@ -47,7 +55,7 @@ impl Inputs {
     }
 
     /// Random points, each interval being as likely as any other.
-    pub(crate) fn points(&mut self, m: usize, breakpoints: &[f64]) -> Vec<f64> {
+    pub fn points(&mut self, m: usize, breakpoints: &[f64]) -> Vec<f64> {
         let place = |s: f64| {
             breakpoints[s as usize]
                 + s.fract() * (breakpoints[s as usize + 1] - breakpoints[s as usize])
@@ -56,30 +64,30 @@ impl Inputs {
     }
 }
 
-pub(crate) fn sorted(mut x: Vec<f64>) -> Vec<f64> {
+pub fn sorted(mut x: Vec<f64>) -> Vec<f64> {
     x.sort_unstable_by(f64::total_cmp);
     x
 }
 
-pub(crate) fn even(m: usize) -> Vec<f64> {
+pub fn even(m: usize) -> Vec<f64> {
     (0..m).map(|i| i as f64 / (m - 1) as f64).collect()
 }
 
-pub(crate) fn map(x: &[f64], f: impl Fn(f64) -> f64) -> Vec<f64> {
+pub fn map(x: &[f64], f: impl Fn(f64) -> f64) -> Vec<f64> {
     x.iter().map(|&x| f(x)).collect()
 }
 
-pub(crate) fn doppler(x: f64) -> f64 {
+pub fn doppler(x: f64) -> f64 {
     (x * (1.0 - x)).sqrt() * (2.1 * std::f64::consts::PI / (x + 0.05)).sin()
 }
 
 /// Values of any kind from their reals.
-pub(crate) fn typed<T: Real, V: Value<T>>(reals: &[f64]) -> Vec<V> {
+pub fn typed<T: Real, V: Value<T>>(reals: &[f64]) -> Vec<V> {
     reals.chunks(V::COMPONENTS).map(|value| V::from_components(|i| convert(value[i]))).collect()
 }
 
 /// The inverse of [`typed`].
-pub(crate) fn reals<T: Real, V: Value<T>>(values: &[V]) -> Vec<f64> {
+pub fn reals<T: Real, V: Value<T>>(values: &[V]) -> Vec<f64> {
     values
         .iter()
         .flat_map(|value| {

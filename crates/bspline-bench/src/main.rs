@@ -3,17 +3,12 @@
 //! Arguments name the sections to run, or single rows by number; the default is everything.
 
 mod accuracy;
-mod inputs;
-mod measure;
-mod peers;
 mod quality;
 mod rows;
 mod scaling;
-mod table;
 
+use bspline_bench::{Result, inputs, measure, peers, table};
 use rows::{Bench, ROWS};
-
-type Result<X = ()> = std::result::Result<X, Box<dyn std::error::Error>>;
 
 type Section = fn() -> Result;
 

@@ -7,13 +7,10 @@ use std::{
 };
 
 /// The turns that the parties to a comparison take, so that all see a shared machine at its best.
-pub(crate) const ROUNDS: usize = 4;
+pub const ROUNDS: usize = 4;
 
 /// The best time in seconds, and the last result. `setup` makes a fresh input outside the timing.
-pub(crate) fn timed_with<I, X>(
-    mut setup: impl FnMut() -> I,
-    mut run: impl FnMut(I) -> X,
-) -> (f64, X) {
+pub fn timed_with<I, X>(mut setup: impl FnMut() -> I, mut run: impl FnMut(I) -> X) -> (f64, X) {
     let (deadline, mut best, mut count) =
         (Instant::now() + Duration::from_millis(700), f64::INFINITY, 0);
     loop {
@@ -28,12 +25,12 @@ pub(crate) fn timed_with<I, X>(
     }
 }
 
-pub(crate) fn timed<X>(mut run: impl FnMut() -> X) -> (f64, X) {
+pub fn timed<X>(mut run: impl FnMut() -> X) -> (f64, X) {
     timed_with(|| (), |()| run())
 }
 
 /// The largest difference over the largest expected value. It is infinite if anything is amiss.
-pub(crate) fn difference(actual: &[f64], expected: &[f64]) -> f64 {
+pub fn difference(actual: &[f64], expected: &[f64]) -> f64 {
     if actual.len() != expected.len() || !actual.iter().chain(expected).all(|v| v.is_finite()) {
         return f64::INFINITY;
     }
@@ -41,7 +38,7 @@ pub(crate) fn difference(actual: &[f64], expected: &[f64]) -> f64 {
     worst / expected.iter().map(|e| e.abs()).fold(0.0, f64::max)
 }
 
-pub(crate) fn agree(peer: &str, theirs: &[f64], ours: &[f64], tolerance: f64) -> Result {
+pub fn agree(peer: &str, theirs: &[f64], ours: &[f64], tolerance: f64) -> Result {
     let difference = difference(theirs, ours);
     if difference <= tolerance {
         Ok(())
@@ -50,7 +47,7 @@ pub(crate) fn agree(peer: &str, theirs: &[f64], ours: &[f64], tolerance: f64) ->
     }
 }
 
-pub(crate) fn rms_error(actual: &[f64], expected: &[f64]) -> f64 {
+pub fn rms_error(actual: &[f64], expected: &[f64]) -> f64 {
     (actual.iter().zip(expected).map(|(a, e)| (a - e).powi(2)).sum::<f64>() / actual.len() as f64)
         .sqrt()
 }

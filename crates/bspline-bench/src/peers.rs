@@ -1,25 +1,29 @@
 //! Peers in Python and R. Arrays go to and fro as files in the working directory.
 
 use crate::{Result, measure::agree};
-use std::{fs, process::Command};
+use std::{
+    fs,
+    hash::{DefaultHasher, Hash, Hasher},
+    process::Command,
+};
 
 /// A peer's best time, and what it computed.
-pub(crate) struct Answer {
-    pub(crate) name: String,
-    pub(crate) seconds: f64,
-    pub(crate) values: Vec<f64>,
+pub struct Answer {
+    pub name: String,
+    pub seconds: f64,
+    pub values: Vec<f64>,
 }
 
-pub(crate) type Arrays<'a> = &'a [(&'a str, &'a [f64])];
+pub type Arrays<'a> = &'a [(&'a str, &'a [f64])];
 
 impl Answer {
-    pub(crate) fn new(name: &str, seconds: f64, values: Vec<f64>) -> Self {
+    pub fn new(name: &str, seconds: f64, values: Vec<f64>) -> Self {
         Self { name: name.into(), seconds, values }
     }
 }
 
 /// Fails unless every peer agrees with us.
-pub(crate) fn checked(answers: Vec<Answer>, ours: &[f64], tolerance: f64) -> Result<Vec<Answer>> {
+pub fn checked(answers: Vec<Answer>, ours: &[f64], tolerance: f64) -> Result<Vec<Answer>> {
     answers
         .iter()
         .try_for_each(|peer| agree(&peer.name, &peer.values, ours, tolerance))
@@ -30,12 +34,7 @@ fn script(name: &str) -> String {
     format!("{}/peers/{name}", env!("CARGO_MANIFEST_DIR"))
 }
 
-pub(crate) fn python(
-    file: &str,
-    task: &str,
-    numbers: &[f64],
-    arrays: Arrays,
-) -> Result<Vec<Answer>> {
+pub fn python(file: &str, task: &str, numbers: &[f64], arrays: Arrays) -> Result<Vec<Answer>> {
     let mut command = Command::new(
         std::env::var("BENCH_PYTHON").map_err(|_| "run this with `cargo xtask bench`")?,
     );
@@ -49,27 +48,47 @@ pub(crate) fn python(
     run(command, arrays)
 }
 
-pub(crate) fn scipy(task: &str, numbers: &[f64], arrays: Arrays) -> Result<Vec<Answer>> {
+pub fn scipy(task: &str, numbers: &[f64], arrays: Arrays) -> Result<Vec<Answer>> {
     python("speed.py", task, numbers, arrays)
 }
 
-/// R's fit to each line of y, or nothing if R is not installed.
-pub(crate) fn smooth_spline(x: &[f64], y: &[f64]) -> Result<Vec<Answer>> {
+/// The fit by a method of `smooth.R` to each run of m points, with the best time of one if `timed`.
+/// Each run gives m values and then m slopes. There is nothing if R is not installed.
+pub fn r(method: &str, m: usize, x: &[f64], y: &[f64], timed: bool) -> Result<Vec<Answer>> {
     if Command::new("Rscript").arg("--version").output().is_err() {
-        eprintln!("Rscript was not found; install R to compare with smooth.spline");
+        eprintln!("Rscript was not found; install R with mgcv and quantreg to compare with them");
         return Ok(Vec::new());
     }
     let mut command = Command::new("Rscript");
-    command.arg(script("smooth.R"));
+    command.arg(script("smooth.R")).args([method, &m.to_string(), &timed.to_string()]);
+    command.env("OMP_NUM_THREADS", "1").env("OPENBLAS_NUM_THREADS", "1");
     run(command, &[("x", x), ("y", y)])
+}
+
+/// The values of an untimed call of [`r`]. They are kept on disk, since some take minutes.
+pub fn r_values(method: &str, m: usize, x: &[f64], y: &[f64]) -> Result<Vec<f64>> {
+    let mut hasher = DefaultHasher::new();
+    (method, m, fs::read(script("smooth.R"))?).hash(&mut hasher);
+    x.iter().chain(y).for_each(|value| value.to_bits().hash(&mut hasher));
+    let file = format!("{:016x}.cache", hasher.finish());
+    if !fs::exists(&file)? {
+        let answer = r(method, m, x, y, false)?.pop().ok_or("the statistics need R")?;
+        write(&file, &answer.values)?;
+    }
+    read(&file)
+}
+
+fn write(file: &str, values: &[f64]) -> Result {
+    Ok(fs::write(file, values.iter().flat_map(|v| v.to_ne_bytes()).collect::<Vec<u8>>())?)
+}
+
+fn read(file: &str) -> Result<Vec<f64>> {
+    Ok(fs::read(file)?.as_chunks().0.iter().map(|&bytes| f64::from_ne_bytes(bytes)).collect())
 }
 
 fn run(mut command: Command, arrays: Arrays) -> Result<Vec<Answer>> {
     for (name, values) in arrays {
-        fs::write(
-            format!("{name}.f64"),
-            values.iter().flat_map(|v| v.to_ne_bytes()).collect::<Vec<u8>>(),
-        )?;
+        write(&format!("{name}.f64"), values)?;
     }
     let output = command.stderr(std::process::Stdio::inherit()).output()?;
     if !output.status.success() {
@@ -77,13 +96,7 @@ fn run(mut command: Command, arrays: Arrays) -> Result<Vec<Answer>> {
     }
     let answer = |line: &str| -> Result<Answer> {
         let (seconds, name) = line.split_once(' ').ok_or("a peer printed something unexpected")?;
-        let values = fs::read(format!("{name}.answer"))?
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&bytes| f64::from_ne_bytes(bytes))
-            .collect();
-        Ok(Answer::new(name, seconds.parse()?, values))
+        Ok(Answer::new(name, seconds.parse()?, read(&format!("{name}.answer"))?))
     };
     String::from_utf8(output.stdout)?.lines().map(answer).collect()
 }

@@ -1,10 +1,10 @@
-//! How good the automatic choices are: `smooth` against R, and adaptive knots against FITPACK.
+//! How many knots `AdaptiveKnots` takes, against FITPACK.
 
 use crate::{
     Result,
-    inputs::{Inputs, doppler, even, map, sorted},
+    inputs::{Inputs, doppler, even, map},
     measure::rms_error,
-    peers::{scipy, smooth_spline},
+    peers::scipy,
     table::header,
 };
 use nalgebra_bspline::*;
@@ -21,9 +21,7 @@ const FUNCTIONS: [(&str, Function); 8] = [
     ("Step", |x| (6.0 * x).sin() + f64::from(x > 0.6)),
     ("Doppler", |x| 2.0 * doppler(x)),
 ];
-const SIZES: [usize; 4] = [50, 200, 1000, 10_000];
 const SIGMAS: [f64; 3] = [0.02, 0.1, 0.4];
-const REPEATS: usize = 30;
 
 fn geometric_mean(ratios: &[f64]) -> f64 {
     (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
@@ -42,46 +40,6 @@ fn summary(name: &str, groups: &[Vec<f64>]) {
 }
 
 pub(crate) fn report() -> Result {
-    smoothing().and_then(|()| knots())
-}
-
-fn smoothing() -> Result {
-    header(
-        "RMS error of `smooth` over that of R's `smooth.spline`",
-        &["Function", "50 points", "200", "1,000", "10,000", "All", "Worst case"],
-    );
-    let (mut inputs, mut all) = (Inputs::new(), vec![Vec::new(); SIZES.len()]);
-    for (name, f) in FUNCTIONS {
-        let mut groups = Vec::new();
-        for m in SIZES {
-            let x = sorted(inputs.uniform(m, 0.0, 1.0));
-            let truth = map(&x, f);
-            let y: Vec<f64> = SIGMAS
-                .iter()
-                .flat_map(|&sigma| inputs.noisy(&truth.repeat(REPEATS), sigma))
-                .collect();
-            let Some(theirs) = smooth_spline(&x, &y)?.pop() else { return Ok(()) };
-            let ours = y
-                .chunks(m)
-                .map(|y| Ok(smooth(&x, y)?.spline().eval_many(&x)))
-                .collect::<Result<Vec<_>>>()?
-                .concat();
-            let error = |fitted: &[f64]| rms_error(fitted, &truth.repeat(REPEATS));
-            groups.push(
-                ours.chunks(m * REPEATS)
-                    .zip(theirs.values.chunks(m * REPEATS))
-                    .map(|(a, b)| error(a) / error(b))
-                    .collect(),
-            );
-        }
-        summary(name, &groups);
-        all.iter_mut().zip(groups).for_each(|(all, group)| all.extend(group));
-    }
-    summary("All", &all);
-    Ok(())
-}
-
-fn knots() -> Result {
     header(
         "Our knots over FITPACK's",
         &["Search", "Order 2", "3", "4", "5", "6", "All", "Worst case"],

@@ -4,15 +4,15 @@ use crate::Result;
 use plotters::prelude::*;
 
 /// One comparison. Times are nanoseconds per point.
-pub(crate) struct Line {
-    pub(crate) name: String,
-    pub(crate) ours: f64,
+pub struct Line {
+    pub name: String,
+    pub ours: f64,
     /// The fastest first.
-    pub(crate) peers: Vec<(String, f64)>,
+    pub peers: Vec<(String, f64)>,
     /// The least speed-up over the first peer that meets the target.
-    pub(crate) target: f64,
+    pub target: f64,
     /// Whether the first peer is another library, not a bound or one of our own rows.
-    pub(crate) rival: bool,
+    pub rival: bool,
 }
 
 impl Line {
@@ -21,7 +21,7 @@ impl Line {
     }
 
     /// Keeps each party's best time, from this round or another of the same comparison.
-    pub(crate) fn keep_best(&mut self, other: &Self) {
+    pub fn keep_best(&mut self, other: &Self) {
         self.ours = self.ours.min(other.ours);
         for (name, time) in &mut self.peers {
             let same = other.peers.iter().filter(|peer| peer.0 == *name);
@@ -32,15 +32,15 @@ impl Line {
 }
 
 /// Two or three significant digits.
-pub(crate) fn rounded(value: f64) -> String {
+pub fn rounded(value: f64) -> String {
     format!("{value:.*}", if value < 1.0 { 2 } else { usize::from(value < 30.0) })
 }
 
-pub(crate) fn header(title: &str, columns: &[&str]) {
+pub fn header(title: &str, columns: &[&str]) {
     println!("\n## {title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
 }
 
-pub(crate) fn print(title: &str, lines: &[Line]) {
+pub fn print(title: &str, lines: &[Line]) {
     if !lines.is_empty() {
         header(title, &["Workload", "Ours, ns", "Others, ns", "Speed-up", "Target"]);
     }
@@ -63,7 +63,7 @@ pub(crate) fn print(title: &str, lines: &[Line]) {
     }
 }
 
-pub(crate) fn chart(lines: &[Line], path: &str) -> Result {
+pub fn chart(lines: &[Line], path: &str) -> Result {
     let bars: Vec<(&Line, f64)> = lines
         .iter()
         .rev()

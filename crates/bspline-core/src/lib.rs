@@ -61,7 +61,7 @@ pub mod internal {
     pub use crate::knots::{Knots, all_within, local, rows::Row};
     pub use crate::numeric::gauss::Gauss;
     pub use crate::parallel::{for_each_chunk, map_tasks};
-    pub use crate::spline::{batch::map_value_blocks, spline_from};
+    pub use crate::spline::{batch::map_value_blocks, point_functional, spline_from};
     #[cfg(feature = "serde")]
     pub use crate::storage::header::{Header, flatten, unflatten};
     pub use bspline_linalg::internal::*;

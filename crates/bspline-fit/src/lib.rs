@@ -4,6 +4,7 @@
 //! |---|---|
 //! | Exact | [`interpolate`], [`Interpolation`], [`interpolate_hermite`], [`interpolate_pchip`] |
 //! | Noisy, and you have no preference | [`smooth`], [`Smoother`] |
+//! | Counts | [`smooth_counts`] |
 //! | Noisy, and you choose the knots | [`LeastSquares`]; [`NormalEquations`] if they exceed memory |
 //! | Noisy by a known amount | [`AdaptiveKnots`] |
 //! | Points along a curve | [`CurveFitter`] |
@@ -37,11 +38,12 @@ pub use methods::{
     },
     least_squares::LeastSquares,
     normal::NormalEquations,
-    smoothing::{Smoother, classical::SmoothingSpline, smooth},
+    smoothing::{Smoother, classical::SmoothingSpline, noise::smooth_counts, smooth},
 };
 pub use model::{constraint::Constraint, lambda::Lambda, penalty::Penalty, shape::Shape};
 pub use reduce::Method;
 pub use report::{
+    counts::CountFit,
     fit::{Fit, Termination},
     grid::GridFit,
 };

@@ -42,6 +42,11 @@ pub(crate) const SITE_ROUNDINGS: f64 = 2.0;
 /// the mean spacing. Otherwise x is just coarsely resolved, as time stamps are in `f32`.
 pub(crate) const TIE_SPACING: f64 = 1e-3;
 
+/// To the automatic smoother, sites are one if they are closer than this share of the usual spacing,
+/// and their neighbours are so many times further off than that.
+pub(crate) const CLUSTER_SPACING: f64 = 1e-5;
+pub(crate) const CLUSTER_ISOLATION: f64 = 1e3;
+
 /// A solve reproduces exact data to about this many ε. A smaller residual says nothing about λ.
 pub(crate) const SOLVE_ROUNDINGS: f64 = 16.0;
 
@@ -78,7 +83,18 @@ pub(crate) const DEPENDENT_ROW: Threshold = Threshold(2.0);
 /// determined. It lies well above `DEPENDENT_ROW`. [9e-26]
 pub(crate) const UNDETERMINED: Threshold = Threshold(1.6);
 
+/// A run of points is condensed by Cholesky if no pivot falls below this share of their weight.
+/// [7e-7]
+pub(crate) const CONDENSED_PIVOT: Threshold = Threshold(0.39);
+
 // The search for λ.
+
+/// The greatest weight of a row of a local penalty, over that of its data. Rounding the row moves
+/// the curve by ε times the root of this. [4e19]
+pub(crate) const STIFFEST_ROW: Threshold = Threshold(-1.25);
+
+/// The least such weight. Below it the fit interpolates to more digits than a search needs. [2e-12]
+pub(crate) const LOOSEST_ROW: Threshold = Threshold(0.75);
 
 /// The least λ, relative to the one that balances the data. It moves no fitted value, yet stays
 /// well above `DEPENDENT_ROW`, so that it still decides what the data leave open. [3e-24]

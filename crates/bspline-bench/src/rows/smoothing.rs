@@ -5,7 +5,7 @@ use crate::{
     Result,
     inputs::{Inputs, doppler, even, map},
     measure::{agree, rms_error, timed},
-    peers::{Answer, scipy, smooth_spline},
+    peers::{Answer, r, scipy},
 };
 use nalgebra_bspline::*;
 
@@ -34,12 +34,13 @@ pub(super) fn automatic(bench: &mut Bench) -> Result {
     let y = Inputs::new().noisy(&truth, 0.1);
     let (seconds, fit) = timed(|| smooth(&x, &y));
     bench.record("10. `smooth`", x.len(), seconds, 20.0, || {
-        let (answers, ours) = (smooth_spline(&x, &y)?, fit?.spline().eval_many(&x));
+        let (answers, ours) =
+            (r("smooth.spline", x.len(), &x, &y, true)?, fit?.spline().eval_many(&x));
         for peer in &answers {
-            agree(&peer.name, &peer.values, &ours, 0.1)?;
+            agree(&peer.name, &peer.values[..x.len()], &ours, 0.1)?;
             println!(
                 "Row 10: the RMS error is {:.5} for R and {:.5} for us.",
-                rms_error(&peer.values, &truth),
+                rms_error(&peer.values[..x.len()], &truth),
                 rms_error(&ours, &truth)
             );
         }

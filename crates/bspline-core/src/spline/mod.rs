@@ -63,6 +63,15 @@ bspline_linalg::vectorised! {
     }
 }
 
+/// Derivative q at x as (index, weight) on the coefficients, with the spline's extrapolation.
+pub fn point_functional<T: Real, const K: usize, V>(
+    spline: &Spline<T, K, V>,
+    x: T,
+    q: usize,
+) -> Vec<(usize, T)> {
+    spline.basis.point_functional(spline.extrapolation, x, q)
+}
+
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// The spline with one coefficient for each of the basis's [`dim`](SplineBasis::dim)
     /// B-splines. On a periodic basis the first K − 1 may also be repeated at the end, as GSL and

@@ -1,4 +1,4 @@
-//! Sorting by index.
+//! Sorting by index, and order statistics.
 
 use bspline_core::{Real, internal::to_f64};
 
@@ -13,4 +13,19 @@ pub(crate) fn order_of_keys(mut keyed: Vec<(f64, usize)>) -> Vec<usize> {
     // Adding 0 makes −0 tie with 0.
     keyed.sort_by(|a, b| (a.0 + 0.0).total_cmp(&(b.0 + 0.0)));
     keyed.into_iter().map(|(_, index)| index).collect()
+}
+
+/// The value below which this share of a list lies, which is reordered. It must not be empty.
+pub(crate) fn quantile(list: &mut [f64], share: f64) -> f64 {
+    let rank = share * (list.len() - 1) as f64;
+    let (_, &mut below, above) = list.select_nth_unstable_by(rank as usize, f64::total_cmp);
+    if rank.fract() == 0.0 {
+        return below;
+    }
+    let next = above.iter().copied().fold(f64::INFINITY, f64::min);
+    below * (1.0 - rank.fract()) + next * rank.fract()
+}
+
+pub(crate) fn median(list: &mut [f64]) -> f64 {
+    quantile(list, 0.5)
 }

@@ -35,9 +35,22 @@ pub(crate) struct Prepared<'a, T: Clone, V: Clone> {
 impl<'a, T: Real, V: Value<T>> Prepared<'a, T, V> {
     /// Drops the rows of zero weight, and chooses the scaling from the rest.
     pub(crate) fn new(samples: &'a Samples<'_, T, V>) -> Result<Self, Error> {
+        Self::with_lists(samples, samples.weights.as_deref())
+    }
+
+    /// The same from lists, of which only the rows of positive weight need be finite.
+    pub(crate) fn of_lists(
+        x: &'a [T],
+        y: &'a [V],
+        weights: Option<&'a [T]>,
+    ) -> Result<Self, Error> {
+        Self::with_lists(&Samples::masked(x, y, weights)?, weights)
+    }
+
+    fn with_lists(samples: &Samples<'a, T, V>, weights: Option<&'a [T]>) -> Result<Self, Error> {
         let (mut y_range, mut weight_range) = (samples.y_range, samples.weight_range);
         let mut data = Self {
-            weights: samples.weights.as_deref().map(Cow::from),
+            weights: weights.map(Cow::from),
             absolute: samples.absolute,
             x_range: samples.x_range,
             ..Self::scaled(samples.x.into(), samples.y.into(), 1, samples.x_range)
@@ -86,16 +99,16 @@ impl<'a, T: Real, V: Value<T>> Prepared<'a, T, V> {
     /// The same sites and weights with a new response, `columns` to a point, that is already in the
     /// solvers' units.
     pub(crate) fn with_response<W: Value<T>>(
-        &self,
+        self,
         y: Vec<W>,
         columns: usize,
-    ) -> Prepared<'_, T, W> {
+    ) -> Prepared<'a, T, W> {
         Prepared {
-            weights: self.weights.as_deref().map(Cow::from),
+            weights: self.weights,
             scaling: Scaling { weight: self.scaling.weight, ..Scaling::identity() },
             count: self.count,
             merged: self.merged,
-            ..Prepared::scaled(self.x[..].into(), y.into(), columns, self.x_range)
+            ..Prepared::scaled(self.x, y.into(), columns, self.x_range)
         }
     }
 
@@ -124,6 +137,14 @@ impl<'a, T: Real, V: Value<T>> Prepared<'a, T, V> {
             return Ok(self);
         }
         samples.check_domain(knots)?;
+        self.wrapped(knots)
+    }
+
+    /// Wraps the points into a periodic domain.
+    pub(crate) fn wrapped(self, knots: &Knots<T>) -> Result<Self, Error> {
+        if self.x_range.0 >= knots.start && self.x_range.1 <= knots.end {
+            return Ok(self);
+        }
         let x: Cow<[T]> = self.x.iter().map(|&x| wrap(knots.domain(), x).0).collect();
         check::no_overflow::<T, T>("the distance of a point from the period", &x)?;
         Ok(Self { x, x_range: knots.domain(), merged: false, ..self })

@@ -84,6 +84,16 @@ impl<'a, T: Real, V: Value<T>> Samples<'a, T, V> {
         }
     }
 
+    /// The same x with other values and weights. Only the rows that count need be finite.
+    pub(crate) fn with_response<'b, W: Value<T>>(
+        &'b self,
+        y: &'b [W],
+        weights: Option<&'b [T]>,
+        absolute: bool,
+    ) -> Result<Samples<'b, T, W>, Error> {
+        Ok(Samples { absolute, ..Samples::masked(self.x, y, weights)? })
+    }
+
     fn unchecked(x: &'a [T], y: &'a [V]) -> Result<Self, Error> {
         check::length("y", x.len(), y.len())?;
         Ok(Self {
@@ -171,7 +181,7 @@ impl<'a, T: Real, V: Value<T>> Samples<'a, T, V> {
     }
 
     /// Fails at the first row of positive weight that the knots do not reach.
-    pub(super) fn check_domain(&self, knots: &Knots<T>) -> Result<(), Error> {
+    pub(crate) fn check_domain(&self, knots: &Knots<T>) -> Result<(), Error> {
         if self.weight_range.0 > T::zero() {
             return knots.check_points("x", self.x);
         }

@@ -12,29 +12,32 @@ use crate::{
         Model,
         constraint::conditions,
         lambda::Lambda,
+        local::LocalRows,
+        penalty::Penalty,
         root::Root,
         shape::{Inequalities, Shape},
     },
     reduce::{
         Method, Reduced,
         qr::Located,
+        serial::Whitened,
         sums::{Assembled, Sums},
     },
     report::{fit::Fit, statistics::Statistics},
-    select::lambda::{Choice, Settings},
+    select::{
+        lambda::{Choice, Settings},
+        local::{Setting, estimate_one},
+    },
     solve::{determinacy, equality::contradiction, problem::Problem},
     thresholds::{
         CHOLESKY_PREFERRED, CHOLESKY_USABLE, QR_NEEDS_REFINING, QR_USABLE, REFINEMENT_SETTLED,
-        RESIDUAL_CHOOSES, RESIDUAL_REPORTED,
+        RESIDUAL_CHOOSES, RESIDUAL_REPORTED, STIFFEST_ROW,
     },
 };
 use bspline_core::{
     Error, Real, SplineBasis, Value,
     internal::{Knots, Reduction, knots_of, spline_from, to_f64},
 };
-
-/// The accuracy of ln λ in a search, unless a method asks for less.
-pub(super) const LAMBDA_TOLERANCE: f64 = 1e-4;
 
 /// A checked model, with the units of its data. It is the same for every order.
 pub(super) struct Plan<'a, T, V> {
@@ -46,6 +49,7 @@ pub(super) struct Plan<'a, T, V> {
 
 pub(super) struct Solution<T: Real, V> {
     pub(super) problem: Problem<T, V>,
+    penalty: Option<Penalty<T>>,
     pub(super) choice: Choice<T, V>,
     method: Method,
 }
@@ -63,7 +67,7 @@ impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
     ) -> Result<Self, Error> {
         model.check(knots, points)?;
         let scaling = model.scaling(knots, scaling);
-        let settings = Settings { scaling, absolute, tolerance: LAMBDA_TOLERANCE };
+        let settings = Settings { scaling, absolute };
         Ok(Self { model, knots, settings, points })
     }
 
@@ -105,12 +109,39 @@ impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
         self.into_fit(basis, solution, None)
     }
 
-    fn problem(&self, data: Reduced<T, V>) -> Result<Problem<T, V>, Error> {
-        let penalty = self.model.penalty.as_ref();
-        let root = penalty.map(|penalty| Root::new(&penalty.0, self.knots)).transpose()?;
+    /// The fit to data that are already reduced stably.
+    pub(super) fn fit_reduced<const K: usize>(
+        self,
+        basis: &SplineBasis<T, K>,
+        reduced: Reduced<T, V>,
+    ) -> Result<Fit<T, K, V>, Error> {
+        let (problem, penalty) = self.problem(reduced)?;
+        let choice = problem.choose(self.model.rule(), self.settings)?;
+        let solution =
+            self.constrained(Solution { problem, penalty, choice, method: Method::Qr })?;
+        self.into_fit(basis, solution, None)
+    }
+
+    /// The problem of these data, and its penalty, with any weights estimated.
+    fn problem(&self, data: Reduced<T, V>) -> Result<(Problem<T, V>, Option<Penalty<T>>), Error> {
+        let penalty = match &self.model.penalty {
+            Some((Penalty::Adaptive(q), _)) => Some(self.local_weights(&data, *q)?),
+            given => given.as_ref().map(|penalty| penalty.0.clone()),
+        };
+        let root = penalty.as_ref().map(|penalty| Root::new(penalty, self.knots)).transpose()?;
         let conditions = conditions(&self.model.constraints, self.knots, self.settings.scaling)?;
         let root = root.filter(|_| self.model.is_penalised());
-        Problem::new(self.knots, data, root, conditions, self.points as f64)
+        Ok((Problem::new(self.knots, data, root, conditions, self.points as f64)?, penalty))
+    }
+
+    fn local_weights(&self, data: &Reduced<T, V>, q: usize) -> Result<Penalty<T>, Error> {
+        let Knots { order, periodic, t, .. } = self.knots;
+        LocalRows::check(self.knots, q)?;
+        let knots = Knots::new(*order, t.iter().map(|&t| to_f64(t)).collect(), *periodic)?;
+        let criteria = self.settings.criteria(data, self.points as f64);
+        let data = Whitened { reduced: data.in_f64(*periodic)?, log_determinant: 0.0 };
+        let setting = Setting { criteria, stiffest: STIFFEST_ROW.of::<T>().ln() };
+        Ok(estimate_one(&knots, data, q, setting)?.penalty(1.0).0)
     }
 
     /// Solves the normal equations. If QR can follow, it is `strict` about accuracy.
@@ -128,7 +159,8 @@ impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
                 "use QR on the data themselves, a stronger penalty, fewer knots or a lower order";
             Error::IllConditioned { condition, remedy }
         };
-        let problem = self.problem(normal.reduce(!plain).ok_or(failure(f64::INFINITY))?)?;
+        let (problem, penalty) =
+            self.problem(normal.reduce(!plain).ok_or(failure(f64::INFINITY))?)?;
         if problem.may_leave_gaps() {
             problem.check_determined(self.knots)?;
         }
@@ -143,7 +175,7 @@ impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
         if magnification > limit.of::<T>() || (strict && blurred) {
             return Err(failure(magnification));
         }
-        self.constrained(Solution { problem, choice, method: Method::Cholesky })
+        self.constrained(Solution { problem, penalty, choice, method: Method::Cholesky })
     }
 
     /// Solves by QR, for data whose ties are merged.
@@ -165,7 +197,7 @@ impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
         x: &[T],
         again: Again<T, V>,
     ) -> Result<Solution<T, V>, Error> {
-        let problem = self.problem(reduced)?;
+        let (problem, penalty) = self.problem(reduced)?;
         let choice = problem.choose(self.model.rule(), self.settings);
         let magnification =
             choice.as_ref().map_or(f64::INFINITY, |choice| problem.magnification(&choice.trial));
@@ -187,14 +219,14 @@ impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
                 return Err(unsound);
             }
         }
-        self.constrained(Solution { problem, choice, method: Method::Qr })
+        self.constrained(Solution { problem, penalty, choice, method: Method::Qr })
     }
 
     /// Fails if the sites themselves leave the curve open, or make the problem ill-conditioned.
     /// Uneven weights and a small λ only scale rows, which refinement makes up for, so the weights
     /// are `even` and λ is infinite.
     fn check_sites(&self, x: &[T], even: Reduced<T, V>, magnification: f64) -> Result<(), Error> {
-        let problem = self.problem(even)?;
+        let (problem, _) = self.problem(even)?;
         if self.model.is_plain() {
             determinacy::check_sites(self.knots, x)?;
         } else if problem.may_leave_gaps() {
@@ -238,7 +270,7 @@ impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
         data: Option<&Prepared<T, V>>,
     ) -> Result<Fit<T, K, V>, Error> {
         debug_assert!(knots_of(basis) == self.knots);
-        let Solution { problem, mut choice, method } = solution;
+        let Solution { problem, penalty, mut choice, method } = solution;
         let (trial, Settings { scaling, absolute, .. }) = (&mut choice.trial, self.settings);
         let mut coefficients = std::mem::take(&mut trial.coefficients);
         if let Some(data) = data
@@ -249,7 +281,6 @@ impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
         coefficients.iter_mut().for_each(|c| *c = scaling.outward(*c));
         Shape::tidy(&self.model.shapes, &mut coefficients);
         let statistics = Statistics::new(trial.residual, trial.dof, self.points, scaling, absolute);
-        let penalty = self.model.penalty.as_ref().map(|penalty| penalty.0.clone());
         Ok(Fit::new(spline_from(basis.clone(), coefficients)?, statistics, choice, penalty, method))
     }
 }

@@ -1,11 +1,11 @@
 //! The public builders. Only these know all the floors below.
 
 pub(crate) mod adaptive;
-pub(crate) mod columns;
 pub(crate) mod curve;
 mod engine;
 pub(crate) mod grid;
 pub(crate) mod interpolation;
 pub(crate) mod least_squares;
+mod losses;
 pub(crate) mod normal;
 pub(crate) mod smoothing;

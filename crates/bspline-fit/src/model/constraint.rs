@@ -10,8 +10,8 @@ const MAX_CONSTRAINTS: usize = 1000;
 
 /// A linear condition that a fit meets exactly.
 ///
-/// The result is checked against it, to √ε of the variation of the data and of the curve. A fit that
-/// misses it by more is an error.
+/// The result is checked against it, to √ε of the variation of the data and of the curve, beyond
+/// the rounding of its own value. A fit that misses it by more is an error.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Constraint<T, V = T> {
@@ -73,8 +73,10 @@ pub(crate) fn conditions<T: Real, V: Value<T>>(
         let size = row.entries.iter().fold(tiny::<T>(), |size, a| size.max(a.abs()));
         row.entries.iter_mut().for_each(|a| *a /= size);
         let [given, offset] =
-            [value, scaling.offset.times(of_one)].map(|part| scaling.stretched(part).over(size));
-        Ok(Condition { row, target: given - offset, magnitude: given.peak() + offset.peak() })
+            [value, scaling.offset.times(of_one)].map(|part| scaling.stretched(part));
+        let (target, magnitude) =
+            ((given - offset).over(size), given.peak().max(offset.peak()) / size);
+        Ok(Condition { row, target, magnitude })
     };
     constraints.iter().enumerate().map(condition).collect()
 }

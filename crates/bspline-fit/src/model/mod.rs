@@ -4,6 +4,8 @@
 pub(crate) mod constraint;
 pub(crate) mod knots;
 pub(crate) mod lambda;
+pub(crate) mod local;
+pub(crate) mod loss;
 pub(crate) mod penalty;
 pub(crate) mod root;
 pub(crate) mod rows;

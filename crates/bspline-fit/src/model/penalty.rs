@@ -25,7 +25,8 @@ pub enum Penalty<T> {
     DerivativeOver(RangeInclusive<T>, usize),
     /// |f⁽ᵠ⁾(x)|² at one point, for q < K.
     DerivativeAt(T, usize),
-    /// Σ |Δᵈcᵢ|² over the differences of order d ≤ 32 of the coefficients, as in P-splines.
+    /// Σ |Δᵈcᵢ|² over the differences of order d ≤ 32 of the coefficients, as in P-splines. Near
+    /// clamped ends, and on uneven knots, the curves that it leaves free are not polynomials.
     Difference(usize),
     /// The sum of the squared jumps of derivative K − 1.
     Jumps,
@@ -33,6 +34,17 @@ pub enum Penalty<T> {
     Matrix(SymmetricBand<T>),
     /// A sum of penalties, each with a factor that is not negative.
     Sum(Vec<(T, Penalty<T>)>),
+    /// About ∫ w(x)·|f⁽ᵠ⁾|² for 1 ≤ q ≤ K, with x in units of the domain: a smoothness that varies
+    /// along the curve.
+    ///
+    /// It is Σ wⱼ·hⱼ·|aⱼ|² over the B-spline coefficients aⱼ of derivative q, where hⱼ is the integral
+    /// of that B-spline. For q = K, aⱼ·hⱼ is a jump of derivative K − 1. The list has the wⱼ, which
+    /// are not negative: q fewer than the basis has B-splines, or as many if it is periodic.
+    Local(usize, Vec<T>),
+    /// [`Local`](Self::Local) on derivative q, with the weights estimated from the data as
+    /// [`Smoother`](crate::Smoother) does. [`Fit::penalty`](crate::Fit::penalty) reports them, with a
+    /// geometric mean of 1. λ then follows its own rule. It cannot be a term of a sum.
+    Adaptive(usize),
 }
 
 impl<T: Real> Penalty<T> {
@@ -54,7 +66,7 @@ impl<T: Real> Penalty<T> {
             | Self::DerivativeOver(_, q)
             | Self::DerivativeAt(_, q)
             | Self::Difference(q) => *q > 0,
-            Self::Jumps => true,
+            Self::Jumps | Self::Local(..) | Self::Adaptive(_) => true,
             Self::Matrix(_) => false,
             Self::Sum(terms) => terms.iter().all(|(_, term)| term.ignores_constants()),
         }

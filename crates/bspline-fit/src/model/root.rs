@@ -4,10 +4,14 @@
 //! away. If the rows are independent, rounding cannot even shrink the null space of the penalty.
 
 use super::{
+    local::LocalRows,
     penalty::Penalty,
     rows::{Extra, Rows, merge},
 };
-use crate::{data::scaling::normaliser, thresholds::DEPENDENT_ROW};
+use crate::{
+    data::{order::ascending_order, scaling::normaliser},
+    thresholds::DEPENDENT_ROW,
+};
 use bspline_core::{
     Error, Real,
     internal::{
@@ -36,8 +40,11 @@ impl<T: Real> Root<T> {
     pub(crate) fn new(penalty: &Penalty<T>, knots: &Knots<T>) -> Result<Self, Error> {
         let mut root = Self::unreduced(penalty, knots)?;
         root.rows.sort();
-        let whole =
-            matches!(penalty, Penalty::Derivative(_) | Penalty::Difference(_) | Penalty::Jumps);
+        let whole = match penalty {
+            Penalty::Derivative(_) | Penalty::Difference(_) | Penalty::Jumps => true,
+            Penalty::Local(_, weights) => weights.len() == root.rows.len(),
+            _ => false,
+        };
         if whole && knots.pieces().count() == knots.piece_count() {
             root.global = true;
             if knots.periodic {
@@ -100,7 +107,34 @@ impl<T: Real> Root<T> {
             Penalty::Jumps => root(wrapped(&mut knots.jump_rows(unit)), 2.0 - 2.0 * k as f64),
             Penalty::Matrix(matrix) => Self::of_matrix(knots, matrix)?,
             Penalty::Sum(terms) => Self::sum(terms, knots)?,
+            Penalty::Local(q, weights) => Self { noise, ..Self::local(knots, *q, weights)? },
+            Penalty::Adaptive(_) => {
+                let reason = "`Penalty::Adaptive` stands alone, in a fit of one variable; use the `Penalty::Local` that such a fit reports";
+                return Err(Error::Incompatible { reason });
+            }
         })
+    }
+
+    fn local(knots: &Knots<T>, q: usize, weights: &[T]) -> Result<Self, Error> {
+        let (local, argument) = (LocalRows::new(knots, q)?, "the weights of the penalty");
+        check::length(argument, local.sizes.len(), weights.len())?;
+        check::entries(argument, weights, "at least 0", |w| w >= T::zero())?;
+        let full = |j: usize| to_f64(weights[j]) * local.sizes[j];
+        let present = || (0..weights.len()).filter(|&j| full(j) > 0.0);
+        // The middle of their range, which can be most of that of `T`.
+        let (least, most) =
+            present().map(full).fold((f64::MAX, 0.0_f64), |(a, b), w| (a.min(w), b.max(w)));
+        let unit = if most > 0.0 { least.sqrt() * most.sqrt() } else { 1.0 };
+        let mut rows = Rows::new(knots.dim());
+        for j in present() {
+            // w/real(w) is 1, and keeps any dual part.
+            rows.push(
+                j,
+                local.row(j),
+                weights[j] / real(to_f64(weights[j])) * real(full(j) / unit),
+            );
+        }
+        Ok(Self { rows, log_factor: unit.ln(), noise: 0.0, global: false })
     }
 
     fn sum(terms: &[(T, Penalty<T>)], knots: &Knots<T>) -> Result<Self, Error> {
@@ -122,6 +156,7 @@ impl<T: Real> Root<T> {
             sum.noise = sum.noise.max(root.noise);
             sum.global |= root.global && share > T::zero();
         }
+        sum.global |= knots.pieces().count() == knots.piece_count() && cover(terms, knots.domain());
         Ok(sum)
     }
 
@@ -151,6 +186,19 @@ impl<T: Real> Root<T> {
         }
         Ok(Self { rows, log_factor: -to_f64(scale).ln(), noise: to_f64(lift), global: false })
     }
+}
+
+/// Whether the intervals of the terms cover the domain together.
+fn cover<T: Real>(terms: &[(T, Penalty<T>)], (start, end): (T, T)) -> bool {
+    let intervals =
+        terms.iter().filter(|term| term.0 > T::zero()).filter_map(|term| match &term.1 {
+            Penalty::DerivativeOver(interval, _) => Some((*interval.start(), *interval.end())),
+            _ => None,
+        });
+    let (starts, ends): (Vec<T>, Vec<T>) = intervals.unzip();
+    let reach =
+        |reached: T, i: usize| if starts[i] <= reached { reached.max(ends[i]) } else { reached };
+    ascending_order(&starts).into_iter().fold(start, reach) >= end
 }
 
 /// f⁽ᵠ⁾ is a spline of order k − q with coefficients Dc. With UᵀEU the Gram matrix of that basis,

@@ -34,7 +34,9 @@ impl<T: Real> Rows<T> {
     pub(crate) fn push(&mut self, first: usize, entries: &[T], weight: T) {
         let n = self.n;
         self.push_pairs(
-            (first..).map(|j| j % n).zip(entries.iter().copied()),
+            (first..first + entries.len())
+                .map(|j| if j < n { j } else { j % n })
+                .zip(entries.iter().copied()),
             entries.len() - 1,
             weight,
         );
@@ -73,6 +75,11 @@ impl<T: Real> Rows<T> {
     /// The (column, value) pairs of each row, and its weight.
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&[(usize, T)], T)> {
         self.heads.iter().map(|head| (&self.entries[head.entries.clone()], head.weight))
+    }
+
+    /// The least column of each row.
+    pub(crate) fn starts(&self) -> impl Iterator<Item = usize> {
+        self.heads.iter().map(|head| head.start)
     }
 
     /// The same rows with other numbers.

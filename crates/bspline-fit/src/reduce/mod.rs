@@ -3,17 +3,20 @@
 //! The residual Σ wᵢ·|yᵢ − f(xᵢ)|² is a quadratic function of the n coefficients, which a band
 //! triangle holds whole. Everything above this floor works on that triangle, and never reads the
 //! data again. There are two ways to it: [power sums](sums) and Cholesky, which is fast, and
-//! [Givens QR](qr), which does not square the condition number.
+//! [Givens QR](qr), which does not square the condition number. A [series](serial) with correlated
+//! noise takes a mixture of the two.
 
 pub(crate) mod moments;
 pub(crate) mod qr;
+pub(crate) mod serial;
 pub(crate) mod sums;
 
 use crate::thresholds::SOLVE_ROUNDINGS;
 use bspline_core::{
-    Real, Value,
-    internal::{Reduction, epsilon, tiny, to_f64},
+    Error, Real, Value,
+    internal::{Reduction, count, epsilon, tiny, to_f64},
 };
+use nalgebra::SVector;
 
 /// How the data are reduced.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -40,6 +43,16 @@ pub(crate) struct Reduced<T: Real, V> {
 }
 
 impl<T: Real, V: Value<T>> Reduced<T, V> {
+    /// The same in `f64`, with each real component as a column.
+    pub(crate) fn in_f64(&self, periodic: bool) -> Result<Reduced<f64, f64>, Error> {
+        let mass = self.mass.iter().map(|&mass| to_f64(mass)).collect();
+        Ok(Reduced {
+            reduction: in_f64(&self.reduction, periodic)?,
+            mass,
+            squares: to_f64(self.squares),
+        })
+    }
+
     /// The mass of each B-spline, or of the last before it that has any.
     pub(crate) fn nearby_mass(&self) -> Vec<T> {
         let mut last = self.mass.iter().copied().find(|&mass| mass > T::zero()).unwrap_or(T::one());
@@ -51,7 +64,34 @@ impl<T: Real, V: Value<T>> Reduced<T, V> {
     }
 }
 
+/// A reduction in `f64`, with each real component as a column.
+pub(crate) fn in_f64<T: Real, V: Value<T>>(
+    narrow: &Reduction<T, V>,
+    periodic: bool,
+) -> Result<Reduction<f64, f64>, Error> {
+    let (triangle, columns) = (&narrow.triangle, narrow.columns());
+    let mut wide =
+        Reduction::new(triangle.dim(), triangle.bandwidth(), periodic, columns * V::COMPONENTS)?;
+    for (i, rhs) in narrow.rhs.chunks_exact(columns).enumerate() {
+        let reals: Vec<f64> =
+            rhs.iter().flat_map(|z| (0..V::COMPONENTS).map(|k| to_f64(z.component(k)))).collect();
+        wide.insert(
+            i,
+            triangle.row(i).map(|(j, u)| (j, to_f64(u))),
+            to_f64(triangle.pivot(i)),
+            &reals,
+        );
+    }
+    wide.residual = to_f64(narrow.residual);
+    Ok(wide)
+}
+
 /// The residual below which rounding decides, for data with this Σ w·|y|².
 pub(crate) fn rounding_residual<T: Real>(squares: T) -> f64 {
     (to_f64(squares) * (to_f64(epsilon::<T>()) * SOLVE_ROUNDINGS).powi(2)).max(to_f64(tiny::<T>()))
+}
+
+/// As coefficients, these give all K B-splines of a piece at once.
+pub(crate) fn unit_vectors<T: Real, const K: usize>() -> [SVector<T, K>; K] {
+    std::array::from_fn(|r| SVector::from_fn(|i, _| count(usize::from(i == r))))
 }

@@ -6,6 +6,7 @@
 use super::{
     Reduced,
     moments::{Moments, accumulate},
+    unit_vectors,
 };
 use crate::data::{prepared::Prepared, scaling::Scaling};
 use bspline_core::{
@@ -13,7 +14,6 @@ use bspline_core::{
     internal::{Knots, Reduction, Triangle, count, epsilon, local, map_tasks, real, tiny},
 };
 use bspline_linalg::SymmetricBand;
-use nalgebra::SVector;
 
 /// Tasks whose sums are held at once.
 const WAVE: usize = 8;
@@ -89,8 +89,7 @@ impl<T: Real, const K: usize, V: Value<T>> Sums<T, K, V> {
             squares: T::zero(),
             mass: vec![T::zero(); n],
         };
-        let identity: [SVector<T, K>; K] =
-            std::array::from_fn(|r| SVector::from_fn(|i, _| count(usize::from(i == r))));
+        let identity = unit_vectors::<T, K>();
         for (p, sums) in self.0.iter().enumerate().filter(|(_, sums)| sums.powers[0][0] > T::zero())
         {
             // B-spline r is Σⱼ a[j][r]·uʲ, and b[j][r] is the sum of w·uʲ times that B-spline.

@@ -1,13 +1,13 @@
 //! The result of a fit.
 
-use super::statistics::{Statistics, root};
+use super::{
+    errors::{Covariance, scaled},
+    statistics::Statistics,
+};
 use crate::{
     data::samples::Samples, model::penalty::Penalty, reduce::Method, select::lambda::Choice,
 };
-use bspline_core::{
-    Error, Extrapolation, Real, Spline, Value,
-    internal::{Triangle, check, knots_of, local, nan, real, wrap},
-};
+use bspline_core::{AsSlice, Error, Extrapolation, Real, Spline, Value, internal::check};
 use bspline_linalg::SymmetricBand;
 use nalgebra::DMatrix;
 use std::fmt;
@@ -45,17 +45,18 @@ pub enum Termination {
 /// ```
 #[derive(Clone)]
 pub struct Fit<T, const K: usize, V = T> {
-    spline: Spline<T, K, V>,
-    statistics: Statistics<T>,
+    pub(crate) spline: Spline<T, K, V>,
+    pub(crate) statistics: Statistics<T>,
     penalty: Option<Penalty<T>>,
     lambda: Option<T>,
-    criterion: Option<T>,
+    pub(crate) criterion: Option<T>,
     method: Method,
     pub(crate) termination: Option<Termination>,
-    /// The solver's factor, covariance and constrained directions, for its own weights.
-    triangle: Triangle<T>,
-    covariance: SymmetricBand<T>,
-    pinned: Vec<Vec<T>>,
+    covariance: Covariance<T>,
+    pub(crate) correlation: Option<T>,
+    pub(crate) weights: Option<Vec<T>>,
+    /// ln of the noise level at x over the overall one, if it varies.
+    pub(crate) noise_profile: Option<Spline<T, K>>,
 }
 
 impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
@@ -74,9 +75,14 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
             criterion: choice.criterion,
             method,
             termination: None,
-            triangle: choice.trial.triangle,
-            covariance: choice.trial.covariance,
-            pinned: choice.trial.pinned,
+            covariance: Covariance {
+                triangle: choice.trial.triangle,
+                pinned: choice.trial.pinned,
+                band: choice.trial.covariance,
+            },
+            correlation: None,
+            weights: None,
+            noise_profile: None,
         }
     }
 
@@ -85,8 +91,23 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
         Self { spline: self.spline.with_extrapolation(extrapolation), ..self }
     }
 
-    /// f(x).
-    pub(crate) fn eval(&self, x: T) -> V {
+    pub(crate) fn with_criterion(self, criterion: Option<T>) -> Self {
+        Self { criterion, ..self }
+    }
+
+    pub(crate) fn with_weights(self, weights: Vec<T>) -> Self {
+        Self { weights: Some(weights), ..self }
+    }
+
+    /// The variance of f at each point, if a point of weight 1 has variance 1.
+    pub(crate) fn unit_variances(&self, x: &[T]) -> Vec<T> {
+        let spreads =
+            self.covariance.spreads(&self.spline, x, 0, self.statistics.weight_scale.sqrt());
+        spreads.into_iter().map(|spread| spread * spread).collect()
+    }
+
+    /// The fitted value at x: short for `spline().eval(x)`.
+    pub fn eval(&self, x: T) -> V {
         self.spline.eval(x)
     }
 
@@ -123,6 +144,28 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
         self.statistics.noise_level
     }
 
+    /// The noise level at x. It is [`noise_level`](Self::noise_level) everywhere, unless the fit was
+    /// made with [`varying_noise`](crate::Smoother::varying_noise).
+    pub fn noise_level_at(&self, x: T) -> T {
+        self.statistics.noise_level * self.noise_factor(x)
+    }
+
+    fn noise_factor(&self, x: T) -> T {
+        self.noise_profile.as_ref().map_or(T::one(), |profile| profile.eval(x).exp())
+    }
+
+    /// The weight that each of the caller's rows had in the end, if the fit was robust or had varying
+    /// noise. It includes any weight that was given. An outlier has 0, as has a masked row.
+    pub fn weights(&self) -> Option<&[T]> {
+        self.weights.as_deref()
+    }
+
+    /// The correlation of the noise between points at the median spacing, if the fit took the noise
+    /// for an AR(1) process. A fit without that model does not give the same curve.
+    pub fn correlation(&self) -> Option<T> {
+        self.correlation
+    }
+
     /// The penalty, if there was one.
     pub fn penalty(&self) -> Option<&Penalty<T>> {
         self.penalty.as_ref()
@@ -134,7 +177,8 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     }
 
     /// The minimum of the criterion that chose λ: the GCV score, or −2 times the restricted
-    /// log-likelihood less a constant that depends on the basis, the penalty and the weights.
+    /// log-likelihood less a constant that depends on the basis, the penalty and the weights. For
+    /// [`Smoother`](crate::Smoother) it is −2 times the marginal log-likelihood, less a constant.
     pub fn criterion(&self) -> Option<T> {
         self.criterion
     }
@@ -151,7 +195,7 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
 
     /// An estimate of the 1-norm condition number of XᵀWX + λP, in O(n·K²).
     pub fn condition_estimate(&self) -> T {
-        self.triangle.condition_estimate()
+        self.covariance.triangle.condition_estimate()
     }
 
     /// yᵢ − f(xᵢ) for each sample, in the caller's order.
@@ -162,17 +206,22 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     }
 
     /// How much each of the fitted samples moves its own fitted value. They sum to the effective
-    /// degrees of freedom.
+    /// degrees of freedom, unless the fit is of a quantile, of counts or with correlated noise.
     pub fn leverages(&self, samples: &Samples<T, V>) -> Vec<T> {
         let mut leverages = vec![T::zero(); samples.len()];
         for i in samples.counted() {
-            let weight = samples.weight(i) * self.statistics.weight_scale;
-            leverages[i] = (self.spread(samples.x[i], 0).powi(2) * weight).min(T::one());
+            let own = self.weights.as_ref().filter(|weights| weights.len() == samples.len());
+            let weight =
+                own.map_or(samples.weight(i), |weights| weights[i]) * self.statistics.weight_scale;
+            leverages[i] = (self.covariance.spread(&self.spline, samples.x[i], 0).powi(2) * weight)
+                .min(T::one());
         }
         leverages
     }
 
     /// The standard error of f(x), for each real component. It is infinite if the noise level is.
+    /// Outside the domain it is that of the extrapolated value, and says nothing of whether the
+    /// extrapolation is right.
     pub fn standard_error(&self, x: T) -> T {
         self.derivative_standard_error(x, 0)
     }
@@ -180,28 +229,49 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     /// The standard error of derivative q at x. Where a shape binds, it is taken as exact, so the
     /// error of the slope on a plateau is about zero.
     pub fn derivative_standard_error(&self, x: T, q: usize) -> T {
-        let spread = self.spread(x, q);
-        if spread == T::zero() { spread } else { spread * self.statistics.error_scale() }
+        scaled(self.covariance.spread(&self.spline, x, q), self.statistics.error_scale())
     }
 
-    /// √(bᵀCb) for the solver's covariance C and derivative q of the B-splines at x.
-    fn spread(&self, x: T, q: usize) -> T {
-        let knots = knots_of(self.spline.basis());
-        let x = if knots.periodic { wrap(knots.domain(), x).0 } else { x };
-        let (p, mut b) = (knots.locate(x), [T::zero(); K]);
-        let unit = knots.piece(p).1 - knots.piece(p).0;
-        local::basis_into(knots.window(p), x, q, unit, &mut b);
-        let entry = |r: usize, s: usize| {
-            self.covariance
-                .get(knots.wrap_index(p + r), knots.wrap_index(p + s))
-                .unwrap_or(T::zero())
-        };
-        let variance =
-            (0..K * K).fold(T::zero(), |sum, i| sum + b[i / K] * entry(i / K, i % K) * b[i % K]);
-        if !(variance.is_finite() && x.is_finite()) {
-            return if x.is_finite() { real(f64::INFINITY) } else { nan() };
-        }
-        (0..q.min(K)).fold(root(variance), |spread, _| spread / unit)
+    /// The standard deviation of a new measurement at x about f(x): the noise and the standard error
+    /// together. Its `weight` is 1 if the data had none, and 1/σ² if they had sigmas.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..300).map(|i| f64::from(i) / 50.0).collect();
+    /// let y: Vec<f64> = x.iter().map(|x| x.cos() + 0.1 * (1e4 * x * x).sin()).collect();
+    /// let fit = smooth(&x, &y)?;
+    /// assert!(x.iter().zip(&y).all(|(&x, y)| (y - fit.eval(x)).abs() < 1.96 * fit.prediction_error(x, 1.0)));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn prediction_error(&self, x: T, weight: T) -> T {
+        let noise = self.statistics.sigma() * self.noise_factor(x) / weight.sqrt();
+        (noise * self.statistics.student()).hypot(self.standard_error(x))
+    }
+
+    /// The [standard error](Self::standard_error) at each point, in any order. For a band to plot,
+    /// this is much faster than a loop.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..100).map(|i| f64::from(i) / 20.0).collect();
+    /// let y: Vec<f64> = x.iter().map(|x| x.sin() + 0.1 * (1e4 * x * x).sin()).collect();
+    /// let fit = smooth(&x, &y)?;
+    /// let errors = fit.standard_errors(&x);
+    /// assert!(errors[0] > errors[50]); // the ends are known least well
+    /// assert!((errors[50] / fit.standard_error(x[50]) - 1.0).abs() < 1e-12);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn standard_errors(&self, x: &(impl AsSlice<Item = T> + ?Sized)) -> Vec<T> {
+        self.derivative_standard_errors(x, 0)
+    }
+
+    /// The standard error of derivative q at each point.
+    pub fn derivative_standard_errors(
+        &self,
+        x: &(impl AsSlice<Item = T> + ?Sized),
+        q: usize,
+    ) -> Vec<T> {
+        self.covariance.spreads(&self.spline, x.items(), q, self.statistics.error_scale())
     }
 
     fn variance_scale(&self) -> Result<T, Error> {
@@ -209,8 +279,8 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
             "no residual is left to estimate the noise from; give sigmas, or use fewer knots";
         check::compatible(self.statistics.error_scale().is_finite(), reason)?;
         let scale = self.statistics.error_scale().powi(2);
-        let variances: Vec<T> = (0..self.covariance.dim())
-            .filter_map(|i| Some(self.covariance.get(i, i)? * scale))
+        let variances: Vec<T> = (0..self.covariance.band.dim())
+            .filter_map(|i| Some(self.covariance.band.get(i, i)? * scale))
             .collect();
         check::no_overflow::<T, T>("the covariance", &variances).map(|()| scale)
     }
@@ -221,7 +291,7 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     /// [`Error::Incompatible`] if the noise level is needed and is infinite;
     /// [`Error::Overflow`].
     pub fn covariance(&self) -> Result<SymmetricBand<T>, Error> {
-        Ok(self.covariance.clone().scaled(self.variance_scale()?))
+        Ok(self.covariance.band.clone().scaled(self.variance_scale()?))
     }
 
     /// The whole n × n covariance.
@@ -229,8 +299,10 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     /// # Errors
     /// As [`covariance`](Self::covariance), and beyond 16,384 coefficients.
     pub fn dense_covariance(&self) -> Result<DMatrix<T>, Error> {
-        let (scale, mut covariance) = (self.variance_scale()?, self.triangle.inverse()?);
-        for v in self.pinned.iter().map(|v| nalgebra::DVectorView::from_slice(v, v.len())) {
+        let (scale, mut covariance) = (self.variance_scale()?, self.covariance.triangle.inverse()?);
+        for v in
+            self.covariance.pinned.iter().map(|v| nalgebra::DVectorView::from_slice(v, v.len()))
+        {
             covariance.ger(-T::one(), &v, &v, T::one());
         }
         Ok(covariance * scale)

@@ -13,6 +13,8 @@ pub(crate) struct Statistics<T> {
     pub(crate) noise_level: T,
     /// Whether the weights are 1/σ².
     pub(crate) absolute: bool,
+    /// A factor on the standard errors, for what the covariance does not know of.
+    pub(crate) widening: T,
     /// The solvers' weights over the caller's.
     pub(crate) weight_scale: T,
 }
@@ -34,7 +36,15 @@ impl<T: Real> Statistics<T> {
             real(f64::INFINITY)
         };
         let residual = scaling.squares_outward(residual);
-        Self { residual, dof, points, noise_level, absolute, weight_scale: scaling.weight }
+        Self {
+            residual,
+            dof,
+            points,
+            noise_level,
+            absolute,
+            widening: T::one(),
+            weight_scale: scaling.weight,
+        }
     }
 
     pub(crate) fn residual_dof(&self) -> T {
@@ -43,7 +53,20 @@ impl<T: Real> Statistics<T> {
 
     /// A standard error over the root of the solver's variance.
     pub(crate) fn error_scale(&self) -> T {
-        self.weight_scale.sqrt() * if self.absolute { T::one() } else { self.noise_level }
+        self.weight_scale.sqrt() * self.sigma() * self.widening
+    }
+
+    /// The standard deviation of a point of weight 1.
+    pub(crate) fn sigma(&self) -> T {
+        if self.absolute { T::one() } else { self.noise_level }
+    }
+
+    /// The 97.5% point of Student's t over that of the normal law, by Fisher's series. It allows for
+    /// a noise level that is itself estimated.
+    pub(crate) fn student(&self) -> T {
+        let inverse = T::one() / self.residual_dof().max(T::one());
+        let series = (inverse * real(1.44) + real(1.21)) * inverse;
+        if self.absolute { T::one() } else { T::one() + series }
     }
 }
 

@@ -5,13 +5,14 @@
 //! which Grimm's rational root finder (3.2) finds in a few steps.
 
 use super::{
+    batch::Batch,
     criterion::Criteria,
-    search::{Score, minimise},
+    search::{Score, Scorer, minimise},
 };
 use crate::{
     data::scaling::Scaling,
     model::lambda::Lambda,
-    reduce::rounding_residual,
+    reduce::{Reduced, rounding_residual},
     solve::problem::{Problem, Trial},
     thresholds::{DOF_ACCURACY, DOF_UNSETTLED, RESIDUAL_ACCURACY, TRACE_CANCELS},
 };
@@ -20,6 +21,9 @@ use bspline_core::{
     internal::{epsilon, largest, real, tiny, to_f64},
     rational_root,
 };
+
+/// The accuracy of ln λ.
+const TOLERANCE: f64 = 1e-4;
 
 /// A solution, with the λ and the criterion that the user sees.
 pub(crate) struct Choice<T: Real, V> {
@@ -34,8 +38,18 @@ pub(crate) struct Settings<T, V> {
     pub(crate) scaling: Scaling<T, V>,
     /// Whether the noise level is known.
     pub(crate) absolute: bool,
-    /// The accuracy of ln λ.
-    pub(crate) tolerance: f64,
+}
+
+impl<T: Real, V: Value<T>> Settings<T, V> {
+    pub(crate) fn criteria(&self, data: &Reduced<T, V>, points: f64) -> Criteria {
+        Criteria {
+            points,
+            components: (V::COMPONENTS * data.reduction.columns()).max(1) as f64,
+            floor: rounding_residual(data.squares),
+            log_squares_unit: self.scaling.log_squares_unit(),
+            absolute: self.absolute,
+        }
+    }
 }
 
 /// A trial that meets a target, or else the one at the nearer end of the range of λ.
@@ -81,9 +95,7 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
 
     fn fixed(&self, lambda: T, log_unit: f64) -> Result<Trial<T, V>, Error> {
         let (balance, wanted) = (self.balance()?, to_f64(lambda).ln() - log_unit);
-        let ceiling =
-            if wanted > self.safe_limit(balance) { self.ceiling(balance)? } else { wanted };
-        let at = wanted.min(ceiling).max(self.floor(balance));
+        let at = self.ceiling(balance, wanted)?.max(self.floor(balance));
         if at < wanted
             && self.solve_at(at - 2.0)?.dof - self.solve_at(at)?.dof > real(DOF_UNSETTLED)
         {
@@ -98,22 +110,21 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
 
     /// The minimum of GCV, or of −2 times the restricted log-likelihood less a constant.
     fn best(&self, reml: bool, settings: Settings<T, V>) -> Result<(Trial<T, V>, T), Error> {
-        let (mut range, stiffest) = self.range()?;
+        let criteria = settings.criteria(&self.data, self.points);
+        let mut batch = Batch::new(self, criteria, reml);
+        // Constraints can force some roughness, whose cost is no evidence against any λ.
+        let (mut range, forced) = match &mut batch {
+            Some(batch) => (batch.range(self)?, 0.0),
+            None => {
+                self.range().map(|(range, stiffest)| (range, self.forced_roughness(&stiffest)))?
+            }
+        };
         if !reml {
             // Near interpolation GCV rests on the closest pairs of points, which can agree by chance.
             range.doubtful_dof = self.points - self.points.sqrt();
         }
-        let criteria = Criteria {
-            points: self.points,
-            components: self.components(),
-            floor: rounding_residual(self.data.squares),
-            log_squares_unit: settings.scaling.log_squares_unit(),
-            absolute: settings.absolute,
-        };
         let free = range.least_dof.round();
         let rank = self.dim() as f64 - self.equalities.rank() as f64 - free;
-        // Constraints can force some roughness, whose cost is no evidence against any λ.
-        let forced = if self.equalities.rank() > 0 { self.roughness(&stiffest) } else { 0.0 };
         let criterion = |trial: &Trial<T, V>| {
             if !reml {
                 return criteria.log_gcv(to_f64(trial.residual), to_f64(trial.dof));
@@ -123,18 +134,25 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
             let log_determinants = to_f64(log_determinant) - rank * to_f64(trial.lambda).ln();
             criteria.reml(self.objective_beyond(trial, forced), free, log_determinants)
         };
-        let mut score = |at: f64| {
+        let mut singly = |at: f64| {
             self.solve_at(at)
                 .map(|trial| Score { value: criterion(&trial), dof: to_f64(trial.dof) })
         };
+        let scorer: &mut dyn Scorer =
+            if let Some(batch) = &mut batch { batch } else { &mut singly };
         // With no more points than the penalty leaves free, every λ gives the same fit.
-        let trial = if self.points < free + 0.5 {
-            stiffest
+        let at = if self.points < free + 0.5 {
+            range.ceiling
         } else {
-            self.solve_at(minimise(range, settings.tolerance, &mut score)?.0)?
+            minimise(range, TOLERANCE, scorer)?.0
         };
+        let trial = self.solve_at(at)?;
         let value = criterion(&trial);
         Ok((trial, real(if reml { value } else { value.exp() })))
+    }
+
+    fn forced_roughness(&self, stiffest: &Trial<T, V>) -> f64 {
+        if self.equalities.rank() > 0 { self.roughness(stiffest) } else { 0.0 }
     }
 
     /// The residual plus λ times the roughness that exceeds `forced` by more than its rounding.

@@ -1,6 +1,10 @@
 //! Choosing the smoothness: the criteria, and the searches that minimise them.
 
+mod batch;
 pub(crate) mod criterion;
 pub(crate) mod lambda;
+pub(crate) mod local;
 pub(crate) mod range;
+pub(crate) mod reweight;
 pub(crate) mod search;
+pub(crate) mod smoother;

@@ -14,7 +14,7 @@ use bspline_core::{
     internal::{epsilon, largest, real, tiny, to_f64},
 };
 
-/// Degrees of freedom that change by less than this in a decade of λ are near their limit.
+/// A fit that changes by less than this in a decade of λ is near its limit.
 const NEARLY_FLAT: f64 = 0.01;
 
 impl<T: Real, V: Value<T>> Problem<T, V> {
@@ -40,7 +40,7 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
     }
 
     /// An ln λ up to which the solver is surely accurate.
-    pub(super) fn safe_limit(&self, balance: [f64; 3]) -> f64 {
+    fn safe_limit(&self, balance: [f64; 3]) -> f64 {
         let stiffest = self.stiffness.iter().fold(T::one(), |most, &p| most.max(p));
         let representable = to_f64(largest::<T>() * epsilon::<T>() / stiffest).ln();
         let limit = match self.noise() {
@@ -50,25 +50,31 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         limit.min(representable)
     }
 
-    /// The ln λ that stands for infinity. With dependent rows, the error of stopping early falls as
-    /// λ grows while that of rounding rises; the degrees of freedom are flattest where they meet.
-    pub(super) fn ceiling(&self, balance: [f64; 3]) -> Result<f64, Error> {
+    /// The ln λ that stands for infinity, or `wanted` if that is less. With dependent rows or with
+    /// constraints, the error of stopping early falls as λ grows while that of rounding rises; the
+    /// fit changes least where they meet.
+    pub(super) fn ceiling(&self, balance: [f64; 3], wanted: f64) -> Result<f64, Error> {
         let (mut at, step) = (self.safe_limit(balance), 10.0_f64.ln());
-        if self.noise() == 0.0 {
-            return Ok(at);
+        if self.noise() == 0.0 || wanted <= at {
+            return Ok(at.min(wanted));
         }
-        let (mut dof, mut best) = (to_f64(self.solve_at(at)?.dof), (f64::INFINITY, at));
-        let end = at - self.noise().ln();
-        while at < end && best.0 > SOLVE_ROUNDINGS * to_f64(epsilon::<T>()) {
+        let (mut last, mut best) = (self.solve_at(at)?, (f64::INFINITY, at));
+        let end = wanted.min(at - DEPENDENT_ROW.of::<T>().ln());
+        while best.1 < end
+            && at < end + 2.0 * step
+            && best.0 > SOLVE_ROUNDINGS * to_f64(epsilon::<T>())
+        {
             let Ok(next) = self.solve_at(at + step) else { break };
-            let change = (dof - to_f64(next.dof)).abs();
+            let moves = last.coefficients.iter().zip(&next.coefficients);
+            let change = moves.map(|(&a, &b)| (a - b).peak() / a.peak().max(T::one()));
+            let change = to_f64(change.fold((last.dof - next.dof).abs(), T::max));
             if change > best.0 && best.0 < NEARLY_FLAT {
                 break;
             }
-            (at, dof) = (at + step, to_f64(next.dof));
+            (at, last) = (at + step, next);
             best = if change < best.0 { (change, at) } else { best };
         }
-        Ok(best.1)
+        Ok(best.1.min(wanted))
     }
 
     /// The ln λ that stands for zero.
@@ -78,13 +84,18 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
 
     /// The range of a search, and the solution at its ceiling.
     pub(crate) fn range(&self) -> Result<(Range, Trial<T, V>), Error> {
+        let range = self.limits()?;
+        let stiffest = self.solve_at(range.ceiling)?;
+        Ok((Range { least_dof: to_f64(stiffest.dof), ..range }, stiffest))
+    }
+
+    /// The range, but for the degrees of freedom at its ceiling.
+    pub(super) fn limits(&self) -> Result<Range, Error> {
         let balance = self.balance()?;
-        let ceiling = self.ceiling(balance)?;
-        let stiffest = self.solve_at(ceiling)?;
+        let ceiling = self.ceiling(balance, f64::INFINITY)?;
         // Just short of interpolation, and of plain least squares.
         let most_dof = (self.points - 0.1).min(self.dim() as f64 - 1e-3);
         let floor = self.floor(balance).min(ceiling);
-        let (least_dof, doubtful_dof) = (to_f64(stiffest.dof), f64::INFINITY);
-        Ok((Range { floor, balance, ceiling, least_dof, most_dof, doubtful_dof }, stiffest))
+        Ok(Range { floor, balance, ceiling, least_dof: 0.0, most_dof, doubtful_dof: f64::INFINITY })
     }
 }

@@ -38,6 +38,8 @@ impl Range {
 
 /// The change in the logarithm of the degrees of freedom that a step of the scan aims at.
 const DOF_STEP: f64 = 0.35;
+/// The first step in ln λ.
+const FIRST_STEP: f64 = 2.0;
 /// A change in the degrees of freedom too small to matter.
 const PLATEAU: f64 = 2e-3;
 const REFINED_MINIMA: usize = 3;
@@ -55,7 +57,7 @@ pub(crate) fn minimise_jointly(
     let (mut at, mut settled) = (ranges.iter().map(Range::start).collect::<Vec<f64>>(), 0);
     for i in (0..ranges.len()).cycle().take(MAX_SWEEPS * ranges.len()) {
         let before = at[i];
-        at[i] = minimise(ranges[i], tolerance, &mut |value| {
+        at[i] = minimise(ranges[i], tolerance, &mut |value: f64| {
             at[i] = value;
             score(i, &at)
         })?
@@ -69,37 +71,78 @@ pub(crate) fn minimise_jointly(
     Ok(at)
 }
 
-/// Scans the whole range in steps that change the fit by about the same amount, then refines the
-/// best local minima to `tolerance`. Returns ln λ and its score.
+/// What a search asks for scores.
+pub(crate) trait Scorer {
+    /// How many values of ln λ cost no more than one.
+    fn batch(&self) -> usize;
+
+    /// The score at each of at most a batch of them.
+    fn scores(&mut self, at: &[f64]) -> Result<Vec<Score>, Error>;
+}
+
+impl<F: FnMut(f64) -> Result<Score, Error>> Scorer for F {
+    fn batch(&self) -> usize {
+        1
+    }
+
+    fn scores(&mut self, at: &[f64]) -> Result<Vec<Score>, Error> {
+        at.iter().map(|&at| self(at)).collect()
+    }
+}
+
+/// Scores from the start of the range up to its ceiling, and down to where nothing changes.
+fn scan(range: Range, scorer: &mut dyn Scorer) -> Result<Vec<(f64, Score)>, Error> {
+    let (start, batch) = (range.start(), scorer.batch());
+    // The first batch lies on both sides of the start.
+    let mut first: Vec<f64> = (0..batch)
+        .map(|i| {
+            (start + FIRST_STEP * (i as f64 - (batch / 2) as f64)).clamp(range.floor, range.ceiling)
+        })
+        .collect();
+    first.dedup();
+    let mut points: Vec<(f64, Score)> = first.iter().copied().zip(scorer.scores(&first)?).collect();
+    for (sign, end) in [(1.0, points[points.len() - 1]), (-1.0, points[0])] {
+        let ((mut at, mut last), mut step, upwards) = (end, FIRST_STEP, sign > 0.0);
+        'side: loop {
+            let open = |at: f64, last: Score| {
+                if upwards {
+                    at < range.ceiling
+                } else {
+                    at > range.floor && last.dof < range.most_dof
+                }
+            };
+            if !open(at, last) {
+                break;
+            }
+            let settled = upwards && last.dof < range.least_dof + PLATEAU;
+            let place = |i: usize| (at + sign * step * i as f64).clamp(range.floor, range.ceiling);
+            let mut next: Vec<f64> =
+                if settled { vec![range.ceiling] } else { (1..=batch).map(place).collect() };
+            next.dedup();
+            let Ok(scores) = scorer.scores(&next) else { break };
+            for (here, score) in next.into_iter().zip(scores) {
+                points.push((here, score));
+                let change = ((score.dof + 1.0) / (last.dof + 1.0)).ln().abs();
+                let flat = !upwards && here < range.balance[0] && score.dof - last.dof < PLATEAU;
+                step = ((here - at).abs() * DOF_STEP / change).clamp(1.0, 4.0);
+                (at, last) = (here, score);
+                if flat || !open(at, last) || !step.is_finite() {
+                    break 'side;
+                }
+            }
+        }
+    }
+    Ok(points)
+}
+
+/// Scans the whole range, then refines the best local minima to `tolerance`. Returns ln λ and its
+/// score.
 pub(crate) fn minimise(
     range: Range,
     tolerance: f64,
-    score: &mut dyn FnMut(f64) -> Result<Score, Error>,
+    scorer: &mut dyn Scorer,
 ) -> Result<(f64, f64), Error> {
-    let start = range.start();
-    let mut points = vec![(start, score(start)?)];
-    for upwards in [true, false] {
-        let (mut at, mut last, mut step) = (start, points[0].1, 2.0_f64);
-        while if upwards {
-            at < range.ceiling
-        } else {
-            at > range.floor && last.dof < range.most_dof
-        } {
-            let settled = upwards && last.dof < range.least_dof + PLATEAU;
-            at = if settled {
-                range.ceiling
-            } else {
-                (at + if upwards { step } else { -step }).clamp(range.floor, range.ceiling)
-            };
-            let Ok(next) = score(at) else { break };
-            points.push((at, next));
-            if !upwards && at < range.balance[0] && next.dof - last.dof < PLATEAU {
-                break;
-            }
-            let change = ((next.dof + 1.0) / (last.dof + 1.0)).ln().abs();
-            (last, step) = (next, (step * DOF_STEP / change).clamp(1.0, 4.0));
-        }
-    }
+    let mut points = scan(range, scorer)?;
     // From the smoothest down, so that it wins a tie.
     points.sort_by(|a, b| b.0.total_cmp(&a.0));
     let (scan, mut points) = (points, Vec::<(f64, f64)>::new());
@@ -117,34 +160,71 @@ pub(crate) fn minimise(
     for w in brackets.into_iter().take(REFINED_MINIMA) {
         // A minimum lies no further below its middle point than the higher neighbour lies above.
         if w[1].1 - (w[0].1.max(w[2].1) - w[1].1) <= best.1 {
-            let found = refine([w[2], w[1], w[0]], tolerance, &mut |at| {
-                score(at).map_or(f64::INFINITY, |s| s.value)
-            });
+            let bracket = [w[2], w[1], w[0]];
+            let found = if scorer.batch() > 1 {
+                zoom(bracket, tolerance, scorer)
+            } else {
+                refine(bracket, tolerance, scorer)
+            };
             best = if found.1 < best.1 { found } else { best };
         }
     }
     Ok(best)
 }
 
+/// Where the parabola through three points is least.
+fn vertex([(x, fx), (v, fv), (w, fw)]: [(f64, f64); 3]) -> f64 {
+    let (a, b) = ((x - v) * (fx - fw), (x - w) * (fx - fv));
+    x - 0.5 * ((x - v) * a - (x - w) * b) / (a - b)
+}
+
+/// Refines a bracket by batches of even points. The vertex of a parabola through points h apart is
+/// off by about h²/6 for a criterion that changes on the scale 1, so each batch spans a few times that.
+fn zoom(mut bracket: [(f64, f64); 3], tolerance: f64, scorer: &mut dyn Scorer) -> (f64, f64) {
+    let (batch, mut span) = (scorer.batch(), (bracket[0].0, bracket[2].0));
+    for _ in 0..8 {
+        let step = (span.1 - span.0) / (batch + 1) as f64;
+        let at: Vec<f64> = (1..=batch).map(|i| span.0 + step * i as f64).collect();
+        let Ok(scores) = scorer.scores(&at) else { break };
+        let mut points: Vec<(f64, f64)> =
+            at.into_iter().zip(scores.iter().map(|score| score.value)).collect();
+        points.extend(bracket);
+        points.retain(|point| !point.1.is_nan());
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        points.dedup_by(|a, b| a.0 - b.0 < 1e-3 * step);
+        let least = points.windows(3).min_by(|a, b| a[1].1.total_cmp(&b[1].1));
+        let Some(&[low, middle, high]) = least else { break };
+        bracket = [low, middle, high];
+        let (centre, width) = (vertex(bracket), (high.0 - middle.0).max(middle.0 - low.0));
+        if !(centre > low.0 && centre < high.0) {
+            break;
+        }
+        if width * width < 6.0 * tolerance {
+            return (centre, middle.1);
+        }
+        let reach = 0.4 * width * width;
+        span = ((centre - reach).max(low.0), (centre + reach).min(high.0));
+    }
+    bracket[1]
+}
+
 /// Parabolic interpolation through the three best points, kept in the bracket by golden sections.
 fn refine(
     [low, middle, high]: [(f64, f64); 3],
     tolerance: f64,
-    f: &mut dyn FnMut(f64) -> f64,
+    scorer: &mut dyn Scorer,
 ) -> (f64, f64) {
     let (mut left, mut right) = (low.0, high.0);
     let mut best = if low.1 < high.1 { [middle, low, high] } else { [middle, high, low] };
     for step in 0..40 {
-        let [(x, fx), (v, fv), (w, fw)] = best;
-        let (a, b) = ((x - v) * (fx - fw), (x - w) * (fx - fv));
-        let mut next = x - 0.5 * ((x - v) * a - (x - w) * b) / (a - b);
+        let ([(x, fx), (_, fv), _], mut next) = (best, vertex(best));
         if right - left < 2.0 * tolerance || ((next - x).abs() < tolerance && step > 1) {
             break;
         }
         if !(next > left && next < right && (next - x).abs() >= tolerance) || step % 6 == 5 {
             next = x + 0.382 * if right - x > x - left { right - x } else { left - x };
         }
-        let point = (next, f(next));
+        let point = (next, scorer.scores(&[next]).map_or(f64::INFINITY, |scores| scores[0].value));
         if point.1 < fx {
             *(if next > x { &mut left } else { &mut right }) = x;
             best = [point, best[0], best[1]];

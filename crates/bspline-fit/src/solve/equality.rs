@@ -6,18 +6,19 @@
 //!
 //! Many narrow constraints are rows [so heavy](HEAVY_CONSTRAINT) that they need no projection (the
 //! method of weighting; Lawson and Hanson 1974, chapter 22). That takes O(n + c) time, but only
-//! serves constraints that are well apart from depending on each other, so it is tried on them first.
+//! serves constraints that are well apart from depending on each other. So it is tried on them first,
+//! and those that it does not serve are projected.
 
 use crate::{
     model::{
         constraint::Condition,
         rows::{Extra, Rows, merge},
     },
-    thresholds::{CONSTRAINT_TOLERANCE, HEAVY_CONSTRAINT, REPEATED_CONSTRAINT},
+    thresholds::{CONSTRAINT_TOLERANCE, HEAVY_CONSTRAINT, REPEATED_CONSTRAINT, SHAPE_ROUNDINGS},
 };
 use bspline_core::{
     Error, Real, Value,
-    internal::{Knots, Reduction, local::combine, real},
+    internal::{Knots, Reduction, epsilon, local::combine, real},
 };
 
 /// Up to this many constraints, projection costs no more than the factorisation.
@@ -31,7 +32,8 @@ const NEEDED: usize = 512;
 pub(crate) struct Equalities<T, V> {
     /// All of them, in the caller's order.
     conditions: Vec<Condition<T, V>>,
-    /// The independent ones that are projected.
+    /// The independent ones that are projected: their indices, rows and targets.
+    projected: Vec<usize>,
     pub(super) dense: Vec<Vec<T>>,
     pub(super) dense_targets: Vec<V>,
     /// Those that are rows of the band, sorted.
@@ -50,17 +52,21 @@ impl<T: Real, V: Value<T>> Equalities<T, V> {
     ) -> Result<Self, Error> {
         let (n, width) = (knots.dim(), |r: usize| conditions[r].row.entries.len());
         let within = |most: usize| (0..conditions.len()).filter(|&r| width(r) <= most).collect();
-        let narrow: Vec<usize> = within(NARROW);
-        let heavy = narrow.len() > FEW && are_independent(&band(&conditions, &narrow, n).0, knots)?;
-        let candidates = (0..conditions.len()).filter(|&r| !heavy || width(r) > NARROW);
+        let mut narrow = served_by_weights(&conditions, within(NARROW), knots)?;
+        if needed && narrow.len() < conditions.len() {
+            narrow.clear();
+        }
+        let heavy = !narrow.is_empty();
+        let candidates = (0..conditions.len()).filter(|r| narrow.binary_search(r).is_err());
         let projected = independent(&conditions, candidates, n)?;
         let most = if needed { NEEDED } else { knots.order };
         let light: Vec<usize> = projected.iter().copied().filter(|&r| width(r) <= most).collect();
-        let (joined, joined_targets) = band(&conditions, if heavy { &narrow } else { &light }, n);
+        let (joined, joined_targets) = band(&conditions, if heavy { &narrow } else { &light }, n).0;
         Ok(Self {
             dense: projected.iter().map(|&r| dense_row(&conditions[r], n)).collect(),
             dense_targets: projected.iter().map(|&r| conditions[r].target).collect(),
             conditions,
+            projected,
             joined,
             joined_targets,
             heavy,
@@ -72,9 +78,15 @@ impl<T: Real, V: Value<T>> Equalities<T, V> {
         self.dense.len() + if self.heavy { self.joined.len() } else { 0 }
     }
 
+    /// The size of the largest value that was given. The targets are known to ε of that.
+    pub(super) fn magnitude(&self) -> T {
+        self.conditions.iter().fold(T::zero(), |most, condition| most.max(condition.magnitude))
+    }
+
     /// Fails unless c meets every constraint, to a share of the variation of the data, which is 1
     /// in these units, and of the curve there.
     pub(crate) fn check(&self, c: &[V]) -> Result<(), usize> {
+        let blur = self.magnitude() * epsilon() * real(SHAPE_ROUNDINGS);
         let missed = |condition: &Condition<T, V>| {
             let (mut shortfall, mut size) = (condition.target, T::zero());
             for (j, a) in condition.entries(c.len()) {
@@ -82,9 +94,13 @@ impl<T: Real, V: Value<T>> Equalities<T, V> {
                 size += a.abs() * (T::one() + c[j].peak());
             }
             // A row of zeros was dealt with when it was found to be dependent.
-            size > T::zero() && !(shortfall.peak() <= size * CONSTRAINT_TOLERANCE.real())
+            size > T::zero()
+                && !(shortfall.peak() <= size * (CONSTRAINT_TOLERANCE.real::<T>() + blur))
         };
-        self.conditions.iter().position(missed).map_or(Ok(()), Err)
+        // Heavy rows agree among themselves, so if they give way, a projected one is to blame.
+        let blamed =
+            |index: usize| self.projected.last().copied().filter(|_| self.heavy).unwrap_or(index);
+        self.conditions.iter().position(missed).map(blamed).map_or(Ok(()), Err)
     }
 }
 
@@ -104,59 +120,89 @@ fn dense_row<T: Real, V: Value<T>>(condition: &Condition<T, V>, n: usize) -> Vec
     row
 }
 
-/// Some of the conditions as sorted rows, with their targets.
+/// Some of the conditions as sorted rows with their targets, and the index of each.
 fn band<T: Real, V: Value<T>>(
     conditions: &[Condition<T, V>],
     chosen: &[usize],
     n: usize,
-) -> (Rows<T>, Vec<V>) {
+) -> ((Rows<T>, Vec<V>), Vec<usize>) {
     let mut rows = Rows::new(n);
     for Condition { row, .. } in chosen.iter().map(|&r| &conditions[r]) {
         rows.push(row.first, &row.entries, T::one());
     }
-    let targets = rows.sort().into_iter().map(|i| conditions[chosen[i]].target).collect();
-    (rows, targets)
+    let indices: Vec<usize> = rows.sort().into_iter().map(|i| chosen[i]).collect();
+    ((rows, indices.iter().map(|&r| conditions[r].target).collect()), indices)
 }
 
-/// Whether heavy rows would meet any targets: they are tried on irregular ones, against a pull of
-/// every coefficient towards zero.
-fn are_independent<T: Real>(rows: &Rows<T>, knots: &Knots<T>) -> Result<bool, Error> {
-    let mut pull = Reduction::<T, T>::new(knots.dim(), 0, knots.periodic, 1)?;
-    (0..knots.dim()).for_each(|i| pull.add_row(i, &[T::one()], T::one(), &[]));
-    let targets: Vec<T> = (0..rows.len()).map(|r| real(((r * r) as f64).sin())).collect();
-    let weight = HEAVY_CONSTRAINT.real();
-    let heavy = Extra { rows, factor: &|_| weight, targets: &targets };
-    let c = merge(&pull, &pull.rhs, knots.periodic, &[heavy])?.solve()?;
-    let tolerance = CONSTRAINT_TOLERANCE.real::<T>();
-    Ok(rows.times(&c).zip(targets).all(|(value, target)| (value - target).abs() <= tolerance))
+/// Those of the chosen conditions whose heavy rows would meet any targets, unless they are few. They
+/// are tried on irregular targets, against a pull of every coefficient towards zero.
+fn served_by_weights<T: Real, V: Value<T>>(
+    conditions: &[Condition<T, V>],
+    mut chosen: Vec<usize>,
+    knots: &Knots<T>,
+) -> Result<Vec<usize>, Error> {
+    while chosen.len() > FEW {
+        let mut pull = Reduction::<T, T>::new(knots.dim(), 0, knots.periodic, 1)?;
+        (0..knots.dim()).for_each(|i| pull.add_row(i, &[T::one()], T::one(), &[]));
+        let ((rows, _), indices) = band(conditions, &chosen, knots.dim());
+        let targets: Vec<T> = (0..rows.len()).map(|r| real(((r * r) as f64).sin())).collect();
+        let (weight, tolerance) = (HEAVY_CONSTRAINT.real(), CONSTRAINT_TOLERANCE.real::<T>());
+        let heavy = Extra { rows: &rows, factor: &|_| weight, targets: &targets };
+        let c = merge(&pull, &pull.rhs, knots.periodic, &[heavy])?.solve()?;
+        let met =
+            rows.times(&c).zip(targets).map(|(value, target)| (value - target).abs() <= tolerance);
+        let mut served: Vec<usize> =
+            indices.into_iter().zip(met).filter(|row| row.1).map(|row| row.0).collect();
+        if served.len() == chosen.len() {
+            return Ok(chosen);
+        }
+        served.sort_unstable();
+        chosen = served;
+    }
+    Ok(Vec::new())
 }
 
-/// The candidates that do not follow from earlier ones, by Gram–Schmidt. It fails for one that
+/// The candidates that do not follow from the others, by Gram–Schmidt. It fails for one that
 /// contradicts them.
+///
+/// Each step takes the first row that is at least half as far from the span as any. That keeps the
+/// caller's order where it can, and never divides by a short remainder while a long one is left.
 fn independent<T: Real, V: Value<T>>(
     conditions: &[Condition<T, V>],
     candidates: impl Iterator<Item = usize>,
     n: usize,
 ) -> Result<Vec<usize>, Error> {
-    // An orthonormal basis of the rows so far, with the targets that go with it.
-    let (mut span, mut kept) = (Vec::<(Vec<T>, V)>::new(), Vec::new());
-    for index in candidates {
-        let Condition { target, mut magnitude, .. } = conditions[index];
-        let (mut rest, mut misfit) = (dense_row(&conditions[index], n), target);
-        for (unit, unit_target) in span.iter().chain(&span) {
-            let overlap: T = combine(unit, &rest);
-            rest.iter_mut().zip(unit).for_each(|(r, &u)| *r -= overlap * u);
-            misfit -= unit_target.times(overlap);
-            magnitude += unit_target.peak() * overlap.abs();
+    // What is left of each row, of its target, and the size of the terms that made that.
+    let start =
+        |r: usize| (r, dense_row(&conditions[r], n), conditions[r].target, conditions[r].magnitude);
+    let (mut left, mut kept): (Vec<_>, _) = (candidates.map(start).collect(), Vec::new());
+    let tolerance = REPEATED_CONSTRAINT.real::<T>();
+    loop {
+        let lengths: Vec<T> =
+            left.iter().map(|row| combine::<T, T>(&row.1, &row.1).sqrt()).collect();
+        let longest = lengths.iter().fold(T::zero(), |most, &length| most.max(length));
+        let next = lengths.iter().position(|&length| length + length >= longest);
+        let Some(next) = next.filter(|&next| longest > tolerance && left[next].2.all_finite())
+        else {
+            break;
+        };
+        let (index, row, target, magnitude) = left.remove(next);
+        for (_, rest, misfit, size) in &mut left {
+            let share = combine::<T, T>(&row, rest) / (lengths[next] * lengths[next]);
+            rest.iter_mut().zip(&row).for_each(|(r, &a)| *r -= share * a);
+            *misfit -= target.times(share);
+            *size = size.max(magnitude * share.abs());
         }
-        let (length, tolerance) =
-            (combine::<T, T>(&rest, &rest).sqrt(), REPEATED_CONSTRAINT.real());
-        if length > tolerance && target.all_finite() {
-            span.push((rest.iter().map(|&r| r / length).collect(), misfit.over(length)));
-            kept.push(index);
-        } else if !(misfit.all_finite() && misfit.peak() <= magnitude * tolerance) {
-            return Err(contradiction(index, "the earlier constraints, or what the basis allows"));
+        kept.push(index);
+    }
+    match left
+        .iter()
+        .find(|(_, _, misfit, size)| !(misfit.all_finite() && misfit.peak() <= *size * tolerance))
+    {
+        Some(row) => Err(contradiction(row.0, "the other constraints, or what the basis allows")),
+        None => {
+            kept.sort_unstable();
+            Ok(kept)
         }
     }
-    Ok(kept)
 }

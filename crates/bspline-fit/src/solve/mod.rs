@@ -6,6 +6,7 @@
 pub(crate) mod determinacy;
 pub(crate) mod equality;
 mod interior;
+pub(crate) mod lanes;
 pub(crate) mod problem;
 mod projector;
 pub(crate) mod shapes;

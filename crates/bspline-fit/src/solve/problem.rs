@@ -17,11 +17,11 @@ use crate::{
         rows::{Extra, merge},
     },
     reduce::Reduced,
-    thresholds::{DEPENDENT_ROW, HEAVY_CONSTRAINT, TRACE_CANCELS},
+    thresholds::{HEAVY_CONSTRAINT, TRACE_CANCELS},
 };
 use bspline_core::{
     Error, Real, Value,
-    internal::{Knots, Reduction, Triangle, check, count, real, to_f64, trace_of_product},
+    internal::{Knots, Reduction, Triangle, check, count, epsilon, real, to_f64, trace_of_product},
 };
 use bspline_linalg::SymmetricBand;
 use std::sync::OnceLock;
@@ -86,18 +86,10 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         self.data.mass.len()
     }
 
-    /// The number of reals that share each coefficient's variance.
-    pub(crate) fn components(&self) -> f64 {
-        (V::COMPONENTS * self.data.reduction.columns()).max(1) as f64
-    }
-
-    /// The relative size of the false penalty that rounding puts on the null space.
+    /// The relative size of what rounding in the penalty does to its null space. Constraints can keep
+    /// the curve rough, and then their pull, which grows with λ, leaks in at ε and not at ε².
     pub(crate) fn noise(&self) -> f64 {
-        let of_constraints = match (self.equalities.rank(), self.equalities.heavy) {
-            (0, _) => 0.0,
-            (_, false) => DEPENDENT_ROW.of::<T>(),
-            (_, true) => DEPENDENT_ROW.of::<T>() * HEAVY_CONSTRAINT.of::<T>(),
-        };
+        let of_constraints = if self.equalities.rank() > 0 { to_f64(epsilon::<T>()) } else { 0.0 };
         self.penalty.as_ref().map_or(0.0, |root| root.noise).max(of_constraints)
     }
 

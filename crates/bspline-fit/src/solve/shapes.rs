@@ -15,11 +15,12 @@ use crate::{
         rows::{Extra, merge},
         shape::{Inequalities, Shape},
     },
+    reduce::in_f64,
     thresholds::{BINDING_INEQUALITY, CONSTRAINT_TOLERANCE, SHAPE_ROUNDINGS},
 };
 use bspline_core::{
     Error, Real, Value,
-    internal::{Reduction, epsilon, real, to_f64},
+    internal::{epsilon, real, to_f64},
 };
 
 impl<T: Real, V: Value<T>> Problem<T, V> {
@@ -40,6 +41,7 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         let mass = self.data.nearby_mass();
         let weights = inequalities.rows.matching_weights(&|j| to_f64(mass[j]));
         let widen = |list: &[T]| list.iter().map(|&a| to_f64(a)).collect::<Vec<f64>>();
+        let magnitude = to_f64(self.equalities.magnitude());
         let search = Search {
             programme: Programme {
                 objective: &in_f64(&objective, self.periodic)?,
@@ -52,7 +54,8 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
             targets: self.equalities.dense_targets.iter().map(|t| to_f64(t.component(0))).collect(),
             size: (to_f64(self.data.squares) / start.len() as f64).sqrt(),
             precision,
-            tolerance: CONSTRAINT_TOLERANCE.of::<T>(),
+            magnitude,
+            tolerance: CONSTRAINT_TOLERANCE.of::<T>() + SHAPE_ROUNDINGS * precision * magnitude,
         };
         let meets_constraints = |c: &[f64]| {
             let c: Vec<V> = c.iter().map(|&c| V::from_components(|_| real(c))).collect();
@@ -91,6 +94,8 @@ struct Search<'a> {
     size: f64,
     /// The ε of the scalar in which the problem was set up.
     precision: f64,
+    /// The size of the values of the constraints, whose rounding can set them against a shape.
+    magnitude: f64,
     tolerance: f64,
 }
 
@@ -104,14 +109,17 @@ impl Search<'_> {
         // An equality on a bound leaves no interior, and rounding may then leave no point at all.
         // So the inequalities are relaxed by more and more roundings, for as long as that fails.
         let mut failure = None;
-        for room in [0.0, f64::EPSILON, 16.0 * self.precision, 256.0 * self.precision] {
+        for room in
+            [0.0, f64::EPSILON, 4.0 * self.precision, 32.0 * self.precision, 256.0 * self.precision]
+        {
             let margin = |((entries, _), &bound): ((&[(usize, f64)], f64), &f64)| {
                 let terms = entries.iter().map(|&(j, a)| a * start[j]);
                 let size = terms.clone().map(f64::abs).sum::<f64>() + bound.abs() + 1.0;
+                let blur = (size + self.magnitude) * room;
                 // The room of a difference of order d adds up to nᵈ times as much in the curve.
                 let share = (start.len() as f64).powi(1 - entries.len() as i32);
                 terms.sum::<f64>() - bound
-                    + size * (room * share).max(room.min(f64::EPSILON) * SHAPE_ROUNDINGS)
+                    + (blur * share).max(size * room.min(f64::EPSILON) * SHAPE_ROUNDINGS)
             };
             let margins: Vec<f64> =
                 rows.iter().zip(&self.inequalities.bounds).map(margin).collect();
@@ -148,24 +156,6 @@ fn set_values<T: Real, V: Value<T>>(coefficients: &mut [V], values: &[f64]) {
         let old = Some(c.component(0)).filter(T::is_finite).unwrap_or(T::zero());
         *c = V::from_components(|_| old - real(to_f64(old)) + real(value));
     }
-}
-
-/// The same triangle in `f64`, with zeros on the right.
-fn in_f64<T: Real, V: Value<T>>(
-    reduction: &Reduction<T, V>,
-    periodic: bool,
-) -> Result<Reduction<f64, f64>, Error> {
-    let triangle = &reduction.triangle;
-    let mut wide = Reduction::new(triangle.dim(), triangle.bandwidth(), periodic, 1)?;
-    for i in 0..triangle.dim() {
-        wide.insert(
-            i,
-            triangle.row(i).map(|(j, u)| (j, to_f64(u))),
-            to_f64(triangle.pivot(i)),
-            &[],
-        );
-    }
-    Ok(wide)
 }
 
 fn not_converged(error: f64) -> Error {

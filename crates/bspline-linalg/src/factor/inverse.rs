@@ -15,8 +15,10 @@ impl<S: Element> Triangle<S> {
         let (n, b) = (self.n, self.bandwidth);
         let mut inverse = self.zero_band()?;
         let mut block = Block::new(b + self.border_width + 1);
+        // In the bulk of an open cubic every size is a constant, and the loops unroll.
+        let bulk = if b == 3 && self.border_width == 0 { n.saturating_sub(3) } else { 0 };
         let mut row: Vec<(usize, S)> = Vec::new();
-        for i in (0..n).rev() {
+        for i in (bulk..n).rev() {
             row.clear();
             self.row(i).for_each(|entry| row.push(entry));
             block.prepend(&row, S::from_real(one::<S::RealField>() / self.pivot(i)));
@@ -28,6 +30,17 @@ impl<S: Element> Triangle<S> {
             if i + b < self.lead() {
                 block.remove(b);
             }
+            if i % FLUSH_PERIOD == 0 {
+                block.columns.iter_mut().for_each(|v| *v = v.flushed());
+            }
+        }
+        let rows = self.band.chunks_exact(4).zip(inverse.upper.data.chunks_exact_mut(4));
+        for (i, (row, entries)) in rows.take(bulk).enumerate().rev() {
+            (block.len, block.stride) = (3, 4);
+            let pairs: [(usize, S); 4] = core::array::from_fn(|p| (i + p, row[p]));
+            block.prepend(&pairs, S::from_real(one::<S::RealField>() / row[0].real()));
+            (0..4).for_each(|p| entries[p] = block.covariance_with_first(p));
+            block.remove(3);
             if i % FLUSH_PERIOD == 0 {
                 block.columns.iter_mut().for_each(|v| *v = v.flushed());
             }
@@ -52,10 +65,11 @@ impl<S: Element> Block<S> {
     }
 
     /// Adds the unknown that a row of U defines from the present ones.
-    #[inline]
+    #[inline(always)]
     fn prepend(&mut self, row: &[(usize, S)], variance: S) {
         let new = self.len;
-        for (k, column) in self.columns.chunks_exact_mut(self.stride).take(new).enumerate() {
+        for k in 0..new {
+            let column = &mut self.columns[k * self.stride..][..self.stride];
             column[new] =
                 -(k + 1..new).fold(row[new - k].1, |sum, p| sum + row[new - p].1 * column[p]);
         }
@@ -64,7 +78,7 @@ impl<S: Element> Block<S> {
     }
 
     /// The covariance of the first unknown with the one `distance` after it.
-    #[inline]
+    #[inline(always)]
     fn covariance_with_first(&self, distance: usize) -> S {
         let (first, p) = (self.len - 1, self.len - 1 - distance);
         let v =
@@ -76,12 +90,13 @@ impl<S: Element> Block<S> {
     }
 
     /// Forgets the unknown `distance` after the first. Its column is rotated into the later ones.
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, distance: usize) {
         let (len, stride, gone) = (self.len, self.stride, self.len - 1 - distance);
         let (spare, later) = self.columns[gone * stride..].split_at_mut(stride);
         let mut weight = spare[gone].real();
-        for (k, column) in (gone + 1..len).zip(later.chunks_exact_mut(stride)) {
+        for k in gone + 1..len {
+            let column = &mut later[(k - gone - 1) * stride..][..stride];
             if let Some(rotation) = Rotation::new(&mut column[k], &mut weight, spare[k]) {
                 rotation.apply_all(&mut column[k + 1..len], &mut spare[k + 1..len]);
             }

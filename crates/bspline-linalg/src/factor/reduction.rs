@@ -3,10 +3,10 @@
 use super::{rotation::Rotation, sweep::flush_rows, triangle::Triangle};
 use crate::{
     Element, LinalgError,
-    dispatch::unrolled,
     internal::{Linear, filled},
 };
 use alloc::vec::Vec;
+use core::mem::{replace, take};
 use nalgebra::zero;
 
 /// The sum of squares Σᵢ Dᵢ·|(Uc − z)ᵢ|² + `residual`, as a function of c.
@@ -24,7 +24,7 @@ pub struct Reduction<S: Element, X> {
     columns: usize,
     /// No row so far has a band entry from this column on.
     reach: usize,
-    /// The new row: its window on the band, then its border.
+    /// The new row: its window on the band, then its border. Between rows it is zero.
     row: Vec<S>,
     row_rhs: Vec<X>,
 }
@@ -77,7 +77,6 @@ impl<S: Element, X: Linear<S>> Reduction<S, X> {
         rhs: &[X],
     ) {
         let (lead, w) = (self.triangle.lead(), self.triangle.bandwidth + 1);
-        self.row.fill(S::zero());
         entries.for_each(|(j, value)| {
             if j < lead {
                 self.row[j - start] += value;
@@ -93,14 +92,33 @@ impl<S: Element, X: Linear<S>> Reduction<S, X> {
     #[inline(never)]
     fn absorb(&mut self, start: usize, weight: S::RealField, rhs: &[X]) {
         let w = self.triangle.bandwidth + 1;
-        for (k, target) in self.row_rhs.iter_mut().enumerate() {
-            *target = rhs.get(k).copied().unwrap_or(X::nil());
+        match (w, self.triangle.border_width, self.columns) {
+            (4, 0, 1) => self.in_registers::<4, 1>(start, weight, rhs),
+            (5, 0, 1) => self.in_registers::<5, 1>(start, weight, rhs),
+            (2, 0, 0) => self.in_registers::<2, 0>(start, weight, rhs),
+            (w, m, _) => {
+                let (mut row, mut row_rhs) = (take(&mut self.row), take(&mut self.row_rhs));
+                for (k, target) in row_rhs.iter_mut().enumerate() {
+                    *target = rhs.get(k).copied().unwrap_or(X::nil());
+                }
+                self.rotate_in(start, weight, row[..w + m].split_at_mut(w), &mut row_rhs);
+                row.fill(S::zero());
+                (self.row, self.row_rhs) = (row, row_rhs);
+            }
         }
-        if self.columns == 1 && self.triangle.border_width == 0 {
-            unrolled!(w in [4, 5] => self.rotate_in(start, weight, w, 0, 1));
-        } else {
-            self.rotate_in(start, weight, w, self.triangle.border_width, self.columns);
-        }
+    }
+
+    /// The same for an open band of W entries and C right-hand sides, whose loops unroll.
+    #[inline(always)]
+    fn in_registers<const W: usize, const C: usize>(
+        &mut self,
+        start: usize,
+        weight: S::RealField,
+        rhs: &[X],
+    ) {
+        let mut window: [S; W] = core::array::from_fn(|p| replace(&mut self.row[p], S::zero()));
+        let mut rhs: [X; C] = core::array::from_fn(|k| rhs.get(k).copied().unwrap_or(X::nil()));
+        self.rotate_in(start, weight, (&mut window, &mut []), &mut rhs);
     }
 
     #[inline(always)]
@@ -108,14 +126,11 @@ impl<S: Element, X: Linear<S>> Reduction<S, X> {
         &mut self,
         start: usize,
         mut weight: S::RealField,
-        w: usize,
-        m: usize,
-        columns: usize,
+        (window, edge): (&mut [S], &mut [S]),
+        new_rhs: &mut [X],
     ) {
-        let lead = self.triangle.lead();
+        let (lead, w, m, columns) = (self.triangle.lead(), window.len(), edge.len(), new_rhs.len());
         let Triangle { band, border, .. } = &mut self.triangle;
-        let (window, edge) = self.row[..w + m].split_at_mut(w);
-        let new_rhs = &mut self.row_rhs[..columns];
         flush_rows::<S, S>(start, w, &mut border[start * m..][..m]);
         for i in start..self.reach {
             let kept = &mut band[i * w..][..w];
@@ -126,7 +141,7 @@ impl<S: Element, X: Linear<S>> Reduction<S, X> {
                 rotation.apply_all(&mut border[i * m..][..m], edge);
                 rotation.apply_all(&mut self.rhs[i * columns..][..columns], new_rhs);
             } else {
-                window.copy_within(1.., 0);
+                (1..w).for_each(|p| window[p - 1] = window[p]);
             }
             window[w - 1] = S::zero();
         }

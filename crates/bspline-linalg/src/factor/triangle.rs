@@ -2,6 +2,7 @@
 
 use crate::{
     Element, LinalgError, SymmetricBand,
+    dispatch::unrolled,
     internal::{dense_zeros, filled},
 };
 use alloc::vec::Vec;
@@ -84,6 +85,11 @@ impl<S: Element> Triangle<S> {
     /// A = UᴴDU.
     pub fn product(&self) -> Result<SymmetricBand<S>, LinalgError> {
         let mut product = self.zero_band()?;
+        if self.border_width == 0 && product.bandwidth() == self.bandwidth {
+            let w = self.bandwidth + 1;
+            unrolled!(w in [4] => band_product(&self.band, w, &mut product.upper.data));
+            return Ok(product);
+        }
         for i in 0..self.n {
             for (j, left) in self.row(i) {
                 product.add_to(j, j, S::from_real(left.modulus_squared() * self.pivot(i)))?;
@@ -124,5 +130,18 @@ impl<S: Element> Triangle<S> {
             self.solve(column);
         }
         Ok(inverse)
+    }
+}
+
+/// Adds UᴴDU to a matrix that is stored as the factor is, with w entries to a row.
+#[inline(always)]
+fn band_product<S: Element>(band: &[S], w: usize, product: &mut [S]) {
+    for (i, row) in band.chunks_exact(w).enumerate() {
+        let entry = |p: usize| if p == 0 { S::one() } else { row[p] };
+        for (p, sums) in (0..w).zip(product[i * w..].chunks_exact_mut(w)) {
+            let left = entry(p).conjugate().scale(row[0].real());
+            sums[0] += S::from_real((left * entry(p)).real());
+            (p + 1..w).for_each(|q| sums[q - p] += left * row[q]);
+        }
     }
 }

@@ -12,6 +12,7 @@ mod swing;
 
 use crate::{
     data::{prepared::Prepared, samples::Samples},
+    model::knots::domain_of,
     reduce::rounding_residual,
     report::fit::{Fit, Termination},
 };
@@ -32,7 +33,7 @@ use std::ops::RangeInclusive;
 ///
 /// Between the sites, the curve does not leave the range of y by more than that range, unless it is
 /// a polynomial that the data determine there. Where it would, the slope is penalised instead, and
-/// knots are added between the sites; [`Fit::penalty`] shows that.
+/// some sites may become corners; [`Fit::penalty`] shows that.
 ///
 /// ```
 /// # use {bspline_core::*, bspline_fit::*};
@@ -53,6 +54,7 @@ pub struct AdaptiveKnots<T, const K: usize> {
     start: Vec<T>,
     optimise: bool,
     pub(crate) period: Option<(T, T)>,
+    domain: Option<(T, T)>,
 }
 
 impl<T: Real, const K: usize> AdaptiveKnots<T, K> {
@@ -65,6 +67,7 @@ impl<T: Real, const K: usize> AdaptiveKnots<T, K> {
             start: Vec::new(),
             optimise: false,
             period: None,
+            domain: None,
         }
     }
 
@@ -98,16 +101,24 @@ impl<T: Real, const K: usize> AdaptiveKnots<T, K> {
         Self { period: Some(period.into_inner()), ..self }
     }
 
+    /// Gives the spline a domain that may be wider than the data, as FITPACK's `xb` and `xe` do. The
+    /// end pieces reach to it. A period takes its place.
+    #[must_use]
+    pub fn domain(self, domain: RangeInclusive<T>) -> Self {
+        Self { domain: Some(domain.into_inner()), ..self }
+    }
+
     /// Fits the samples. [`Fit::termination`] says how it ended.
     ///
     /// # Errors
     /// - [`Error::InvalidArgument`] unless the target is finite and not negative.
+    /// - [`Error::OutsideDomain`] for a point beyond a given domain.
     /// - [`Error::TooFew`] with fewer than K, or 2, distinct points.
     /// - [`Error::Unreachable`], with the least residual, if ties in x leave more than the target.
     /// - [`Error::IllConditioned`] or [`Error::Overflow`] for numbers beyond the reach of `T`.
     pub fn fit<V: Value<T>>(&self, samples: &Samples<T, V>) -> Result<Fit<T, K, V>, Error> {
         check::non_negative("the target residual", self.target)?;
-        let data = Prepared::on_sites(samples, self.period)?.merged();
+        let data = Prepared::on_sites(samples, self.period)?;
         check::at_least(
             "distinct points",
             if self.period.is_some() { 2 } else { K.max(2) },
@@ -135,8 +146,10 @@ impl<T: Real, const K: usize> AdaptiveKnots<T, K> {
             });
         }
 
+        let domain =
+            domain_of(samples, data.x_range, self.domain.filter(|_| self.period.is_none()))?;
         let sites = Sites::<T, K, V>::new(&data, self.period);
-        let last_step = Finish { data: data.view(), target, max_knots: self.max_knots };
+        let last_step = Finish { data: data.view(), target, max_knots: self.max_knots, domain };
         let finish = |basis: SplineBasis<T, K>, termination| last_step.on(basis, termination);
         let room = sites.most_knots() <= self.max_knots;
         let interpolates = scaled <= least + half_tolerance;

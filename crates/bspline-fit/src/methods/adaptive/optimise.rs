@@ -21,7 +21,7 @@ pub(super) fn thin<T: Real, const K: usize, V: Value<T>>(
 ) -> Candidate<T, K, V> {
     let range =
         sites.data.y.iter().map(|&y| sites.data.scaling.inward(y)).map(|y| (y, y)).reduce(union);
-    let corridor = Corridor::around(range.unwrap_or((V::nil(), V::nil())));
+    let corridor = Corridor::around(range.unwrap_or((V::nil(), V::nil())), sites.data.x_range);
     let swings = |candidate: &Candidate<T, K, V>| corridor.swings(&candidate.spline).len();
     let mut idle = 0;
     for stride in STRIDES.into_iter().cycle().take(MAX_ROUNDS) {

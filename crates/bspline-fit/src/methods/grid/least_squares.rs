@@ -15,7 +15,7 @@ use crate::{
         engine::{Plan, Solution},
         least_squares::LeastSquares,
     },
-    model::lambda::Lambda,
+    model::{lambda::Lambda, penalty::Penalty},
     reduce::{qr::Located, rounding_residual},
     report::{grid::GridFit, statistics::Statistics},
     select::{
@@ -144,8 +144,14 @@ impl<T: Real, const K: usize> Line<T, K> {
     fn new(options: &LeastSquares<T, K>, x: &[T]) -> Result<Self, Error> {
         let (model, knots) = (&options.model, knots_of(&options.basis));
         model.check_unconstrained()?;
+        options.check_squares()?;
         let reason = "on a grid, λ is fixed, or set by degrees of freedom or by GCV";
         check::compatible(!matches!(model.rule(), Lambda::Reml | Lambda::Residual(_)), reason)?;
+        let adaptive = matches!(model.penalty, Some((Penalty::Adaptive(_), _)));
+        check::compatible(
+            !adaptive,
+            "on a grid, give the weights of a penalty by `Penalty::Local`",
+        )?;
         let samples = Samples::<T, T>::new(x, x)?;
         let mut data = Prepared::new(&samples)?.on(knots, &samples)?;
         let (order, plan) = (ascending_order(&data.x), Plan::for_data(model, knots, &mut data)?);

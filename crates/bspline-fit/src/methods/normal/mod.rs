@@ -172,6 +172,7 @@ impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
             *sums.basis() == self.basis,
             "the normal equations were gathered on another basis",
         )?;
+        self.check_squares()?;
         check::compatible(self.method != Method::Qr, "QR needs the data themselves; use `fit`")?;
         let knots = knots_of(&self.basis);
         let plan = Plan::new(&self.model, knots, sums.scaling, sums.absolute, sums.count)?;

@@ -59,7 +59,7 @@ impl<T: Real, const K: usize> SmoothingSpline<T, K> {
     /// # Errors
     /// With fewer than K/2 or 2 distinct points, and as [`LeastSquares::fit`].
     pub fn fit<V: Value<T>>(&self, samples: &Samples<T, V>) -> Result<Fit<T, K, V>, Error> {
-        let data = Prepared::on_sites(samples, self.period)?.merged();
+        let data = Prepared::on_sites(samples, self.period)?;
         check::at_least("distinct points", (K / 2).max(2), data.x.len())?;
         let (domain, periodic) = (data.x_range, self.period.is_some());
         let knots = if K == 1 { midpoints(&data.x) } else { resolved(&data.x, K / 2, self.period) };

@@ -1,18 +1,17 @@
 //! Smoothing with no choice of knots.
 
+mod automatic;
 pub(crate) mod classical;
-mod search;
-mod structure;
+pub(crate) mod noise;
 
 use crate::{
-    data::{prepared::Prepared, samples::Samples},
-    report::fit::Fit,
+    data::samples::Samples, model::loss::Noise, report::fit::Fit, select::smoother::Serial,
 };
-use bspline_core::{AsSlice, Error, Real, Value, internal::check};
-use search::Search;
+use bspline_core::{AsSlice, Error, Extrapolation, Real, Value, internal::to_f64};
 use std::ops::RangeInclusive;
 
-/// A cubic spline through noisy data, with everything chosen from the data as by [`Smoother`].
+/// A cubic spline through noisy data, with everything chosen from the data as by [`Smoother`]. For
+/// components in unlike units, see [`Smoother::fit_each`].
 ///
 /// ```
 /// # use {bspline_core::*, bspline_fit::*};
@@ -34,11 +33,19 @@ pub fn smooth<T: Real, V: Value<T>>(
 
 /// Automatic smoothing at any order, with weights, and periodic if asked.
 ///
-/// Knots go at quantiles of x. Their number grows while the fit uses much of its freedom or leaves
-/// a signal in its residuals. The penalty is on the second derivative, with λ by REML, unless GCV
-/// clearly prefers the third, the fourth or, for up to 500 sites, the first. [`Fit::penalty`] says
-/// which, with [`Jumps`](crate::Penalty::Jumps) standing for derivative K. The noise is taken to be
-/// independent from point to point: correlated noise is followed as signal.
+/// The smoothness varies along the curve, so a sharp feature does not make a calm stretch wiggle.
+/// One criterion, the marginal likelihood, chooses the knots, the derivative to penalise, the
+/// [local weights](crate::Penalty::Local) of that penalty, and whether the noise is
+/// [correlated](Fit::correlation). If it is not, [`LeastSquares`](crate::LeastSquares) gives the same
+/// curve from the fit's basis, penalty and λ. Standard errors allow for the uncertainty of the noise
+/// level, so ±1.96 of them is a 95% band for a dozen points too.
+///
+/// The components of a value share one smoothness and one noise level. If they are in unlike units,
+/// use [`fit_each`](Self::fit_each).
+///
+/// For real measurements there are [`robust`](Self::robust),
+/// [`correlated_noise`](Self::correlated_noise), [`varying_noise`](Self::varying_noise),
+/// [`quantile`](Self::quantile) and [`fit_counts`](Self::fit_counts). They combine, and need no tuning.
 ///
 /// ```
 /// # use {bspline_core::*, bspline_fit::*};
@@ -51,6 +58,10 @@ pub fn smooth<T: Real, V: Value<T>>(
 #[derive(Clone, Debug)]
 pub struct Smoother<T, const K: usize> {
     period: Option<(T, T)>,
+    domain: Option<(T, T)>,
+    extrapolation: Option<Extrapolation>,
+    serial: Serial,
+    noise: Noise<T>,
 }
 
 impl<T: Real, const K: usize> Default for Smoother<T, K> {
@@ -62,26 +73,165 @@ impl<T: Real, const K: usize> Default for Smoother<T, K> {
 impl<T: Real, const K: usize> Smoother<T, K> {
     /// A smoother whose domain is the range of x.
     pub fn new() -> Self {
-        Self { period: None }
+        Self {
+            period: None,
+            domain: None,
+            extrapolation: None,
+            serial: Serial::Possible,
+            noise: Noise::PLAIN,
+        }
     }
 
     /// Makes the spline periodic over this interval. Points outside it are wrapped.
     #[must_use]
     pub fn periodic(self, period: RangeInclusive<T>) -> Self {
-        Self { period: Some(period.into_inner()) }
+        Self { period: Some(period.into_inner()), ..self }
+    }
+
+    /// Gives the spline a domain that may be wider than the data. Beyond them the curve goes on as
+    /// smoothly as it can, and its standard errors grow to show how little is known there. A period
+    /// takes its place.
+    #[must_use]
+    pub fn domain(self, domain: RangeInclusive<T>) -> Self {
+        Self { domain: Some(domain.into_inner()), ..self }
+    }
+
+    /// Sets the rule outside the domain, which the standard errors follow too. The default is the
+    /// polynomial of the end piece, or the tangent if masked rows lie out there.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..50).map(f64::from).collect();
+    /// let y: Vec<f64> = x.iter().map(|x| x.sqrt() + 0.1 * (x * x).sin()).collect();
+    /// let fit = Smoother::<f64, 4>::new().extrapolation(Extrapolation::Constant).fit(&Samples::new(&x, &y)?)?;
+    /// assert_eq!(fit.eval(80.0), fit.eval(49.0));
+    /// assert!((fit.standard_error(80.0) - fit.standard_error(49.0)).abs() < 1e-15);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn extrapolation(self, extrapolation: Extrapolation) -> Self {
+        Self { extrapolation: Some(extrapolation), ..self }
+    }
+
+    /// Resists outliers, up to about a fifth of the points: spikes, on one side too, and runs of
+    /// dropouts. [`Fit::weights`] is 0 for each. Complex and vector values are judged by the length of
+    /// their residual.
+    ///
+    /// A peak is kept if three or more points lead up to it; more are needed where outliers are
+    /// many. A run that begins and ends with a jump, and is under a quarter of the record, is a
+    /// dropout.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..200).map(|i| f64::from(i) / 40.0).collect();
+    /// let mut y: Vec<f64> = x.iter().map(|x| 5.0 + x.sin() + 0.1 * (1e4 * x * x).sin()).collect();
+    /// (y[17], y[90], y[91]) = (50.0, 0.0, 0.0);
+    /// let fit = Smoother::<f64, 4>::new().robust().fit(&Samples::new(&x, &y)?)?;
+    /// let outliers: Vec<usize> = (0..200).filter(|&i| fit.weights().is_some_and(|w| w[i] == 0.0)).collect();
+    /// assert_eq!(outliers, [17, 90, 91]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn robust(mut self) -> Self {
+        self.noise.robust = true;
+        self
+    }
+
+    /// Takes the noise for an AR(1) process, of any strength, and estimates its
+    /// [correlation](Fit::correlation). Where x is uneven, the correlation falls exponentially with
+    /// the distance. Use it if the noise drifts: the curve is then calmer, and its band wider.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..1000).map(f64::from).collect();
+    /// let mut drift = 0.0;
+    /// let y: Vec<f64> = x.iter().map(|x| { drift = 0.8 * drift + (x * x).sin(); 0.01 * x + drift }).collect();
+    /// let fit = Smoother::<f64, 4>::new().correlated_noise().fit(&Samples::new(&x, &y)?)?;
+    /// assert!(fit.correlation().is_some_and(|rho| (rho - 0.8).abs() < 0.1) && fit.effective_dof() < 10.0);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn correlated_noise(self) -> Self {
+        Self { serial: Serial::Estimated, ..self }
+    }
+
+    /// The same with a known correlation between points at the median spacing, above −1 and below 1.
+    /// Zero says that the noise is independent.
+    #[must_use]
+    pub fn correlation(self, rho: T) -> Self {
+        Self { serial: Serial::Given(to_f64(rho)), ..self }
+    }
+
+    /// Estimates the noise level as a smooth function, [`Fit::noise_level_at`], and weights by it. Use
+    /// it if the scatter grows along the record or with the signal. Any sigmas become relative.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..600).map(|i| f64::from(i) / 200.0).collect();
+    /// let y: Vec<f64> = x.iter().map(|x| x.exp() * (1.0 + 0.1 * (1e5 * x * x).sin())).collect();
+    /// let fit = Smoother::<f64, 4>::new().varying_noise().fit(&Samples::new(&x, &y)?)?;
+    /// assert!((fit.noise_level_at(2.5) / fit.noise_level_at(0.5) - 2.0_f64.exp()).abs() < 1.5);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn varying_noise(mut self) -> Self {
+        self.noise.varying = true;
+        self
+    }
+
+    /// Fits the curve that has the share τ of the data below it, with a smoothness chosen for it. It
+    /// resists outliers and follows varying noise by itself. For several that do not cross, use
+    /// [`fit_quantiles`](Self::fit_quantiles).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..500).map(|i| f64::from(i) / 100.0).collect();
+    /// let y: Vec<f64> = x.iter().map(|x| x.sin() + (1e4 * x * x).sin().powi(3)).collect();
+    /// let fit = Smoother::<f64, 4>::new().quantile(0.9).fit(&Samples::new(&x, &y)?)?;
+    /// let below = x.iter().zip(&y).filter(|&(&x, &y)| y < fit.eval(x)).count();
+    /// assert!(below.abs_diff(450) < 10);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn quantile(mut self, tau: T) -> Self {
+        self.noise.quantile = Some(tau);
+        self
     }
 
     /// Fits the samples.
     ///
     /// # Errors
     /// With fewer than two distinct points of positive weight, or a period that is empty or not
-    /// finite. [`Error::Overflow`] or [`Error::IllConditioned`] for numbers beyond the reach of `T`.
+    /// finite. [`Error::OutsideDomain`] for a point beyond a given domain.
+    /// [`Error::InvalidArgument`] names a bad τ or correlation. [`Error::NotConverged`] if
+    /// reweighting does not settle. [`Error::Overflow`] or [`Error::IllConditioned`] for numbers beyond the reach of `T`.
     pub fn fit<V: Value<T>>(&self, samples: &Samples<T, V>) -> Result<Fit<T, K, V>, Error> {
-        let data = Prepared::on_sites(samples, self.period)?;
-        let sites =
-            data.x.len().min(1) + data.x.windows(2).filter(|pair| pair[0] < pair[1]).count();
-        check::at_least("distinct points", 2, sites)?;
-        let search = Search { domain: data.x_range, data, periodic: self.period.is_some(), sites };
-        search.rich_enough().map(|fit| search.best_penalty(fit))
+        if self.noise.is_plain() {
+            self.fit_squares(samples, false)
+        } else {
+            self.fit_reweighted(samples)
+        }
+    }
+
+    /// Fits each real component by itself, with a smoothness and a noise level of its own.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..200).map(|i| f64::from(i) / 200.0).collect();
+    /// let noise = |x: f64| (1e5 * x * x).sin();
+    /// let y: Vec<_> = x.iter().map(|&x| nalgebra::Vector2::new(100.0 * x + 10.0 * noise(x), 0.1 * (3.0 * x).sin() + 0.005 * noise(x + 1.0))).collect();
+    /// let fits = Smoother::<f64, 4>::new().fit_each(&Samples::new(&x, &y)?)?;
+    /// assert!((fits[1].eval(0.5) - 0.1 * 1.5_f64.sin()).abs() < 0.002);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`fit`](Self::fit).
+    pub fn fit_each<V: Value<T>>(&self, samples: &Samples<T, V>) -> Result<Vec<Fit<T, K>>, Error> {
+        let component = |k: usize| {
+            let y: Vec<T> = samples.y().iter().map(|y| y.component(k)).collect();
+            self.fit(&samples.with_response(&y, samples.weights(), samples.absolute)?)
+        };
+        (0..V::COMPONENTS).map(component).collect()
     }
 }

@@ -1,10 +1,8 @@
 //! Least squares for many series over the same sites.
 
-use super::{engine::Plan, least_squares::LeastSquares};
-use crate::{
-    data::{prepared::Prepared, samples::Samples, scaling::Scaling},
-    thresholds::LIGHT_WEIGHT,
-};
+use super::LeastSquares;
+use crate::data::{columns::scale_columns, prepared::Prepared, samples::Samples};
+use crate::methods::engine::Plan;
 use bspline_core::{
     AsSlice, Error, Real, Value, VectorSpline,
     internal::{check, knots_of},
@@ -27,7 +25,7 @@ impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
     ///
     /// # Errors
     /// As [`fit`](Self::fit) and [`Samples`], with the index of an entry of y counting along its
-    /// rows. [`Error::Incompatible`] if there are constraints or shapes.
+    /// rows. [`Error::Incompatible`] if there are constraints, shapes or another loss.
     pub fn fit_columns<R: Dim, C: Dim, S: Storage<V, R, C>>(
         &self,
         x: &(impl AsSlice<Item = T> + ?Sized),
@@ -35,6 +33,7 @@ impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
         weights: Option<&[T]>,
     ) -> Result<VectorSpline<T, K, V>, Error> {
         self.model.check_unconstrained()?;
+        self.check_squares()?;
         check::length("a column of y", x.items().len(), y.nrows())?;
         check::at_least("columns of y", 1, y.ncols())?;
         let sites = Samples::<T, T>::masked(x.items(), x.items(), weights)?;
@@ -57,18 +56,11 @@ impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
     ) -> Result<VectorSpline<T, K, V>, Error> {
         let knots = knots_of(&self.basis);
         let sites = Prepared::new(samples)?.on(knots, samples)?;
-        let own: Vec<Scaling<T, V>> = column_scalings(&sites, &rows, columns)
-            .map(|scaling| self.model.scaling(knots, scaling))
-            .collect();
-        let value = own.iter().fold(own[0].value, |value, scaling| value.min(scaling.value));
-        let scalings: Vec<_> = own.into_iter().map(|scaling| scaling.among(value)).collect();
-        rows.iter_mut()
-            .zip(scalings.iter().cycle())
-            .for_each(|(y, scaling)| *y = scaling.inward(*y));
-
+        let scalings =
+            scale_columns(&sites, &mut rows, columns, &|own| self.model.scaling(knots, own));
         let data = sites.with_response(rows, columns).merged();
         let mut plan = Plan::new(&self.model, knots, data.scaling, false, data.count as u64)?;
-        plan.settings.scaling.value = value;
+        plan.settings.scaling.value = scalings[0].value;
         let scaled = plan.by_qr::<K>(&data)?.choice.trial.coefficients;
         let coefficients: Vec<V> = scaled
             .into_iter()
@@ -78,25 +70,4 @@ impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
         check::no_overflow("a coefficient", &coefficients)?;
         VectorSpline::new(self.basis.clone(), DMatrix::from_vec(columns, knots.dim(), coefficients))
     }
-}
-
-/// The scaling that each column would have alone.
-fn column_scalings<T: Real, V: Value<T>>(
-    sites: &Prepared<T, T>,
-    rows: &[V],
-    columns: usize,
-) -> impl Iterator<Item = Scaling<T, V>> {
-    let (weights, mut weight_range) = (sites.weights.as_deref().unwrap_or(&[]), None::<(T, T)>);
-    for &w in weights {
-        weight_range = Some(weight_range.map_or((w, w), |(low, high)| (low.min(w), high.max(w))));
-    }
-    let uneven = weight_range.filter(|&(low, high)| low < high * LIGHT_WEIGHT.real());
-    (0..columns).map(move |j| {
-        let column = rows.iter().skip(j).step_by(columns).copied();
-        if let Some(weight_range) = uneven {
-            return Scaling::of_weighted(column, weights, weight_range);
-        }
-        let range = column.map(|y| (y, y)).reduce(crate::data::range::union);
-        Scaling::of_range(range.unwrap_or((V::nil(), V::nil())), sites.scaling.weight)
-    })
 }

@@ -1,13 +1,21 @@
 //! Least squares on a given basis.
 
+mod columns;
+mod noise;
+
 use super::engine::Plan;
 use crate::{
     data::{prepared::Prepared, samples::Samples},
-    model::{Model, constraint::Constraint, lambda::Lambda, penalty::Penalty, shape::Shape},
+    model::{
+        Model, constraint::Constraint, lambda::Lambda, loss::Noise, penalty::Penalty, shape::Shape,
+    },
     reduce::Method,
     report::fit::Fit,
 };
-use bspline_core::{Error, Real, SplineBasis, Value, internal::knots_of};
+use bspline_core::{
+    Error, Real, SplineBasis, Value,
+    internal::{check, knots_of},
+};
 
 /// Finds the spline on a basis that minimises Σ wᵢ·|yᵢ − f(xᵢ)|², plus any penalty, under any
 /// constraints. It takes O(m·K + n·K²) time for m points and n coefficients.
@@ -29,12 +37,13 @@ pub struct LeastSquares<T, const K: usize, V = T> {
     pub(crate) basis: SplineBasis<T, K>,
     pub(crate) model: Model<T, V>,
     pub(crate) method: Method,
+    noise: Noise<T>,
 }
 
 impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
     /// Plain least squares on an open or periodic basis.
     pub fn new(basis: SplineBasis<T, K>) -> Self {
-        Self { basis, model: Model::plain(), method: Method::Auto }
+        Self { basis, model: Model::plain(), method: Method::Auto, noise: Noise::PLAIN }
     }
 
     /// Adds λ times a penalty to the sum, in place of any earlier one. To combine penalties, use
@@ -61,6 +70,40 @@ impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
         self
     }
 
+    /// Resists outliers, as [`Smoother::robust`](crate::Smoother::robust) does. A long run of them
+    /// leaves a gap, which a penalty must bridge.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..50).map(f64::from).collect();
+    /// let mut y: Vec<f64> = x.iter().map(|x| 2.0 * x + 0.1 * (x * x).sin()).collect();
+    /// y[7] = -9999.0;
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 49.0])?).robust().fit(&Samples::new(&x, &y)?)?;
+    /// assert!((line.eval(7.0) - 14.0).abs() < 0.1);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn robust(mut self) -> Self {
+        self.noise.robust = true;
+        self
+    }
+
+    /// Fits the curve that has the share τ of the data below it. It minimises Σ wᵢ·ρ(yᵢ − f(xᵢ)) plus
+    /// λ times any penalty, where ρ(r) is τ·r above zero and (τ − 1)·r below. With sigmas, wᵢ is 1/σᵢ.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = Samples::new(&[0.0, 1.0, 2.0, 3.0, 4.0], &[7.0, 1.0, 100.0, 3.0, 4.0])?;
+    /// let median = LeastSquares::new(SplineBasis::<f64, 1>::clamped(&[0.0, 4.0])?).quantile(0.5).fit(&data)?;
+    /// assert!((median.eval(0.0) - 4.0).abs() < 1e-6);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn quantile(mut self, tau: T) -> Self {
+        self.noise.quantile = Some(tau);
+        self
+    }
+
     /// Chooses between Cholesky and QR.
     #[must_use]
     pub fn method(self, method: Method) -> Self {
@@ -76,8 +119,20 @@ impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
     /// - [`Error::Unreachable`] if no λ meets its target.
     /// - [`Error::Contradictory`] names a constraint or shape that cannot be met.
     /// - [`Error::InvalidArgument`] or [`Error::Incompatible`] for a bad option.
+    /// - [`Error::NotConverged`] if a robust or quantile fit does not settle.
     /// - [`Error::Overflow`] if a coefficient is too large for `T`.
     pub fn fit(&self, samples: &Samples<T, V>) -> Result<Fit<T, K, V>, Error> {
+        if self.noise.is_plain() { self.fit_squares(samples) } else { self.fit_reweighted(samples) }
+    }
+
+    pub(super) fn check_squares(&self) -> Result<(), Error> {
+        check::compatible(
+            self.noise.is_plain(),
+            "outliers and quantiles need the points of one series; use `fit`",
+        )
+    }
+
+    fn fit_squares(&self, samples: &Samples<T, V>) -> Result<Fit<T, K, V>, Error> {
         self.fit_prepared(Prepared::new(samples)?.on(knots_of(&self.basis), samples)?)
     }
 

@@ -1,5 +1,7 @@
 //! Curves through points.
 
+mod correction;
+
 use super::{adaptive::AdaptiveKnots, interpolation::Interpolation, smoothing::Smoother};
 use crate::{
     data::{range::peak, samples::Samples, scaling::normaliser},
@@ -12,6 +14,9 @@ use bspline_core::{
 };
 use nalgebra::SVector;
 use std::marker::PhantomData;
+
+/// Rounds of parameter correction. More would let the curve creep into the noise.
+const CORRECTIONS: usize = 3;
 
 /// How far the parameter of a curve advances from one point to the next.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -99,18 +104,42 @@ impl<T: Real, const K: usize> CurveFitter<T, K> {
 
     /// A smooth curve near noisy points, as by [`Smoother`].
     ///
+    /// Unless the parameters are uniform, they are only a start. Each point is then projected on the
+    /// curve, and takes the length along it as its parameter, so that noise in the distances between
+    /// the points does not reach the curvature. Residuals are then the distances from the curve.
+    ///
     /// # Errors
-    /// As [`parameters`](Self::parameters) and [`Smoother::fit`].
+    /// As [`parameters`](Self::parameters) and [`Smoother::fit`]; [`Error::Incompatible`] if a closed
+    /// curve cannot be told from a noisy point.
     pub fn smooth<const D: usize>(
         &self,
         points: &(impl AsSlice<Item = SVector<T, D>> + ?Sized),
     ) -> Result<Fit<T, K, SVector<T, D>>, Error> {
-        let smoother = if self.closed {
-            Smoother::new().periodic(T::zero()..=T::one())
-        } else {
-            Smoother::new()
-        };
-        self.with_samples(points.items(), |samples| smoother.fit(samples))
+        let smoother = Smoother::new();
+        let smoother = if self.closed { smoother.periodic(T::zero()..=T::one()) } else { smoother };
+        let fit = self.with_samples(points.items(), |samples| {
+            let (mut fit, points) = (smoother.fit(samples)?, samples.y());
+            if self.parameterization == Parameterization::Uniform || D < 2 || K < 3 {
+                return Ok(fit);
+            }
+            let (mut parameters, scale) =
+                (samples.x().to_vec(), normaliser(peak::<T, _>("points", points)?));
+            for _ in 0..CORRECTIONS {
+                let Some(better) = correction::corrected(fit.spline(), points, &parameters, scale)
+                else {
+                    break;
+                };
+                let Ok(next) = smoother.fit_squares(&Samples::new(&better, points)?, true) else {
+                    break;
+                };
+                (fit, parameters) = (next, better);
+                // The residuals have lost their component along the curve.
+                fit.statistics.noise_level *= real::<T>(D as f64 / (D - 1) as f64).sqrt();
+            }
+            Ok(fit)
+        })?;
+        let reason = "too few points, for their scatter, to show a closed curve; give more, or use `interpolate`";
+        check::compatible(!self.closed || fit.effective_dof() > real(2.0), reason).map(|()| fit)
     }
 
     /// A curve with few knots whose squared distances from the points sum to a target, as in

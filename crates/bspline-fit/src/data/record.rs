@@ -1,0 +1,147 @@
+//! Samples in `f64`, with each real component as a column.
+//!
+//! What chooses a smoothness or a weight works on this form, so it is compiled once, and is as
+//! accurate for `f32` as for `f64`. The fit that it leads to is then made in the caller's scalar.
+
+use super::{columns::scale_columns, prepared::Prepared, samples::Samples, sites::Sites};
+use crate::thresholds::{CLUSTER_ISOLATION, CLUSTER_SPACING};
+use bspline_core::{
+    Error, Real, Value,
+    internal::{real, to_f64},
+};
+
+/// Where the rows that count lie, in the order of their sites.
+pub(crate) struct Positions {
+    pub(crate) x: Vec<f64>,
+    /// The x of each before it was wrapped, if any was.
+    pub(crate) times: Option<Vec<f64>>,
+    pub(crate) domain: (f64, f64),
+    pub(crate) periodic: bool,
+    /// The caller's index of each, unless it is its own.
+    rows: Option<Vec<usize>>,
+}
+
+/// Values and weights at some [`Positions`], in the caller's units.
+#[derive(Clone)]
+pub(crate) struct Response {
+    pub(crate) y: Vec<f64>,
+    pub(crate) columns: usize,
+    /// They may be zero.
+    pub(crate) weights: Option<Vec<f64>>,
+    /// Whether the weights are 1/σ².
+    pub(crate) absolute: bool,
+}
+
+impl Positions {
+    pub(crate) fn new<T: Real, V: Value<T>>(
+        samples: &Samples<T, V>,
+        sites: &Sites<T>,
+        periodic: bool,
+    ) -> Self {
+        let counted =
+            (sites.x.len() < samples.len()).then(|| samples.counted().collect::<Vec<usize>>());
+        let rows = match (counted, &sites.order) {
+            (Some(counted), Some(order)) => Some(order.iter().map(|&i| counted[i]).collect()),
+            (counted, order) => counted.or_else(|| order.clone()),
+        };
+        let mut x: Vec<f64> = sites.x.iter().map(|&x| to_f64(x)).collect();
+        join_clusters(&mut x);
+        let domain = (to_f64(sites.domain.0), to_f64(sites.domain.1));
+        let mut positions = Self { x, times: None, domain, periodic, rows };
+        positions.times = sites.wrapped.then(|| positions.gather::<T, T>(samples.x));
+        positions
+    }
+
+    /// The caller's index of row i.
+    pub(crate) fn row(&self, i: usize) -> usize {
+        self.rows.as_ref().map_or(i, |rows| rows[i])
+    }
+
+    /// The reals of a list that has an entry for each of the caller's rows.
+    pub(crate) fn gather<T: Real, V: Value<T>>(&self, list: &[V]) -> Vec<f64> {
+        if self.rows.is_none() && V::COMPONENTS == 1 {
+            return list.iter().map(|value| to_f64(value.component(0))).collect();
+        }
+        let reals =
+            |i: usize| (0..V::COMPONENTS).map(move |k| to_f64(list[self.row(i)].component(k)));
+        (0..self.x.len()).flat_map(reals).collect()
+    }
+
+    /// The inverse of [`gather`](Self::gather), with zeros in the rows that do not count.
+    pub(crate) fn scatter<T: Real, V: Value<T>>(&self, reals: &[f64], len: usize) -> Vec<V> {
+        let mut list = vec![V::nil(); len];
+        for (i, value) in reals.chunks_exact(V::COMPONENTS.max(1)).enumerate() {
+            list[self.row(i)] = V::from_components(|k| real(value[k]));
+        }
+        list
+    }
+
+    pub(crate) fn response<T: Real, V: Value<T>>(&self, samples: &Samples<T, V>) -> Response {
+        Response {
+            y: self.gather(samples.y),
+            columns: V::COMPONENTS,
+            weights: samples.weights().map(|weights| self.gather::<T, T>(weights)),
+            absolute: samples.absolute,
+        }
+    }
+}
+
+impl Response {
+    pub(crate) fn weight(&self, i: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[i])
+    }
+
+    /// The rows of positive weight, scaled, with `x` as their sites.
+    pub(crate) fn prepared<'a>(&'a self, x: &'a [f64]) -> Result<Scaled<'a>, Error> {
+        let (weights, columns) = (self.weights.as_deref(), self.columns);
+        if columns == 1 {
+            let data = Prepared::of_lists(x, &self.y, weights)?;
+            return Ok(Scaled {
+                scalings: vec![data.scaling],
+                data: Prepared { absolute: self.absolute, ..data },
+            });
+        }
+        let sites = Prepared::of_lists(x, x, weights)?;
+        let counted =
+            self.y.chunks_exact(columns).enumerate().filter(|row| self.weight(row.0) > 0.0);
+        let mut rows: Vec<f64> = counted.flat_map(|row| row.1).copied().collect();
+        let scalings = scale_columns(&sites, &mut rows, columns, &|scaling| scaling);
+        Ok(Scaled {
+            data: Prepared { absolute: self.absolute, ..sites.with_response(rows, columns) },
+            scalings,
+        })
+    }
+}
+
+/// A response in the solvers' units, with the scaling of each column.
+pub(crate) struct Scaled<'a> {
+    pub(crate) data: Prepared<'a, f64, f64>,
+    pub(crate) scalings: Vec<super::scaling::Scaling<f64, f64>>,
+}
+
+/// Moves each tight cluster of sorted sites to one of its members, so that sites which nearly tie
+/// give the knots and the noise model that tied ones would. Sites that crowd together gradually, as
+/// they do over several decades, form no cluster.
+fn join_clusters(x: &mut [f64]) {
+    let m = x.len();
+    if m < 4 {
+        return;
+    }
+    let close = CLUSTER_SPACING * (x[m - 1 - m / 4] - x[m / 4]) / (m / 2) as f64;
+    let is_close = |pair: &[f64]| (pair[1] - pair[0] < close) & (pair[1] > pair[0]);
+    if !x.windows(2).fold(false, |any, pair| any | is_close(pair)) {
+        return;
+    }
+    let mut first = 0;
+    while first < m {
+        let end =
+            first + 1 + x[first..].windows(2).take_while(|pair| pair[1] - pair[0] < close).count();
+        let before = if first > 0 { x[first] - x[first - 1] } else { f64::INFINITY };
+        let after = x.get(end).map_or(f64::INFINITY, |next| next - x[end - 1]);
+        if (x[end - 1] - x[first]) * CLUSTER_ISOLATION < before.min(after) {
+            let site = if end == m { x[m - 1] } else { x[first] };
+            x[first..end].fill(site);
+        }
+        first = end;
+    }
+}

@@ -1,0 +1,176 @@
+//! The caller's own basis, penalty, constraints and shapes, with outliers, quantiles and counts.
+
+use super::LeastSquares;
+use crate::{
+    data::{
+        prepared::Prepared,
+        record::{Positions, Response},
+        samples::Samples,
+        sites::Sites,
+    },
+    methods::losses::{Working, count_loss, count_samples, describe_by_data, solved},
+    model::{lambda::Lambda, loss::Noise},
+    report::{counts::CountFit, fit::Fit},
+    select::{
+        reweight::{
+            Chosen, Fitter, minimise, quantile::Quantile, smoothing::Automatic, squares::Squares,
+        },
+        smoother::{Freedom, Kernels, Serial},
+    },
+};
+use bspline_core::{
+    AsSlice, Error, Real, Value,
+    internal::{check, epsilon, knots_of, to_f64},
+};
+
+/// The caller's model as the fitter of a loss.
+struct Given<'a, T: Clone, const K: usize, V> {
+    /// With the rule for λ, and with the penalty and λ that it last gave.
+    choosing: LeastSquares<T, K, V>,
+    holding: LeastSquares<T, K, V>,
+    criterion: Option<T>,
+    samples: &'a Samples<'a, T, V>,
+    positions: &'a Positions,
+}
+
+impl<'a, T: Real, const K: usize, V: Value<T>> Given<'a, T, K, V> {
+    fn new(
+        solver: &LeastSquares<T, K, V>,
+        samples: &'a Samples<T, V>,
+        positions: &'a Positions,
+    ) -> Self {
+        let choosing = LeastSquares { noise: Noise::PLAIN, ..solver.clone() };
+        Self { holding: choosing.clone(), choosing, criterion: None, samples, positions }
+    }
+
+    fn fit(
+        &self,
+        solver: &LeastSquares<T, K, V>,
+        working: &Response,
+    ) -> Result<(Fit<T, K, V>, Vec<f64>), Error> {
+        let working = Working::new(self.positions, working, self.samples.len(), true)?;
+        let fit = solver.fit_squares(&working.samples(self.samples)?)?;
+        let values = self.positions.gather(&fit.spline.eval_many(self.samples.x));
+        Ok((fit, values))
+    }
+
+    fn last_fit(&self, working: &Working<T, V>) -> Result<Fit<T, K, V>, Error> {
+        let fit = self.holding.fit_squares(&working.samples(self.samples)?)?;
+        Ok(fit.with_criterion(self.criterion))
+    }
+}
+
+impl<T: Real, const K: usize, V: Value<T>> Fitter for Given<'_, T, K, V> {
+    fn choose(&mut self, working: &Response, _: Freedom) -> Result<Chosen, Error> {
+        let (fit, values) = self.fit(&self.choosing, working)?;
+        self.holding.model.penalty = fit.penalty().cloned().zip(fit.lambda().map(Lambda::Fixed));
+        self.criterion = fit.criterion();
+        let variances = self.positions.gather::<T, T>(&fit.unit_variances(self.samples.x));
+        Ok(Chosen { values, variances })
+    }
+
+    fn refit(&mut self, working: &Response) -> Result<Vec<f64>, Error> {
+        self.fit(&self.holding, working).map(|(_, values)| values)
+    }
+}
+
+impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
+    fn positions(&self, samples: &Samples<T, V>) -> Result<Positions, Error> {
+        let (knots, data) = (knots_of(&self.basis), Prepared::new(samples)?);
+        samples.check_domain(knots)?;
+        self.model.check(knots, data.count as u64)?;
+        let sites = Sites::new(&data, samples, knots.periodic.then(|| knots.domain()))?;
+        Ok(Positions::new(samples, &sites, knots.periodic))
+    }
+
+    fn check_rule_for_pseudo_data(&self) -> Result<(), Error> {
+        let reason = "a target for the squared residuals does not apply to quantiles or counts; use another rule for λ";
+        check::compatible(!matches!(self.model.rule(), Lambda::Residual(_)), reason)
+    }
+
+    /// The fit with any loss but plain squares.
+    pub(super) fn fit_reweighted(&self, samples: &Samples<T, V>) -> Result<Fit<T, K, V>, Error> {
+        self.noise.check::<V>()?;
+        let positions = self.positions(samples)?;
+        let (data, mut fitter) =
+            (positions.response(samples), Given::new(self, samples, &positions));
+        let Some(tau) = self.noise.quantile else {
+            let mut loss = Squares::new(&positions, &data, true, None);
+            let working = solved(&mut loss, &mut fitter, (&positions, samples.len()), false)?;
+            return Ok(fitter.last_fit(&working)?.with_weights(working.weights));
+        };
+        self.check_rule_for_pseudo_data()?;
+        // Sigmas are scales of the noise, where relative weights count points.
+        let root = |i: usize| if data.absolute { data.weight(i).sqrt() } else { 1.0 };
+        let rows = 0..positions.x.len();
+        let (scales, given) = rows.map(|i| (1.0 / root(i), data.weight(i) / root(i))).unzip();
+        let precision = to_f64(epsilon::<T>());
+        let mut loss = Quantile::new(
+            &data,
+            to_f64(tau),
+            &middle::<T, K>(&positions, &data),
+            scales,
+            Some(given),
+            precision,
+        );
+        let working = solved(&mut loss, &mut fitter, (&positions, samples.len()), true)?;
+        let mut fit = fitter.last_fit(&working)?;
+        describe_by_data(&mut fit, samples).map(|()| fit)
+    }
+}
+
+/// A robust curve through the middle of the data, or their median if they are too few for one.
+fn middle<T: Real, const K: usize>(positions: &Positions, data: &Response) -> Vec<f64> {
+    let mut loss = Squares::new(positions, data, true, None);
+    let outcome = minimise(
+        &mut loss,
+        &mut Automatic::new(Kernels::new::<T, K>(), positions, Serial::Independent, false),
+    );
+    if outcome.is_ok() {
+        loss.values
+    } else {
+        vec![crate::data::order::median(&mut data.y.clone()); data.y.len()]
+    }
+}
+
+impl<T: Real, const K: usize> LeastSquares<T, K> {
+    /// Fits the logarithm of a rate to counts, by the Poisson deviance plus λ times any penalty. The
+    /// mean of a count is the rate times its exposure. Constraints and shapes apply to the logarithm.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let constant = LeastSquares::new(SplineBasis::<f64, 1>::clamped(&[0.0, 3.0])?);
+    /// let fit = constant.fit_counts(&[0.0, 1.0, 2.0], &[3.0, 0.0, 9.0], Some(&[1.0, 1.0, 2.0]))?;
+    /// assert!((fit.rate(1.0) - 12.0 / 4.0).abs() < 1e-8);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::InvalidEntry`] names a negative count or exposure; [`Error::NotConverged`]; otherwise
+    /// as [`fit`](Self::fit).
+    pub fn fit_counts(
+        &self,
+        x: &(impl AsSlice<Item = T> + ?Sized),
+        counts: &(impl AsSlice<Item = T> + ?Sized),
+        exposures: Option<&[T]>,
+    ) -> Result<CountFit<T, K>, Error> {
+        check::compatible(
+            self.noise.quantile.is_none(),
+            "a rate is a mean; for a quantile of counts, use `fit`",
+        )?;
+        self.check_rule_for_pseudo_data()?;
+        let samples = count_samples(x.items(), counts.items(), exposures)?;
+        let positions = self.positions(&samples)?;
+        let mut judge =
+            Automatic::new(Kernels::new::<T, K>(), &positions, Serial::Independent, false);
+        let judge = if self.noise.robust { Some(&mut judge as _) } else { None };
+        let (mut loss, trust) =
+            count_loss::<T>(&positions, &positions.response(&samples), judge, true)?;
+        let mut fitter = Given::new(self, &samples, &positions);
+        let working = solved(&mut loss, &mut fitter, (&positions, samples.len()), true)?;
+        let mut log_rate = fitter.last_fit(&working)?;
+        log_rate.weights =
+            self.noise.robust.then(|| positions.scatter::<T, T>(&trust, samples.len()));
+        Ok(CountFit { log_rate })
+    }
+}

@@ -1,0 +1,149 @@
+//! What the smoother and least squares share when their loss is not plain squares: running the
+//! [loop](crate::select::reweight), and turning its working data into samples for the last fit.
+
+use crate::{
+    data::{
+        prepared::Prepared,
+        record::{Positions, Response},
+        samples::Samples,
+    },
+    report::fit::Fit,
+    select::reweight::{Fitter, Loss, counts::Counts, minimise, squares::Squares},
+};
+use bspline_core::{
+    Error, Real, Value,
+    internal::{check, epsilon, real, to_f64},
+};
+
+/// Working data in the caller's type and order.
+pub(super) struct Working<T, V> {
+    /// `None` for the caller's own values.
+    y: Option<Vec<V>>,
+    pub(super) weights: Vec<T>,
+    absolute: bool,
+}
+
+impl<T: Real, V: Value<T>> Working<T, V> {
+    /// With the values of the working data too, if they are `pseudo` data.
+    pub(super) fn new(
+        positions: &Positions,
+        working: &Response,
+        len: usize,
+        pseudo: bool,
+    ) -> Result<Self, Error> {
+        let weights: Vec<f64> = (0..positions.x.len()).map(|i| working.weight(i)).collect();
+        let (y, weights) = (
+            pseudo.then(|| positions.scatter::<T, V>(&working.y, len)),
+            positions.scatter::<T, T>(&weights, len),
+        );
+        check::no_overflow::<T, T>("a working weight", &weights)?;
+        check::no_overflow("a working value", y.as_deref().unwrap_or(&[]))?;
+        Ok(Self { y, weights, absolute: working.absolute })
+    }
+
+    pub(super) fn samples<'a>(
+        &'a self,
+        given: &'a Samples<T, V>,
+    ) -> Result<Samples<'a, T, V>, Error> {
+        given.with_response(
+            self.y.as_deref().unwrap_or(given.y),
+            Some(&self.weights),
+            self.absolute,
+        )
+    }
+}
+
+/// Gives the fit of a quantile the residuals of the data, in place of those of its pseudo-data. Its
+/// standard errors stay as they are.
+pub(super) fn describe_by_data<T: Real, const K: usize, V: Value<T>>(
+    fit: &mut Fit<T, K, V>,
+    samples: &Samples<T, V>,
+) -> Result<(), Error> {
+    let data = Prepared::new(samples)?;
+    let mut fitted = fit.spline.eval_many(&data.x[..]);
+    fitted.iter_mut().for_each(|f| *f = data.scaling.inward(*f));
+    let (residual, before) = (data.block_residual(0, &fitted), fit.statistics);
+    let noise_level = (residual / before.residual_dof().max(T::one()) / data.scaling.weight).sqrt()
+        / data.scaling.value;
+    fit.statistics.residual = data.scaling.squares_outward(residual);
+    if noise_level > T::zero() {
+        let widening = before.widening * before.sigma() / noise_level;
+        fit.statistics = crate::report::statistics::Statistics {
+            noise_level,
+            absolute: false,
+            widening,
+            ..fit.statistics
+        };
+    }
+    Ok(())
+}
+
+/// Counts as samples whose weights are the exposures. A row without exposure does not count.
+pub(super) fn count_samples<'a, T: Real>(
+    x: &'a [T],
+    counts: &'a [T],
+    exposures: Option<&'a [T]>,
+) -> Result<Samples<'a, T>, Error> {
+    check::length("counts", x.len(), counts.len())?;
+    check::entries("counts", counts, "at least 0", |count| count >= T::zero())?;
+    if let Some(exposures) = exposures {
+        check::length("exposures", x.len(), exposures.len())?;
+        check::entries("exposures", exposures, "at least 0", |exposure| exposure >= T::zero())?;
+        if let Some(index) =
+            (0..x.len()).find(|&i| exposures[i] == T::zero() && counts[i] > T::zero())
+        {
+            let requirement = "positive where there are counts";
+            return Err(Error::InvalidEntry {
+                argument: "exposures",
+                index,
+                value: 0.0,
+                requirement,
+            });
+        }
+    }
+    Samples::masked(x, counts, exposures)
+}
+
+/// The loss of counts, whose `data` have the exposures as weights. With a `judge`, outliers are found
+/// first, by a robust fit to the roots of the rates: their noise is 1/2 at an exposure of 1.
+pub(super) fn count_loss<T: Real>(
+    positions: &Positions,
+    data: &Response,
+    judge: Option<&mut dyn Fitter>,
+    poisson: bool,
+) -> Result<(Counts, Vec<f64>), Error> {
+    let exposures: Vec<f64> = (0..data.y.len()).map(|i| data.weight(i)).collect();
+    let mut trust = vec![1.0; exposures.len()];
+    if let Some(judge) = judge {
+        let roots =
+            data.y.iter().zip(&exposures).map(|(count, exposure)| (count / exposure).sqrt());
+        let roots = Response { y: roots.collect(), absolute: false, ..data.clone() };
+        let mut squares = Squares::new(positions, &roots, true, None).with_least_sigma(0.6);
+        minimise(&mut squares, judge)?;
+        trust = squares.trust;
+    }
+    Ok((
+        Counts::new(data.y.clone(), exposures, trust.clone(), poisson, to_f64(epsilon::<T>())),
+        trust,
+    ))
+}
+
+/// Runs a loss to its end, and returns its working data.
+pub(super) fn solved<T: Real, V: Value<T>>(
+    loss: &mut impl Loss,
+    fitter: &mut dyn Fitter,
+    (positions, len): (&Positions, usize),
+    pseudo: bool,
+) -> Result<Working<T, V>, Error> {
+    minimise(loss, fitter)?;
+    Working::new(positions, loss.working(), len, pseudo)
+}
+
+/// Widens the errors of a fit whose data hold less information, by this factor, than it knows.
+pub(super) fn thinned<T: Real, const K: usize, V: Value<T>>(
+    mut fit: Fit<T, K, V>,
+    thinning: f64,
+) -> Fit<T, K, V> {
+    fit.statistics.widening *= real(thinning.sqrt());
+    fit
+}

@@ -1,0 +1,98 @@
+//! From a [choice](crate::select::smoother), which is made in `f64`, to the fit in the caller's type.
+
+use super::Smoother;
+use crate::{
+    data::{prepared::Prepared, record::Positions, samples::Samples, sites::Sites},
+    methods::engine::Plan,
+    model::{Model, knots::domain_of, lambda::Lambda},
+    reduce::serial::{Lags, reduce},
+    report::fit::Fit,
+    select::smoother::{Freedom, Kernels, Selected, Selector, Serial},
+};
+use bspline_core::{
+    Error, Extrapolation, Real, SplineBasis, Value,
+    internal::{Knots, basis_from, check, knots_of, real, spline_from, to_f64},
+};
+
+/// The basis in `T` with the breakpoints of knots in `f64`, which came from numbers of that type.
+pub(super) fn narrowed<T: Real, const K: usize>(
+    knots: &Knots<f64>,
+) -> Result<SplineBasis<T, K>, Error> {
+    let mut edges: Vec<T> = knots.edges().iter().map(|&edge| real(edge)).collect();
+    // Only the midpoints of order 1 can round onto each other.
+    edges.dedup();
+    Knots::from_edges(K, edges.into_iter(), knots.periodic).map(basis_from)
+}
+
+impl<T: Real, const K: usize> Smoother<T, K> {
+    /// The data with their sites, and those in `f64`.
+    pub(super) fn arrange<'a, V: Value<T>>(
+        &self,
+        samples: &'a Samples<T, V>,
+    ) -> Result<(Prepared<'a, T, V>, Positions), Error> {
+        if let Serial::Given(rho) = self.serial {
+            check::argument("the correlation", rho, "above −1 and below 1", rho.abs() < 1.0)?;
+        }
+        let data = Prepared::new(samples)?;
+        check::at_least("distinct points", 2, data.count)?;
+        let sites = Sites::new(&data, samples, self.period)?;
+        let mut positions = Positions::new(samples, &sites, self.period.is_some());
+        let (start, end) =
+            domain_of(samples, sites.domain, self.domain.filter(|_| self.period.is_none()))?;
+        positions.domain = (to_f64(start), to_f64(end));
+        Ok((data.arranged(sites), positions))
+    }
+
+    /// The fit by least squares. If the points are `projected` on a curve, that has hidden the noise
+    /// of one component.
+    pub(crate) fn fit_squares<V: Value<T>>(
+        &self,
+        samples: &Samples<T, V>,
+        projected: bool,
+    ) -> Result<Fit<T, K, V>, Error> {
+        let (data, positions) = self.arrange(samples)?;
+        let response = positions.response(samples);
+        let selector = Selector::new(Kernels::new::<T, K>(), &positions, &response, self.serial)?;
+        let selected = if projected { selector.hiding_a_component() } else { selector }
+            .select(Freedom::Full)?;
+        self.finish(samples, data, &selected, (selected.rho, 1.0))
+    }
+
+    /// The fit that was selected, to data on their sites, whitened by a correlation, and with a factor
+    /// on the penalty.
+    pub(super) fn finish<V: Value<T>>(
+        &self,
+        samples: &Samples<T, V>,
+        mut data: Prepared<T, V>,
+        selected: &Selected,
+        (rho, thinning): (f64, f64),
+    ) -> Result<Fit<T, K, V>, Error> {
+        let basis = narrowed::<T, K>(&selected.knots)?;
+        let (knots, (penalty, lambda)) =
+            (knots_of(&basis), selected.estimate.penalty::<T>(selected.weight_scale));
+        let model = Model {
+            penalty: Some((penalty, Lambda::Fixed(lambda * real(thinning)))),
+            ..Model::plain()
+        };
+        let plan = Plan::for_data(&model, knots, &mut data)?;
+        // Noise is correlated along the series, which wrapping has taken apart.
+        let in_time = rho != 0.0 && knots.periodic;
+        let series = if in_time { Prepared::new(samples)?.merged() } else { data.view() };
+        let lags = Lags::new(if rho == 0.0 { &[] } else { &series.x[..] }, self.serial.least_lag());
+        let whitened = reduce::<T, K, V>(knots, &series.wrapped(knots)?, &lags.correlation(rho))?;
+        let mut fit = plan.fit_reduced(&basis, whitened.reduced)?;
+        if rho != 0.0 {
+            let scaled =
+                fit.spline.coefficients().iter().map(|&c| data.scaling.inward(c)).collect();
+            let residual = data.residual_of(&spline_from(basis.clone(), scaled)?);
+            fit.statistics.residual = data.scaling.squares_outward(residual);
+        }
+        let modelled =
+            selected.rho != 0.0 || matches!(self.serial, Serial::Estimated | Serial::Given(_));
+        fit.correlation = modelled.then(|| real(selected.rho));
+        fit.criterion = Some(real::<T>(selected.estimate.evidence)).filter(T::is_finite);
+        fit.statistics.widening = fit.statistics.student();
+        let masked = samples.masks_beyond(knots.domain()).then_some(Extrapolation::Linear);
+        Ok(fit.with_extrapolation(self.extrapolation.or(masked).unwrap_or_default()))
+    }
+}

@@ -1,0 +1,62 @@
+//! The result of a fit to counts.
+
+use super::fit::Fit;
+use bspline_core::{AsSlice, Real};
+
+/// A smooth rate for counts, from [`smooth_counts`](crate::smooth_counts) or a `fit_counts`. It is the
+/// exponential of a spline, so it and its band are positive.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// let day: Vec<f64> = (0..60).map(f64::from).collect();
+/// let cases: Vec<f64> = day.iter().map(|d| (40.0 * (-((d - 30.0) / 8.0).powi(2)).exp()).floor()).collect();
+/// let fit = smooth_counts(&day, &cases)?;
+/// let (low, high) = fit.band(30.0, 1.96);
+/// assert!(low < 40.0 && 40.0 < high && fit.band(0.0, 1.96).0 > 0.0);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct CountFit<T, const K: usize> {
+    pub(crate) log_rate: Fit<T, K>,
+}
+
+impl<T: Real, const K: usize> CountFit<T, K> {
+    /// The expected count at x, for an exposure of 1.
+    pub fn rate(&self, x: T) -> T {
+        self.log_rate.eval(x).exp()
+    }
+
+    /// The rate at each point.
+    pub fn rates(&self, x: &(impl AsSlice<Item = T> + ?Sized)) -> Vec<T> {
+        self.log_rate.spline().eval_many(x).into_iter().map(T::exp).collect()
+    }
+
+    /// The lower and upper end of a band for the rate, `z` standard errors wide on each side in the
+    /// logarithm. 1.96 gives 95%.
+    pub fn band(&self, x: T, z: T) -> (T, T) {
+        let (log, reach) = (self.log_rate.eval(x), z.abs() * self.log_rate.standard_error(x));
+        ((log - reach).exp(), (log + reach).exp())
+    }
+
+    /// The same for a new count at x with this exposure, by the square root of the count, whose
+    /// variance is nearly constant.
+    pub fn prediction_band(&self, x: T, exposure: T, z: T) -> (T, T) {
+        let (root, half) = ((self.rate(x) * exposure).sqrt(), T::one() / (T::one() + T::one()));
+        let reach = z.abs()
+            * half
+            * self.log_rate.statistics.sigma().hypot(root * self.log_rate.standard_error(x));
+        ((root - reach).max(T::zero()).powi(2), (root + reach).powi(2))
+    }
+
+    /// The fit of the logarithm of the rate, with its spline, standard errors and degrees of freedom.
+    /// Its residual sum of squares is Pearson's χ².
+    pub fn log_rate(&self) -> &Fit<T, K> {
+        &self.log_rate
+    }
+
+    /// The variance of the counts over their mean. It is near 1 for Poisson counts. If it is much
+    /// more, [`varying_noise`](crate::Smoother::varying_noise) lets the fit allow for it.
+    pub fn dispersion(&self) -> T {
+        self.log_rate.noise_level().powi(2)
+    }
+}

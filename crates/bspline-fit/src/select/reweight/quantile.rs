@@ -1,0 +1,245 @@
+//! A quantile curve: the least Σ vᵢ·ρ(yᵢ − f(xᵢ)) plus a penalty, where ρ(r) = τ·r above zero and
+//! (τ − 1)·r below (Koenker and Bassett 1978).
+//!
+//! **At one smoothness** that is solved exactly by a primal–dual interior-point method (Portnoy and
+//! Koenker 1997). The residual is split as u − l, and its force ψ lies between τ − 1 and τ. A Newton
+//! step towards u·(τ − ψ) = l·(1 − τ + ψ) = μ is a least-squares fit with the weights v/2θ, where
+//! θ = u/(τ − ψ) + l/(1 − τ + ψ).
+//!
+//! **The smoothness** is chosen on pseudo-data f + ψ/d, where d is the density of the noise at its
+//! quantile (Oh, Lee and Nychka 2011). Their least-squares fit with the weights v·d/2 is f itself, and
+//! has the covariance that the quantile curve has for many points.
+
+use super::{Chosen, Loss};
+use crate::{
+    data::{order::quantile, record::Response},
+    select::smoother::Freedom,
+};
+use bspline_core::Error;
+
+const PASSES: usize = 2;
+/// The share of the way to the boundary that a step goes.
+const STEP_BACK: f64 = 0.99;
+/// The gap at which the first pass stops. Its curve only serves the next choice.
+const ROUGH_GAP: f64 = 1e-3;
+
+/// One residual, in units of its scale: its two parts, and the room of the force on either side.
+#[derive(Clone, Copy)]
+struct Split {
+    above: f64,
+    below: f64,
+    up: f64,
+    down: f64,
+}
+
+impl Split {
+    /// The point of the central path for a residual r.
+    fn centred(r: f64, mu: f64) -> Self {
+        // u − l = r and μ/u + μ/l = 1; the smaller part is computed without cancelling.
+        let small = mu + 2.0 * mu * mu / (r.abs() + r.hypot(2.0 * mu));
+        let (above, below) = if r > 0.0 { (small + r, small) } else { (small, small - r) };
+        Self { above, below, up: mu / above, down: mu / below }
+    }
+
+    fn theta(self) -> f64 {
+        self.above / self.up + self.below / self.down
+    }
+
+    /// The residual at which the force would not change.
+    fn neutral(self, mu: f64) -> f64 {
+        mu * (1.0 / self.up - 1.0 / self.down)
+    }
+}
+
+pub(crate) struct Quantile<'a> {
+    data: &'a Response,
+    tau: f64,
+    /// The scale of each point's noise, but for a common factor.
+    scales: Vec<f64>,
+    /// The v of each point. If there are none, they are those that suit the scales best.
+    given: Option<Vec<f64>>,
+    /// The gap, in standard deviations, that the arithmetic can reach.
+    least_gap: f64,
+    values: Vec<f64>,
+    forces: Vec<f64>,
+    /// 1/d over the scale.
+    sparsity: f64,
+    splits: Vec<Split>,
+    mu: f64,
+    last_pass: bool,
+    working: Response,
+}
+
+impl<'a> Quantile<'a> {
+    /// From a curve through the middle of the data. `precision` is the ε of the fits.
+    pub(crate) fn new(
+        data: &'a Response,
+        tau: f64,
+        middle: &[f64],
+        scales: Vec<f64>,
+        given: Option<Vec<f64>>,
+        precision: f64,
+    ) -> Self {
+        let mut standard: Vec<f64> =
+            (0..scales.len()).map(|i| (data.y[i] - middle[i]) / scales[i]).collect();
+        let level = quantile(&mut standard, tau);
+        let values: Vec<f64> =
+            middle.iter().zip(&scales).map(|(f, scale)| f + level * scale).collect();
+        let force = |(y, f): (&f64, &f64)| {
+            if y > f {
+                tau
+            } else if y < f {
+                tau - 1.0
+            } else {
+                0.0
+            }
+        };
+        let mut loss = Self {
+            data,
+            tau,
+            forces: data.y.iter().zip(&values).map(force).collect(),
+            working: Response { absolute: given.is_none(), ..data.clone() },
+            scales,
+            given,
+            least_gap: 0.0,
+            values,
+            sparsity: 1.0,
+            splits: Vec::new(),
+            mu: 1.0,
+            last_pass: false,
+        };
+        let mut sizes: Vec<f64> =
+            data.y.iter().zip(&loss.scales).map(|(y, scale)| y.abs() / scale).collect();
+        let rounding = 16.0 * precision * quantile(&mut sizes, 0.5);
+        loss.sparsity = loss.estimate_sparsity().max(rounding).max(f64::MIN_POSITIVE.sqrt().sqrt());
+        loss.least_gap = (rounding / loss.sparsity).max(0.1 * precision.sqrt()).min(0.1);
+        loss
+    }
+
+    /// 1/d, from the spacing of the residuals round their quantile, with the bandwidth of Hall and
+    /// Sheather (1988) for noise that is about normal. It widens until it passes any ties.
+    fn estimate_sparsity(&self) -> f64 {
+        let (m, tau) = (self.scales.len(), self.tau);
+        let mut residuals: Vec<f64> =
+            (0..m).map(|i| (self.data.y[i] - self.values[i]) / self.scales[i]).collect();
+        let mut width =
+            (2.0 * (tau * (1.0 - tau)).powf(0.75) / (m as f64).cbrt()).max(2.0 / m as f64);
+        loop {
+            let (low, high) = (
+                (tau - width).max(0.5 * tau.min(0.5 / m as f64)),
+                (tau + width).min(1.0 - 0.5 * (1.0 - tau).min(0.5 / m as f64)),
+            );
+            // The interval keeps clear of the far tail, where outliers would set its length.
+            let (low, high) = (low.max(0.4 * tau), high.min(1.0 - 0.4 * (1.0 - tau)));
+            let spread = quantile(&mut residuals, high) - quantile(&mut residuals, low);
+            if spread > 0.0 {
+                return spread / (high - low);
+            }
+            if width > 1.0 {
+                return residuals.iter().map(|r| r.abs()).sum::<f64>() / m as f64;
+            }
+            width *= 2.0;
+        }
+    }
+
+    /// 1/dᵢ.
+    fn unit(&self, i: usize) -> f64 {
+        self.scales[i] * self.sparsity
+    }
+
+    /// v·d/2. Where v is not given, it is such that this is one over the variance of the pseudo-data.
+    fn weight(&self, i: usize) -> f64 {
+        let unit = self.unit(i);
+        self.given
+            .as_ref()
+            .map_or(1.0 / (self.tau * (1.0 - self.tau) * unit * unit), |v| 0.5 * v[i] / unit)
+    }
+
+    fn set_pseudo_data(&mut self) {
+        let rows = 0..self.scales.len();
+        self.working.y =
+            rows.clone().map(|i| self.values[i] + self.forces[i] * self.unit(i)).collect();
+        self.working.weights = Some(rows.map(|i| self.weight(i)).collect());
+    }
+
+    fn force(&self, split: Split) -> f64 {
+        if split.up < split.down { self.tau - split.up } else { self.tau - 1.0 + split.down }
+    }
+
+    fn set_newton_data(&mut self) {
+        let rows = self.splits.iter().enumerate();
+        let response = |(i, split): (usize, &Split)| {
+            self.data.y[i]
+                + (split.theta() * self.force(*split) - split.neutral(self.mu)) * self.unit(i)
+        };
+        self.working.y = rows.clone().map(response).collect();
+        self.working.weights =
+            Some(rows.map(|(i, split)| self.weight(i) / split.theta()).collect());
+    }
+
+    /// Goes as much of the Newton step to these values as keeps everything positive, and returns that
+    /// share.
+    fn advance(&mut self, values: &[f64]) -> f64 {
+        let (mu, mut changes, mut reach) =
+            (self.mu, Vec::with_capacity(values.len()), 1.0 / STEP_BACK);
+        for (i, &split) in self.splits.iter().enumerate() {
+            let Split { above, below, up, down } = split;
+            let push =
+                ((self.data.y[i] - values[i]) / self.unit(i) - split.neutral(mu)) / split.theta();
+            let change =
+                [(mu + above * push) / up - above, (mu - below * push) / down - below, -push, push];
+            for (value, change) in [above, below, up, down].into_iter().zip(change) {
+                reach = if change < 0.0 { reach.min(-value / change) } else { reach };
+            }
+            self.forces[i] = self.force(split) + push;
+            changes.push(change);
+        }
+        let length = STEP_BACK * reach;
+        for (Split { above, below, up, down }, change) in self.splits.iter_mut().zip(changes) {
+            [above, below, up, down]
+                .into_iter()
+                .zip(change)
+                .for_each(|(value, change)| *value += length * change);
+        }
+        length
+    }
+}
+
+impl Loss for Quantile<'_> {
+    const NAME: &'static str = "the fit of a quantile";
+
+    fn working(&self) -> &Response {
+        &self.working
+    }
+
+    fn begin(&mut self, pass: usize) -> Option<Freedom<'static>> {
+        self.last_pass = pass + 1 == PASSES;
+        self.set_pseudo_data();
+        (pass < PASSES).then_some(Freedom::Full)
+    }
+
+    fn chosen(&mut self, _: &Chosen) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn step(&mut self, values: &[f64], step: usize) -> f64 {
+        let length = if step > 0 {
+            self.advance(values)
+        } else {
+            let start = 0.1 * self.tau.min(1.0 - self.tau);
+            self.splits = (0..values.len())
+                .map(|i| Split::centred((self.data.y[i] - values[i]) / self.unit(i), start))
+                .collect();
+            0.0
+        };
+        self.values = values.to_vec();
+        let gap = self.splits.iter().map(|s| s.above * s.up + s.below * s.down).sum::<f64>()
+            / (2 * values.len()) as f64;
+        // The further the last step got, the less centring the next needs.
+        self.mu = gap * (1.0 - length).powi(2).clamp(0.05, 0.5);
+        self.set_newton_data();
+        let wanted = self.tau.min(1.0 - self.tau)
+            * if self.last_pass { self.least_gap } else { self.least_gap.max(ROUGH_GAP) };
+        if step == 0 { f64::INFINITY } else { gap / wanted }
+    }
+}

@@ -1,0 +1,258 @@
+//! Squares, with weights that resist outliers and that follow the level of the noise.
+//!
+//! **Outliers.** A point's weight falls smoothly from 1 to 0 as its residual goes from 2.5 to 5
+//! standard deviations: Tukey's bisquare with a flat middle, which loses about 1% on normal noise.
+//! The residual is that of the fit without the point, over its own standard deviation, so a point at
+//! an end can neither hide nor be blamed for the curve's uncertainty there.
+//!
+//! Such weights need a good start, and a curve whose smoothness varies could follow a few outliers
+//! for good. So the [glitches](super::glitches) that medians show start at zero, and the first pass is
+//! stiff. That rejects narrow peaks too, and those are given back before each later pass.
+//!
+//! **Varying noise.** After each choice, [σ(x)](super::scale) is fitted to the residuals.
+
+use super::{
+    Chosen, Loss, distance,
+    glitches::Groups,
+    scale::{Profile, local_medians},
+};
+use crate::{
+    data::{
+        order::quantile,
+        record::{Positions, Response},
+    },
+    select::smoother::{Freedom, Kernels},
+};
+use bspline_core::Error;
+
+/// The residuals, in standard deviations, up to which a weight is 1, and from which it is 0.
+const FULL: f64 = 2.5;
+const NONE: f64 = 5.0;
+/// The variance that those weights leave of a normal variable.
+const KEPT_VARIANCE: f64 = 0.985;
+/// At least this share of the points keeps its full weight, so the scale cannot collapse.
+const MAJORITY: f64 = 0.7;
+/// The weights have settled when none changes by more than this.
+const SETTLED: f64 = 2e-3;
+const MAX_PASSES: usize = 6;
+
+pub(crate) struct Squares<'a> {
+    positions: &'a Positions,
+    data: &'a Response,
+    robust: bool,
+    /// How to fit σ(x), if it varies.
+    varying: Option<Kernels>,
+    /// The noise is known to be at least this.
+    least_sigma: f64,
+    working: Response,
+    groups: Groups,
+    /// The robustness weight of each point, and what it was at the last choice.
+    pub(crate) trust: Vec<f64>,
+    trust_at_choice: Vec<f64>,
+    /// The points in runs that begin and end with a jump, and those that were given back once.
+    dropouts: Vec<bool>,
+    restored: Vec<bool>,
+    /// The noise level at weight 1, and its factor at each point.
+    sigma: f64,
+    pub(crate) shape: Vec<f64>,
+    pub(crate) profile: Option<Profile>,
+    /// The variance of the fit at each point, had that point been left out.
+    variances: Vec<f64>,
+    pub(crate) values: Vec<f64>,
+}
+
+/// The median length of a standard normal vector (Wilson and Hilferty 1931).
+fn median_length(columns: usize) -> f64 {
+    (columns as f64 * (1.0 - 2.0 / (9.0 * columns as f64)).powi(3)).sqrt()
+}
+
+impl<'a> Squares<'a> {
+    pub(crate) fn new(
+        positions: &'a Positions,
+        data: &'a Response,
+        robust: bool,
+        varying: Option<Kernels>,
+    ) -> Self {
+        let m = positions.x.len();
+        Self {
+            positions,
+            data,
+            robust,
+            varying,
+            least_sigma: 0.0,
+            working: Response { absolute: data.absolute && varying.is_none(), ..data.clone() },
+            groups: Groups::new(&positions.x),
+            trust: vec![1.0; m],
+            trust_at_choice: Vec::new(),
+            dropouts: vec![false; m],
+            restored: vec![false; m],
+            sigma: 1.0,
+            shape: vec![1.0; m],
+            profile: None,
+            variances: vec![0.0; m],
+            values: Vec::new(),
+        }
+    }
+
+    pub(crate) fn with_least_sigma(self, least_sigma: f64) -> Self {
+        Self { least_sigma, ..self }
+    }
+
+    /// The weight of point i, but for its robustness.
+    fn precision(&self, i: usize) -> f64 {
+        self.data.weight(i) / (self.shape[i] * self.shape[i])
+    }
+
+    fn row<'b>(&self, list: &'b [f64], i: usize) -> &'b [f64] {
+        &list[i * self.data.columns..][..self.data.columns]
+    }
+
+    /// The length of each residual, at weight 1.
+    fn lengths(&self, values: &[f64]) -> Vec<f64> {
+        let length = |i: usize| {
+            distance(self.row(&self.data.y, i), self.row(values, i)) * self.precision(i).sqrt()
+        };
+        (0..self.trust.len()).map(length).collect()
+    }
+
+    /// The residuals of the fit without each point, over their standard deviation at σ = 1.
+    fn studentised(&self, values: &[f64]) -> Vec<f64> {
+        let mut lengths = self.lengths(values);
+        // A long dropout leaves the curve uncertain, which must not let it back in.
+        for i in (0..lengths.len()).filter(|&i| !self.dropouts[i]) {
+            let variance = self.variances[i] * self.precision(i);
+            lengths[i] *= (1.0 + self.trust[i] * variance) / (1.0 + variance).sqrt();
+        }
+        lengths
+    }
+
+    /// What a length in standard deviations is shifted by, to be as rare as that of one component.
+    fn excess_length(&self) -> f64 {
+        median_length(self.data.columns) - median_length(1)
+    }
+
+    fn trust_for(&self, length: f64) -> f64 {
+        let u = (length / self.sigma - self.excess_length() - FULL) / (NONE - FULL);
+        if u >= 1.0 { 0.0 } else { (1.0 - u.max(0.0).powi(2)).powi(2) }
+    }
+
+    /// The least σ for these lengths. It is positive even if most of them are zero.
+    fn bounded(&self, sigma: f64, lengths: &[f64]) -> f64 {
+        let majority = quantile(&mut lengths.to_vec(), MAJORITY) / (FULL + self.excess_length());
+        let sizes = (0..lengths.len()).map(|i| {
+            self.row(&self.data.y, i).iter().fold(0.0, |a: f64, y| a.max(y.abs()))
+                * self.precision(i).sqrt()
+        });
+        let rounding = 64.0 * f64::EPSILON * quantile(&mut sizes.collect::<Vec<f64>>(), MAJORITY);
+        sigma.max(majority).max(rounding).max(self.least_sigma).max(f64::MIN_POSITIVE)
+    }
+
+    fn reweight(&mut self) {
+        self.working.weights =
+            Some((0..self.trust.len()).map(|i| self.trust[i] * self.precision(i)).collect());
+    }
+
+    /// The start, from the medians of each point's neighbours.
+    fn pilot(&mut self) {
+        let mut lengths = self.lengths(&self.groups.neighbour_medians(self.data));
+        if self.varying.is_some() {
+            self.shape = local_medians(&lengths);
+            lengths.iter_mut().zip(&self.shape).for_each(|(length, shape)| *length /= shape);
+        }
+        if self.robust {
+            let sigma = quantile(&mut lengths.clone(), 0.5) / median_length(self.data.columns);
+            self.sigma = self.bounded(sigma, &lengths);
+            self.dropouts =
+                self.groups.dropouts(self.data, &|i| self.sigma / self.precision(i).sqrt());
+            self.trust = (0..lengths.len())
+                .map(|i| if self.dropouts[i] { 0.0 } else { self.trust_for(lengths[i]) })
+                .collect();
+            if self.groups.count_with(|i| self.trust[i] > 0.0) < 2 {
+                self.trust.fill(1.0);
+            }
+        }
+    }
+
+    /// Gives back the runs of rejected points that look like features. Returns whether there were any.
+    fn restore_features(&mut self) -> bool {
+        let columns = self.data.columns;
+        let scale = |j: usize| self.precision(j / columns).sqrt() / self.sigma;
+        let residuals: Vec<f64> =
+            (0..self.values.len()).map(|j| (self.data.y[j] - self.values[j]) * scale(j)).collect();
+        let limit = FULL + self.excess_length();
+        let mut any = false;
+        for i in self.groups.features(&residuals, limit, &self.dropouts) {
+            any |= !self.restored[i] && self.trust[i] < 0.9;
+            self.trust[i] = if self.restored[i] { self.trust[i] } else { 1.0 };
+            self.restored[i] = true;
+        }
+        any
+    }
+}
+
+impl Loss for Squares<'_> {
+    const NAME: &'static str = "the robust fit";
+
+    fn working(&self) -> &Response {
+        &self.working
+    }
+
+    fn begin(&mut self, pass: usize) -> Option<Freedom<'static>> {
+        if pass == 0 {
+            self.pilot();
+        }
+        let least = 1 + usize::from(self.robust) + usize::from(self.varying.is_some());
+        let moved = self
+            .trust
+            .iter()
+            .zip(&self.trust_at_choice)
+            .any(|(now, then)| (now - then).abs() > 0.5);
+        let restored = self.robust && (1..MAX_PASSES).contains(&pass) && self.restore_features();
+        if pass >= MAX_PASSES || (pass >= least && !moved && !restored) {
+            return None;
+        }
+        self.reweight();
+        self.trust_at_choice.clone_from(&self.trust);
+        Some(if self.robust && pass == 0 { Freedom::Stiff } else { Freedom::Full })
+    }
+
+    fn chosen(&mut self, fit: &Chosen) -> Result<(), Error> {
+        for (i, &variance) in fit.variances.iter().enumerate() {
+            self.variances[i] = variance / (1.0 - variance * self.working.weight(i)).max(1e-3);
+        }
+        let mut lengths = self.studentised(&fit.values);
+        if let Some(kernels) = self.varying {
+            lengths.iter_mut().zip(&self.shape).for_each(|(length, shape)| *length *= shape);
+            let profile =
+                Profile::fit(kernels, self.positions, &lengths, &self.trust, self.data.columns)?;
+            (self.shape, self.profile) = (profile.shape.clone(), Some(profile));
+            lengths.iter_mut().zip(&self.shape).for_each(|(length, shape)| *length /= shape);
+        }
+        // In units of a typical length, the squares are in range.
+        let unit = self.bounded(0.0, &lengths);
+        let counted = lengths.iter().zip(&self.trust).filter(|point| *point.1 > 0.0);
+        let squares: f64 =
+            counted.map(|(length, trust)| trust * (length / unit).min(4.0 * NONE).powi(2)).sum();
+        let dof = self.trust.iter().sum::<f64>() * self.data.columns as f64 * KEPT_VARIANCE;
+        self.sigma = unit * (squares / dof).sqrt().max(1.0);
+        Ok(())
+    }
+
+    fn step(&mut self, values: &[f64], step: usize) -> f64 {
+        self.values = values.to_vec();
+        let mut change = 0.0_f64;
+        if self.robust {
+            // Neighbours can take turns at being the outlier, which shorter steps bring to an end.
+            let share = 1.0 / (1 + step / 20).pow(2) as f64;
+            for (i, length) in self.studentised(values).into_iter().enumerate() {
+                let wanted = self.trust_for(length);
+                let next = self.trust[i] + (wanted - self.trust[i]) * share;
+                change = change.max((next - self.trust[i]).abs());
+                self.trust[i] = if wanted == 0.0 && next < 0.1 { 0.0 } else { next };
+            }
+        }
+        self.reweight();
+        // New weights for the noise need a fit of their own.
+        if step == 0 && self.varying.is_some() { f64::INFINITY } else { change / SETTLED }
+    }
+}

@@ -1,0 +1,322 @@
+//! The automatic choice of a basis, a penalty and a noise model.
+//!
+//! 1. Knots go at [quantiles of the sites](places). Eight candidates, which differ in the derivative
+//!    and in how freely the smoothness varies, get their [local weights](super::local).
+//! 2. Pieces are split where the best fit uses much of their freedom, or leaves a
+//!    [signal in its residuals](structure). That is repeated while the evidence improves.
+//! 3. If the residuals look [correlated](correlation), the same is done with AR(1) noise.
+//!
+//! The evidence decides among them all. It is compiled once, for `f64` and any order.
+
+mod correlation;
+mod places;
+mod structure;
+
+use super::{
+    criterion::Criteria,
+    local::{Candidate, Estimate, Setting, best, estimate},
+};
+use crate::{
+    data::{
+        prepared::Prepared,
+        record::{Positions, Response, Scaled},
+        scaling::Scaling,
+    },
+    model::root::Root,
+    reduce::{
+        rounding_residual,
+        serial::{Correlation, Lags, Whitened, reduce},
+    },
+    solve::{
+        lanes::number::{LANES, Lanes},
+        problem::{Problem, Trial},
+    },
+    thresholds::STIFFEST_ROW,
+};
+use bspline_core::{
+    Error, Real,
+    internal::{Knots, basis_from, check, spline_from},
+};
+pub(crate) use correlation::Serial;
+use structure::Structure;
+
+/// Each candidate's derivative, and how far its ln w strays. They were chosen by simulation.
+const CANDIDATES: [(usize, f64); LANES] =
+    [(2, 0.0), (1, 12.0), (2, 6.0), (2, 14.0), (3, 4.0), (3, 10.0), (4, 0.0), (4, 6.0)];
+/// A basis grows further only if its last growth gained this much, a likelihood ratio of e.
+const WORTHWHILE: f64 = 2.0;
+/// Each growth at least halves some pieces, so this many reach any resolution.
+const MAX_GROWTHS: usize = 24;
+
+/// The parts that depend on the order and the precision of the caller's type.
+#[derive(Clone, Copy)]
+#[expect(clippy::type_complexity)]
+pub(crate) struct Kernels {
+    order: usize,
+    stiffest: f64,
+    reduce: fn(
+        &Knots<f64>,
+        &Prepared<f64, f64>,
+        &Correlation<f64>,
+    ) -> Result<Whitened<f64, f64>, Error>,
+    evaluate: fn(Knots<f64>, Vec<f64>, &[f64]) -> Result<Vec<f64>, Error>,
+}
+
+impl Kernels {
+    pub(crate) fn new<T: Real, const K: usize>() -> Self {
+        let (reduce, evaluate) = (reduce::<f64, K, f64>, evaluate::<K>);
+        Self { order: K, stiffest: STIFFEST_ROW.of::<T>().ln(), reduce, evaluate }
+    }
+
+    /// Column k at each x, of the spline that has `columns` to a coefficient.
+    pub(crate) fn column(
+        &self,
+        knots: &Knots<f64>,
+        c: &[f64],
+        k: usize,
+        x: &[f64],
+    ) -> Result<Vec<f64>, Error> {
+        let own = c.iter().skip(k).step_by(c.len() / knots.dim()).copied().collect();
+        (self.evaluate)(Knots::new(self.order, knots.t.clone(), knots.periodic)?, own, x)
+    }
+}
+
+fn evaluate<const K: usize>(knots: Knots<f64>, c: Vec<f64>, x: &[f64]) -> Result<Vec<f64>, Error> {
+    Ok(spline_from::<f64, K, f64>(basis_from(knots), c)?.eval_many(x))
+}
+
+/// How much a choice may do.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Freedom<'a> {
+    Full,
+    /// Single points are no reason for a knot. It suits a response with heavy tails.
+    NoPeaks,
+    /// Nor does the smoothness vary, so the curve cannot follow a few outliers.
+    Stiff,
+    /// The breakpoints are given.
+    On(&'a [f64]),
+}
+
+/// What was chosen.
+pub(crate) struct Selected {
+    pub(crate) knots: Knots<f64>,
+    pub(crate) estimate: Estimate,
+    /// The correlation of the noise at the median spacing.
+    pub(crate) rho: f64,
+    /// The solvers' weights on the data over the caller's, to which the estimate refers.
+    pub(crate) weight_scale: f64,
+}
+
+/// The candidates on one basis.
+struct Stage {
+    /// The sites that have knots.
+    places: Vec<usize>,
+    knots: Knots<f64>,
+    estimates: Vec<Estimate>,
+    winner: usize,
+}
+
+impl Stage {
+    fn best(&self) -> &Estimate {
+        &self.estimates[self.winner]
+    }
+}
+
+/// One response, ready to be reduced on any basis.
+pub(crate) struct Selector<'a> {
+    kernels: Kernels,
+    positions: &'a Positions,
+    response: &'a Response,
+    /// With ties merged.
+    data: Prepared<'a, f64, f64>,
+    pub(crate) scalings: Vec<Scaling<f64, f64>>,
+    serial: Serial,
+    /// Residual that the data have beyond what they show, as a share of what they show.
+    unseen: f64,
+}
+
+impl<'a> Selector<'a> {
+    pub(crate) fn new(
+        kernels: Kernels,
+        positions: &'a Positions,
+        response: &'a Response,
+        serial: Serial,
+    ) -> Result<Self, Error> {
+        check::at_least("components of a value", 1, response.columns)?;
+        let Scaled { data, scalings } = response.prepared(&positions.x)?;
+        let data = data.merged();
+        check::at_least("distinct points", 2, data.x.len())?;
+        Ok(Self { kernels, positions, response, data, scalings, serial, unseen: 0.0 })
+    }
+
+    /// For points that were moved onto a curve, which hides the noise of one of their components.
+    pub(crate) fn hiding_a_component(self) -> Self {
+        Self { unseen: 1.0 / (self.data.columns as f64 - 1.0), ..self }
+    }
+
+    pub(crate) fn select(&self, freedom: Freedom) -> Result<Selected, Error> {
+        let (stage, rho) = self.with_noise(freedom)?;
+        let Stage { knots, mut estimates, winner, .. } = stage;
+        Ok(Selected {
+            knots,
+            estimate: estimates.swap_remove(winner),
+            rho,
+            weight_scale: self.data.scaling.weight,
+        })
+    }
+
+    /// The solution for this response under an earlier choice, with the penalty times `factor`.
+    pub(crate) fn solve(
+        &self,
+        selected: &Selected,
+        rho: f64,
+        factor: f64,
+    ) -> Result<Trial<f64, f64>, Error> {
+        let Selected { knots, estimate, weight_scale, .. } = selected;
+        let reduced = self.reductions(knots, &[rho])?.swap_remove(0).reduced;
+        let (penalty, lambda) = estimate.penalty::<f64>(*weight_scale);
+        let root = Root::new(&penalty, knots)?;
+        let lambda = factor * (lambda.ln() + root.log_factor + self.data.scaling.weight.ln()).exp();
+        Problem::new(knots, reduced, Some(root), Vec::new(), self.data.count as f64)?.solve(lambda)
+    }
+
+    pub(crate) fn weight_scale(&self) -> f64 {
+        self.data.scaling.weight
+    }
+
+    /// The data, reduced for each of these correlations.
+    fn reductions(
+        &self,
+        knots: &Knots<f64>,
+        rhos: &[f64],
+    ) -> Result<Vec<Whitened<f64, f64>>, Error> {
+        let reduce = self.kernels.reduce;
+        if rhos == [0.0] {
+            return Ok(vec![reduce(knots, &self.data, &Correlation::Constant(0.0))?]);
+        }
+        // Noise is correlated along the series, which wrapping has taken apart.
+        let series = match &self.positions.times {
+            Some(times) => self.response.prepared(times)?.data.merged(),
+            None => self.data.view(),
+        };
+        let lags = Lags::new(&series.x, self.serial.least_lag());
+        let series = series.wrapped(knots)?;
+        rhos.iter().map(|&rho| reduce(knots, &series, &lags.correlation(rho))).collect()
+    }
+
+    /// The estimates of some candidates on the knots at these places.
+    fn stage(
+        &self,
+        places: Vec<usize>,
+        (candidates, rhos): ([Candidate; LANES], &[f64]),
+        freedom: Freedom,
+        earlier: Option<&Stage>,
+    ) -> Result<Stage, Error> {
+        let (Positions { domain, periodic, .. }, data) = (self.positions, &self.data);
+        let knots = match freedom {
+            Freedom::On(breakpoints) => {
+                Knots::from_edges(self.kernels.order, breakpoints.iter().copied(), *periodic)
+            }
+            _ => places::knots(&data.x, &places, self.kernels.order, *domain, *periodic),
+        }?;
+        let noises = self.reductions(&knots, rhos)?;
+        let criteria = Criteria {
+            points: data.count as f64 / (1.0 + self.unseen),
+            components: data.columns as f64,
+            floor: rounding_residual(noises[0].reduced.squares),
+            log_squares_unit: self.scalings[0].log_squares_unit(),
+            absolute: data.absolute,
+        };
+        let warm = earlier.map(|earlier| |j: usize| carried_over(earlier, &knots, j));
+        let start = warm.as_ref().map(|warm| warm as &dyn Fn(usize) -> Lanes);
+        let setting = Setting { criteria, stiffest: self.kernels.stiffest };
+        let estimates = estimate(&knots, &noises, candidates, setting, start)?;
+        // The sites must determine the free polynomial. A handful of points give a line, since they
+        // cannot show that it is flat.
+        let (sites, few) = (data.x.len(), data.count < 5);
+        let allowed = |e: &Estimate| {
+            let q = e.candidate.q;
+            *periodic
+                || if few {
+                    q == self.kernels.order.min(2)
+                } else {
+                    q <= sites && q + 3 <= data.count
+                }
+        };
+        let winner = best(&estimates, allowed)
+            .ok_or(Error::Overflow { what: "the likelihood of the data" })?;
+        Ok(Stage { places, knots, estimates, winner })
+    }
+
+    fn candidates(&self, freedom: Freedom) -> [Candidate; LANES] {
+        CANDIDATES.map(|(q, stray)| {
+            let (q, stray) = if freedom == Freedom::Stiff { (q.max(2), 0.0) } else { (q, stray) };
+            Candidate { q: q.min(self.kernels.order), stray, noise: 0 }
+        })
+    }
+
+    /// The best stage for one correlation, from these places on, and the structure of its residuals.
+    fn grown(
+        &self,
+        places: Vec<usize>,
+        rho: f64,
+        freedom: Freedom,
+    ) -> Result<(Stage, Structure), Error> {
+        let models = (self.candidates(freedom), &[rho][..]);
+        let (mut stage, mut gain) = (self.stage(places, models, freedom, None)?, f64::INFINITY);
+        for growth in 0.. {
+            let structure = self.structure(&stage, stage.winner, rho, freedom)?;
+            let finer = places::refined(
+                &self.data.x,
+                &stage.places,
+                &stage.knots,
+                stage.best(),
+                &structure.parts,
+            );
+            let fixed = matches!(freedom, Freedom::On(_)) || finer.len() <= stage.places.len();
+            if fixed || gain < WORTHWHILE || growth == MAX_GROWTHS {
+                return Ok((stage, structure));
+            }
+            let richer = self.stage(finer, models, freedom, Some(&stage))?;
+            gain = stage.best().evidence - richer.best().evidence;
+            if !(gain > 0.0) {
+                return Ok((stage, structure));
+            }
+            stage = richer;
+        }
+        unreachable!("the growths are counted")
+    }
+
+    /// What the residuals of one candidate still hold.
+    fn structure(
+        &self,
+        stage: &Stage,
+        lane: usize,
+        rho: f64,
+        freedom: Freedom,
+    ) -> Result<Structure, Error> {
+        let (data, mut structure) = (&self.data, Structure::new(stage.places.len() - 1));
+        for k in 0..data.columns {
+            let mut residuals = self.kernels.column(
+                &stage.knots,
+                &stage.estimates[lane].coefficients,
+                k,
+                &data.x,
+            )?;
+            structure::to_residuals(data, k, &mut residuals);
+            structure.add(residuals, &stage.places, rho, freedom == Freedom::Full);
+        }
+        Ok(structure)
+    }
+}
+
+/// The ln w that each candidate had in an earlier stage, where row j of the new knots lies.
+fn carried_over(earlier: &Stage, knots: &Knots<f64>, j: usize) -> Lanes {
+    let k = knots.order;
+    Lanes::from_fn(|lane| {
+        let Estimate { candidate: Candidate { q, .. }, log_weights, .. } = &earlier.estimates[lane];
+        let middle = knots.t[(j + q).min(knots.t.len() - 1)].midpoint(knots.t[j + k]);
+        let row = earlier.knots.locate(middle) + (k - 1).saturating_sub(*q) / 2;
+        log_weights.get(row).or(log_weights.last()).copied().unwrap_or(0.0)
+    })
+}
