@@ -20,7 +20,8 @@ macro_rules! call {
 }
 
 pub(crate) static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
-    let groups = [plain, penalised, restricted, series, smoothers, interpolants, paths, grids];
+    let groups =
+        [plain, penalised, restricted, series, smoothers, noise, interpolants, paths, grids];
     groups.into_iter().flat_map(|group| group()).collect()
 });
 
@@ -185,6 +186,56 @@ fn smoothers() -> Vec<Entry> {
             }),
         )
         .periodic(),
+    ]
+}
+
+fn noise() -> Vec<Entry> {
+    let automatic =
+        |name, call| Entry::samples(name, call).chooses(Choice::Everything, Counts::Always);
+    let robust = || call!(|d| d.fit(d.penalised(d.fixed()).robust().fit(&d.samples()?)?));
+    vec![
+        automatic(
+            "Smoother robust",
+            call!(|d| d.fit(Smoother::new().robust().fit(&d.samples()?)?)),
+        )
+        .follows()
+        .calm(),
+        automatic(
+            "Smoother correlated",
+            call!(|d| d.fit(Smoother::new().correlated_noise().fit(&d.samples()?)?)),
+        )
+        .calm(),
+        automatic(
+            "Smoother varying",
+            call!(|d| d.fit(Smoother::new().varying_noise().fit(&d.samples()?)?)),
+        )
+        .follows()
+        .calm(),
+        automatic(
+            "Smoother quantile",
+            call!(|d| d.fit(Smoother::new().quantile(convert(0.7)).fit(&d.samples()?)?)),
+        )
+        .calm(),
+        automatic(
+            "Smoother with every option, periodic",
+            call!(|d| {
+                let smoother = Smoother::new().robust().varying_noise().correlated_noise();
+                d.fit(smoother.periodic(d.domain()).fit(&d.samples()?)?)
+            }),
+        )
+        .periodic()
+        .calm(),
+        automatic(
+            "LeastSquares Adaptive",
+            call!(|d| d.fit(d.solver().penalty(Penalty::Adaptive(2), Reml).fit(&d.samples()?)?)),
+        )
+        .follows(),
+        automatic("LeastSquares robust", robust()),
+        automatic("LeastSquares robust Increasing", robust()).shape(Shape::Increasing),
+        automatic(
+            "LeastSquares quantile",
+            call!(|d| d.fit(d.penalised(d.dof()).quantile(convert(0.3)).fit(&d.samples()?)?)),
+        ),
     ]
 }
 

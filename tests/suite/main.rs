@@ -2,9 +2,11 @@
 
 mod adaptive;
 mod api;
+mod automatic;
 mod basis;
 mod calculus;
 mod circle;
+mod constraints;
 mod curves;
 mod dual;
 mod edges;
@@ -18,6 +20,7 @@ mod interpolation;
 mod least_squares;
 mod linalg;
 mod missing;
+mod noise;
 mod papers;
 mod penalties;
 mod roots;

@@ -33,13 +33,26 @@ pub(crate) fn run(parts: &[String]) -> Result {
         fs::copy(&program, &parallel)?;
     }
     cargo("build --release --package bspline-bench").run()?;
+    if let Some(at) = parts.iter().position(|part| part == "statistics") {
+        return statistics(&parts[at + 1..]);
+    }
     Command::new(program)
         .args(parts)
-        .current_dir(folder)
+        .current_dir(&folder)
         .env("BENCH_PYTHON", python)
         .env("BENCH_WITH_RAYON", parallel)
         .run()?;
+    if parts.is_empty() {
+        statistics(&[])?;
+    }
     if wanted("compile") { compile_times() } else { Ok(()) }
+}
+
+fn statistics(arguments: &[String]) -> Result {
+    Command::new(target().join(format!("release/statistics{EXE_SUFFIX}")))
+        .args(arguments)
+        .current_dir(target().join("bench"))
+        .run()
 }
 
 fn compile_times() -> Result {
@@ -63,5 +76,7 @@ pub(crate) fn fixtures() -> Result {
     for script in ["make_scipy.py", "make_mpmath.py"] {
         Command::new(&python).arg(script).current_dir(&folder).run()?;
     }
-    Command::new("Rscript").arg("make_mgcv.R").current_dir(&folder).run()
+    ["make_mgcv.R", "make_noise.R"]
+        .into_iter()
+        .try_for_each(|script| Command::new("Rscript").arg(script).current_dir(&folder).run())
 }

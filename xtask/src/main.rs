@@ -18,8 +18,9 @@ const USAGE: &str = "usage: cargo xtask TASK
   package          package the crates, and run the README's program from outside
   released         check today's crates against the programs, API and stored files of the release
   bench [PART...]  the benchmarks: rows, a row's number, variations, growth, memory, threads,
-                   accuracy, quality, compile; needs python3, and R for two of them
-  fixtures         recompute the reference data; needs python3, and R with mgcv";
+                   accuracy, quality, compile; needs python3, and R with mgcv and quantreg
+  bench statistics the quality of the automatic fits against R's
+  fixtures         recompute the reference data; needs python3, and R with mgcv and quantreg";
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();

@@ -118,3 +118,61 @@ impl Scorer for Batch {
         Ok(scores.into_iter().map(|score| score.unwrap_or(spoilt)).collect())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        data::prepared::Prepared,
+        model::{penalty::Penalty, root::Root},
+        reduce::qr::Located,
+    };
+    use bspline_core::internal::Knots;
+    use nalgebra::Complex;
+
+    #[test]
+    fn lanes_match_the_plain_solver() {
+        let x: Vec<f64> = (0..90).map(|i| (f64::from(i) / 89.0).powi(2)).collect();
+        let y: Vec<Complex<f64>> =
+            x.iter().map(|x| Complex::new((1e3 * x).sin(), x.exp())).collect();
+        let data = Prepared::of_lists(&x, &y, None).unwrap();
+        let at = [-30.0, -9.0, -2.0, 0.0, 3.0, 11.0, 25.0, 40.0];
+        for (pieces, periodic) in
+            [1, 2, 5, 23].into_iter().flat_map(|pieces| [(pieces, false), (pieces, true)])
+        {
+            for penalty in [Penalty::Derivative(0), Penalty::Derivative(2), Penalty::Jumps] {
+                let knots = Knots::from_edges(
+                    4,
+                    (0..=pieces).map(|i| f64::from(i) / f64::from(pieces)),
+                    periodic,
+                )
+                .unwrap();
+                let reduced = Located::new(&knots, &x).by_qr::<4, _>(&data, None).unwrap();
+                let root = Root::new(&penalty, &knots).unwrap();
+                let problem = Problem::new(&knots, reduced, Some(root), Vec::new(), 90.0).unwrap();
+                let criteria = Criteria {
+                    points: 90.0,
+                    components: 2.0,
+                    floor: 0.0,
+                    log_squares_unit: 0.0,
+                    absolute: false,
+                };
+                let Some(mut batch) = Batch::new(&problem, criteria, false) else { continue };
+                let scores = batch.scores(&at).unwrap();
+                let log_determinants = batch.solver.log_determinant();
+                for (lane, score) in scores.into_iter().enumerate() {
+                    let plain = problem.solve_at(at[lane]).unwrap();
+                    // Rounding moves the null space of a second derivative by ε·n², in each of n rows.
+                    let close = |a: f64, b: f64| {
+                        assert!((a - b).abs() <= 2e4 * f64::EPSILON * b.abs().max(1.0), "{a} {b}")
+                    };
+                    close(score.dof, plain.dof);
+                    close(score.value, criteria.log_gcv(plain.residual, plain.dof));
+                    close(batch.solver.objective.0[lane] + batch.residual, plain.objective);
+                    close(log_determinants.0[lane], plain.triangle.log_determinant());
+                    close(batch.solver.coefficients(lane)[1], plain.coefficients[0].im);
+                }
+            }
+        }
+    }
+}

@@ -118,8 +118,8 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     /// their residual.
     ///
     /// A peak is kept if three or more points lead up to it; more are needed where outliers are
-    /// many. A run that begins and ends with a jump, and is under a quarter of the record, is a
-    /// dropout.
+    /// many. A run that begins and ends with a jump, and is under a quarter of the record, is
+    /// taken for a dropout, so a true plateau of that kind is lost.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};

@@ -2,7 +2,8 @@
 //!
 //! A spike differs from the median of its neighbours. A **dropout** is a run that the record leaves by
 //! a jump and rejoins by another, the opposite way. A **feature** is a run that rises gradually to one
-//! top, and is too long to be a chance meeting of outliers. Tied points act through their median.
+//! top, and is too long to be a chance meeting of outliers; so is any stretch in which most points
+//! disagree with the curve. Tied points act through their median.
 
 use super::distance;
 use crate::data::{order::median, record::Response};
@@ -13,15 +14,26 @@ const NEIGHBOURS: usize = 4;
 /// A jump is this many standard deviations of a difference, and this many times the steps near it.
 const JUMP_SIGMAS: f64 = 4.0;
 const JUMP_RATIO: f64 = 2.5;
+/// It also lies between two calm stretches: of so many sites on each side, all but two are within this
+/// share of the jump from their median. The flank of a peak is not.
+const CALM_SITES: usize = 8;
+const CALM: f64 = 0.15;
 /// A longer share of the record between two jumps is a level of the signal. At an end, half of it.
 const LONGEST_DROPOUT: f64 = 0.25;
+/// Beyond this share, or at an end, a run must show more: it is stuck at one value, lies far outside
+/// the rest of the record, or is left by the same jump as it was entered.
+const SHORT_DROPOUT: f64 = 0.08;
 /// Fewer sites than this cannot show which side of a jump is the record.
 const FEWEST_SITES: usize = 20;
 /// A feature has at least this many sites, and starts or ends below this share of its height.
 const SHORTEST_FEATURE: usize = 3;
 const GRADUAL: f64 = 0.6;
 /// A run is no feature if outliers would make this many like it in the record by chance.
-const BY_CHANCE: f64 = 0.02;
+const BY_CHANCE: f64 = 1e-3;
+/// The share of normal noise that is suspect on one side.
+const NORMAL_RATE: f64 = 0.006;
+/// Where so many of so many neighbours are suspect, the curve is at fault and not they.
+const CROWD: (usize, usize) = (11, 14);
 
 /// The rows of each distinct site.
 pub(super) struct Groups(Vec<Range<usize>>);
@@ -105,25 +117,57 @@ impl Groups {
         }
         // A running median removes the spikes, and keeps a jump sharp.
         let window = |g: usize| (g.saturating_sub(3)..n.min(g + 4), usize::MAX);
-        let level =
-            Self::medians(&self.site_medians(&data.y, columns), columns, (0..n).map(window));
+        let sites = self.site_medians(&data.y, columns);
+        let level = Self::medians(&sites, columns, (0..n).map(window));
         let at = |g: usize| &level[g * columns..][..columns];
         let steps: Vec<f64> = (0..n).map(|g| distance(at(g), at(g.saturating_sub(1)))).collect();
         let is_jump = |&g: &usize| {
-            let near = (g.saturating_sub(2)..n.min(g + 3)).filter(|&other| other != g);
-            steps[g] > JUMP_SIGMAS * std::f64::consts::SQRT_2 * sigma(self.0[g].start)
+            let (noise, near) = (
+                sigma(self.0[g].start),
+                (g.saturating_sub(2)..n.min(g + 3)).filter(|&other| other != g),
+            );
+            let jump = steps[g];
+            let is_calm = |side: Range<usize>| {
+                let middle =
+                    Self::medians(&sites, columns, std::iter::once((side.clone(), usize::MAX)));
+                let is_near = |&g: &usize| {
+                    distance(&sites[g * columns..][..columns], &middle) <= CALM * jump + 2.0 * noise
+                };
+                side.filter(is_near).count() + 2 >= CALM_SITES
+            };
+            steps[g] > JUMP_SIGMAS * std::f64::consts::SQRT_2 * noise
                 && steps[g] > JUMP_RATIO * near.map(|other| steps[other]).fold(0.0, f64::max)
+                && is_calm(g.saturating_sub(CALM_SITES)..g)
+                && is_calm(g..n.min(g + CALM_SITES))
         };
         let jumps: Vec<usize> = (1..n).filter(is_jump).collect();
-        let opposed = |a: usize, b: usize| {
-            (0..columns)
-                .map(|k| {
-                    (at(a)[k] - at(a - 1)[k]) / steps[a] * ((at(b)[k] - at(b - 1)[k]) / steps[b])
-                })
+        let change = |g: usize, k: usize| at(g)[k] - at(g - 1)[k];
+        let is_dropout = |run: Range<usize>| {
+            let noise = sigma(self.0[run.start].start);
+            let stuck = (run.start + 1..run.end).filter(|&g| {
+                sites[g * columns..][..columns] == sites[(g - 1) * columns..][..columns]
+            });
+            let beyond = |k: usize| {
+                let rest =
+                    (0..n).step_by(1 + n / 1024).filter(|g| !run.contains(g)).map(|g| at(g)[k]);
+                let (low, high) =
+                    rest.fold((f64::MAX, f64::MIN), |(low, high), y| (low.min(y), high.max(y)));
+                (at(run.start.midpoint(run.end))[k] - low.midpoint(high)).abs() > high - low
+            };
+            let evident = 2 * stuck.count() > run.len() || (0..columns).any(beyond);
+            if run.start == 0 || run.end == n {
+                return evident;
+            }
+            let (a, b) = (run.start, run.end);
+            let opposed = (0..columns)
+                .map(|k| change(a, k) / steps[a] * (change(b, k) / steps[b]))
                 .sum::<f64>()
-                < 0.0
+                < 0.0;
+            let returns = (0..columns)
+                .all(|k| (change(a, k) + change(b, k)).abs() <= CALM * steps[a] + 3.0 * noise);
+            opposed && (evident || returns || run.len() as f64 <= SHORT_DROPOUT * n as f64)
         };
-        for run in pair_jumps(&jumps, n, &opposed) {
+        for run in pair_jumps(&jumps, n, &is_dropout) {
             dropped[self.0[run.start].start..self.0[run.end - 1].end].fill(true);
         }
         dropped
@@ -136,7 +180,7 @@ impl Groups {
         let (sites, zero) = (self.site_medians(residuals, columns), vec![0.0; columns]);
         let at = |g: usize| &sites[g * columns..][..columns];
         let heights: Vec<f64> = (0..n).map(|g| distance(at(g), &zero)).collect();
-        let suspect = |g: usize| heights[g] > limit && !dropouts[self.0[g].start];
+        let suspect = |g: usize| heights[g] > limit;
         let alike =
             |a: usize, b: usize| at(a).iter().zip(at(b)).map(|(a, b)| a * b).sum::<f64>() > 0.0;
         let (mut runs, mut g): (Vec<Range<usize>>, usize) = (Vec::new(), 0);
@@ -148,34 +192,106 @@ impl Groups {
             g = end;
         }
         // Outliers come alone or in pairs, mostly, so the short runs give their rate.
-        let rate =
-            runs.iter().map(|run| run.len()).filter(|&len| len < SHORTEST_FEATURE).sum::<usize>()
-                as f64
-                / n as f64;
-        let mut rows = Vec::new();
-        for run in runs.into_iter().filter(|run| run.len() >= SHORTEST_FEATURE) {
+        let short = runs.iter().filter(|run| run.len() < SHORTEST_FEATURE).flat_map(Range::clone);
+        let lone: Vec<usize> = short.filter(|&g| heights[g] > 2.0 * limit).collect();
+        let mut chosen = Vec::new();
+        for run in &runs {
+            // At an end, a feature shows only half of itself, and has few places to be by chance.
+            let at_end = run.start == 0 || run.end == n;
+            if run.len() + usize::from(at_end) < SHORTEST_FEATURE {
+                continue;
+            }
             let kept = one_top(&heights[run.clone()]);
             let top = kept.iter().fold(0.0, |top: f64, &i| top.max(heights[run.start + i]));
             let foot = |i: Option<&usize>| {
                 i.is_some_and(|i| heights[run.start + i] <= (GRADUAL * top).max(2.0 * limit))
             };
-            // Of the orders of L numbers, 2ᴸ⁻¹ have one top.
-            let chance =
-                (1..=kept.len()).fold(0.25 * n as f64, |chance, i| chance * 2.0 * rate / i as f64);
-            if (foot(kept.first()) || foot(kept.last()))
-                && 5 * kept.len() >= 4 * run.len()
-                && chance < BY_CHANCE
+            let rate = NORMAL_RATE
+                + lone.iter().filter(|&&g| alike(g, run.start)).count() as f64 / n as f64;
+            // The longer a chance run is, the less often it has one top.
+            let places = if at_end { 2.0 } else { n as f64 };
+            let chance = (1..=kept.len())
+                .fold(places, |chance, i| chance * rate * (3.0 / i as f64).min(1.0));
+            // A gap in the sites can make a flank look like a jump, but not both ends of the run.
+            let (first, last) = (foot(kept.first()), foot(kept.last()));
+            let dropped = run.clone().any(|g| dropouts[self.0[g].start]);
+            let gradual = if dropped { first && last && top > 4.0 * limit } else { first || last };
+            if gradual && 5 * kept.len() >= 4 * run.len() && chance < BY_CHANCE {
+                chosen.extend(kept.into_iter().map(|i| run.start + i));
+            }
+        }
+        // A tie may be an outlier within a feature.
+        let agreeing = |g: usize| {
+            self.0[g].clone().filter(move |&i| {
+                distance(&residuals[i * columns..][..columns], at(g)) <= 2.0 * limit
+            })
+        };
+        chosen.into_iter().flat_map(agreeing).collect()
+    }
+
+    /// The rows that are `rejected`, where most of their neighbours are too.
+    pub(super) fn crowds(&self, rejected: &[bool]) -> Vec<usize> {
+        let lost: Vec<bool> =
+            self.0.iter().map(|group| group.clone().all(|i| rejected[i])).collect();
+        let mut crowded = vec![false; lost.len()];
+        for (start, window) in lost.windows(CROWD.1).enumerate() {
+            if window.iter().filter(|&&lost| lost).count() >= CROWD.0 {
+                crowded[start..start + CROWD.1].fill(true);
+            }
+        }
+        (0..lost.len()).filter(|&g| lost[g] && crowded[g]).flat_map(|g| self.0[g].clone()).collect()
+    }
+
+    /// The rejected rows that lie on the way from one level to another: between their trusted
+    /// neighbours, where those differ by much more than the record does on either side.
+    pub(super) fn edges(
+        data: &Response,
+        rejected: &[bool],
+        sigma: &dyn Fn(usize) -> f64,
+    ) -> Vec<usize> {
+        let apart = |a: usize, b: usize| {
+            distance(
+                &data.y[a * data.columns..][..data.columns],
+                &data.y[b * data.columns..][..data.columns],
+            )
+        };
+        let trusted: Vec<usize> = (0..rejected.len()).filter(|&i| !rejected[i]).collect();
+        let mut rows = Vec::new();
+        for window in trusted.windows(4) {
+            let (left, right, noise) = (window[1], window[2], sigma(window[1]));
+            let outside = (apart(window[0], left) / (left - window[0]) as f64)
+                .max(apart(right, window[3]) / (window[3] - right) as f64);
+            let jump = apart(left, right);
+            if jump > JUMP_SIGMAS * std::f64::consts::SQRT_2 * noise
+                && jump > 1.5 * outside * (right - left).min(NEIGHBOURS) as f64
             {
-                rows.extend(kept.into_iter().flat_map(|i| self.0[run.start + i].clone()).filter(
-                    |&i| {
-                        // A tie may be an outlier within the feature.
-                        let g = self.0.partition_point(|group| group.end <= i);
-                        distance(&residuals[i * columns..][..columns], at(g)) <= 2.0 * limit
-                    },
-                ));
+                rows.extend((left + 1..right).filter(|&i| {
+                    right - left <= CALM_SITES
+                        && apart(left, i) + apart(i, right) <= jump + 6.0 * noise
+                }));
             }
         }
         rows
+    }
+
+    /// For each row, the most by which a curve leaves the chord between two sites, at or next to its
+    /// own. Where that is large, the sites do not resolve the curve.
+    pub(super) fn bends(&self, x: &[f64], values: &[f64]) -> Vec<f64> {
+        let (n, columns) = (self.0.len(), values.len() / x.len());
+        let bend = |g: usize| {
+            let [a, b, c] = [g - 1, g, g + 1].map(|g| self.0[g].start);
+            let share = (x[b] - x[a]) / (x[c] - x[a]);
+            let off = |k: usize| {
+                let [a, b, c] = [a, b, c].map(|i| values[i * columns + k]);
+                (b - a - (c - a) * share).abs()
+            };
+            (0..columns).map(off).fold(0.0, f64::max)
+        };
+        let bends: Vec<f64> =
+            (0..n).map(|g| if g > 0 && g + 1 < n { bend(g) } else { 0.0 }).collect();
+        let near =
+            |g: usize| bends[g.saturating_sub(2)..n.min(g + 3)].iter().copied().fold(0.0, f64::max);
+        (0..n).flat_map(|g| std::iter::repeat_n(near(g), self.0[g].len())).collect()
     }
 }
 
@@ -184,23 +300,20 @@ impl Groups {
 fn pair_jumps(
     jumps: &[usize],
     n: usize,
-    opposed: &dyn Fn(usize, usize) -> bool,
+    is_dropout: &dyn Fn(Range<usize>) -> bool,
 ) -> Vec<Range<usize>> {
     let alone = 0.5 * LONGEST_DROPOUT * n as f64;
     // The least cost of the first i jumps, how many the last choice took, and its run.
     let mut best: Vec<(f64, usize, Option<Range<usize>>)> = vec![(0.0, 0, None)];
     for (i, &jump) in jumps.iter().enumerate() {
         let mut options = vec![(best[i].0 + alone, 1, None)];
-        let mut offer = |taken: usize, run: Range<usize>| {
-            options.push((best[i + 1 - taken].0 + run.len() as f64, taken, Some(run)))
-        };
-        if i == 0 {
-            offer(1, 0..jump);
-        } else if opposed(jumps[i - 1], jump) {
-            offer(2, jumps[i - 1]..jump);
-        }
-        if i + 1 == jumps.len() {
-            offer(1, jump..n);
+        let before = if i == 0 { (1, 0..jump) } else { (2, jumps[i - 1]..jump) };
+        for (taken, run) in
+            [before].into_iter().chain((i + 1 == jumps.len()).then_some((1, jump..n)))
+        {
+            if run.len() as f64 <= taken as f64 * alone && is_dropout(run.clone()) {
+                options.push((best[i + 1 - taken].0 + run.len() as f64, taken, Some(run)));
+            }
         }
         best.extend(options.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)));
     }

@@ -3,7 +3,8 @@
 //! **Outliers.** A point's weight falls smoothly from 1 to 0 as its residual goes from 2.5 to 5
 //! standard deviations: Tukey's bisquare with a flat middle, which loses about 1% on normal noise.
 //! The residual is that of the fit without the point, over its own standard deviation, so a point at
-//! an end can neither hide nor be blamed for the curve's uncertainty there.
+//! an end can neither hide nor be blamed for the curve's uncertainty there. Where the curve bends
+//! sharply from site to site, as at the top of a peak, a share of that bend counts as noise.
 //!
 //! Such weights need a good start, and a curve whose smoothness varies could follow a few outliers
 //! for good. So the [glitches](super::glitches) that medians show start at zero, and the first pass is
@@ -34,6 +35,8 @@ const KEPT_VARIANCE: f64 = 0.985;
 const MAJORITY: f64 = 0.7;
 /// The weights have settled when none changes by more than this.
 const SETTLED: f64 = 2e-3;
+/// The share of a bend that counts as noise.
+const BEND: f64 = 0.5;
 const MAX_PASSES: usize = 6;
 
 pub(crate) struct Squares<'a> {
@@ -49,15 +52,16 @@ pub(crate) struct Squares<'a> {
     /// The robustness weight of each point, and what it was at the last choice.
     pub(crate) trust: Vec<f64>,
     trust_at_choice: Vec<f64>,
-    /// The points in runs that begin and end with a jump, and those that were given back once.
+    /// The points in runs that begin and end with a jump.
     dropouts: Vec<bool>,
-    restored: Vec<bool>,
     /// The noise level at weight 1, and its factor at each point.
     sigma: f64,
     pub(crate) shape: Vec<f64>,
     pub(crate) profile: Option<Profile>,
     /// The variance of the fit at each point, had that point been left out.
     variances: Vec<f64>,
+    /// What the bend of the curve at each point adds to its noise, at weight 1.
+    slack: Vec<f64>,
     pub(crate) values: Vec<f64>,
 }
 
@@ -85,11 +89,11 @@ impl<'a> Squares<'a> {
             trust: vec![1.0; m],
             trust_at_choice: Vec::new(),
             dropouts: vec![false; m],
-            restored: vec![false; m],
             sigma: 1.0,
             shape: vec![1.0; m],
             profile: None,
             variances: vec![0.0; m],
+            slack: vec![0.0; m],
             values: Vec::new(),
         }
     }
@@ -131,8 +135,9 @@ impl<'a> Squares<'a> {
         median_length(self.data.columns) - median_length(1)
     }
 
-    fn trust_for(&self, length: f64) -> f64 {
-        let u = (length / self.sigma - self.excess_length() - FULL) / (NONE - FULL);
+    fn trust_for(&self, i: usize, length: f64) -> f64 {
+        let u =
+            (length / self.sigma.max(self.slack[i]) - self.excess_length() - FULL) / (NONE - FULL);
         if u >= 1.0 { 0.0 } else { (1.0 - u.max(0.0).powi(2)).powi(2) }
     }
 
@@ -165,12 +170,28 @@ impl<'a> Squares<'a> {
             self.dropouts =
                 self.groups.dropouts(self.data, &|i| self.sigma / self.precision(i).sqrt());
             self.trust = (0..lengths.len())
-                .map(|i| if self.dropouts[i] { 0.0 } else { self.trust_for(lengths[i]) })
+                .map(|i| if self.dropouts[i] { 0.0 } else { self.trust_for(i, lengths[i]) })
                 .collect();
             if self.groups.count_with(|i| self.trust[i] > 0.0) < 2 {
                 self.trust.fill(1.0);
             }
         }
+    }
+
+    /// The points that are rejected although they are no dropouts, and lie no further from the range
+    /// of the trusted ones than half of it.
+    fn plausible_rejects(&self) -> Vec<bool> {
+        let (m, columns) = (self.trust.len(), self.data.columns);
+        let mut rejects: Vec<bool> =
+            (0..m).map(|i| self.trust[i] < 0.5 && !self.dropouts[i]).collect();
+        for k in 0..columns {
+            let y = |i: usize| self.data.y[i * columns + k];
+            let trusted = (0..m).filter(|&i| self.trust[i] >= 0.5).map(y);
+            let (low, high) =
+                trusted.fold((f64::MAX, f64::MIN), |(low, high), y| (low.min(y), high.max(y)));
+            (0..m).for_each(|i| rejects[i] &= (y(i) - low.midpoint(high)).abs() <= high - low);
+        }
+        rejects
     }
 
     /// Gives back the runs of rejected points that look like features. Returns whether there were any.
@@ -180,13 +201,15 @@ impl<'a> Squares<'a> {
         let residuals: Vec<f64> =
             (0..self.values.len()).map(|j| (self.data.y[j] - self.values[j]) * scale(j)).collect();
         let limit = FULL + self.excess_length();
-        let mut any = false;
-        for i in self.groups.features(&residuals, limit, &self.dropouts) {
-            any |= !self.restored[i] && self.trust[i] < 0.9;
-            self.trust[i] = if self.restored[i] { self.trust[i] } else { 1.0 };
-            self.restored[i] = true;
-        }
-        any
+        let mut rows = self.groups.features(&residuals, limit, &self.dropouts);
+        let rejected = self.plausible_rejects();
+        rows.extend(self.groups.crowds(&rejected));
+        let doubted: Vec<bool> = self.trust.iter().map(|&trust| trust < 0.5).collect();
+        let edges = Groups::edges(self.data, &doubted, &|i| self.sigma / self.precision(i).sqrt());
+        rows.extend(edges.into_iter().filter(|&i| rejected[i]));
+        rows.retain(|&i| self.trust[i] < 0.9);
+        rows.iter().for_each(|&i| (self.trust[i], self.dropouts[i]) = (1.0, false));
+        !rows.is_empty()
     }
 }
 
@@ -228,6 +251,10 @@ impl Loss for Squares<'_> {
             (self.shape, self.profile) = (profile.shape.clone(), Some(profile));
             lengths.iter_mut().zip(&self.shape).for_each(|(length, shape)| *length /= shape);
         }
+        if self.robust && self.groups.count_with(|_| true) * 2 > lengths.len() {
+            let bends = self.groups.bends(&self.positions.x, &fit.values).into_iter().enumerate();
+            self.slack = bends.map(|(i, bend)| BEND * bend * self.precision(i).sqrt()).collect();
+        }
         // In units of a typical length, the squares are in range.
         let unit = self.bounded(0.0, &lengths);
         let counted = lengths.iter().zip(&self.trust).filter(|point| *point.1 > 0.0);
@@ -245,7 +272,7 @@ impl Loss for Squares<'_> {
             // Neighbours can take turns at being the outlier, which shorter steps bring to an end.
             let share = 1.0 / (1 + step / 20).pow(2) as f64;
             for (i, length) in self.studentised(values).into_iter().enumerate() {
-                let wanted = self.trust_for(length);
+                let wanted = self.trust_for(i, length);
                 let next = self.trust[i] + (wanted - self.trust[i]) * share;
                 change = change.max((next - self.trust[i]).abs());
                 self.trust[i] = if wanted == 0.0 && next < 0.1 { 0.0 } else { next };

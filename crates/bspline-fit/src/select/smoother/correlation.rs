@@ -2,6 +2,8 @@
 //!
 //! The evidence is computed for eight values of z = atanh ρ at once, and a parabola through the best
 //! three gives its maximum. ρ has a uniform prior, so a model with it pays about ln m for the choice.
+//! That prior falls off where the noise would stay alike over a good part of the record: such a drift
+//! is what the user means by the curve.
 
 use super::{Freedom, Selector, Stage, places};
 use crate::{
@@ -23,6 +25,8 @@ pub(crate) enum Serial {
 /// The least and greatest z that are tried: ρ up to 0.8 unasked, and otherwise up to 0.998.
 const POSSIBLE: (f64, f64) = (0.05, 1.1);
 const ESTIMATED: (f64, f64) = (0.0, 3.5);
+/// The prior falls off from a correlation length of this share of the record, plus two sites.
+const LONGEST_MEMORY: f64 = 0.05;
 /// A correlation below this changes a band by less than 5%.
 const NEGLIGIBLE: f64 = 0.05;
 
@@ -103,7 +107,11 @@ impl Selector<'_> {
             let rhos: [f64; LANES] = std::array::from_fn(|lane| (low + step * lane as f64).tanh());
             let candidates = std::array::from_fn(|noise| Candidate { noise, ..candidate });
             let stage = self.stage(places.to_vec(), (candidates, &rhos), freedom, None);
-            let cost = |(e, rho): (&Estimate, f64)| e.evidence - 2.0 * (1.0 - rho * rho).ln();
+            let memory =
+                |rho: f64| 1.0 / ((1.0 - rho) * (LONGEST_MEMORY * self.data.x.len() as f64 + 2.0));
+            let cost = |(e, rho): (&Estimate, f64)| {
+                e.evidence - 2.0 * (1.0 - rho * rho).ln() + 2.0 * memory(rho).powi(2)
+            };
             // A candidate that so few points do not allow says nothing of ρ.
             let costs: Vec<f64> =
                 stage.iter().flat_map(|stage| stage.estimates.iter().zip(rhos)).map(cost).collect();
