@@ -74,6 +74,8 @@ fn solver<T: Real, const K: usize>(
         Penalty::DerivativeAt(a, q),
         Penalty::Difference(q),
         Penalty::Jumps,
+        Penalty::Adaptive(q),
+        Penalty::Local(q, h.list(basis.dim().saturating_sub(q), false)),
         matrix,
     ];
     let mut solver = LeastSquares::new(basis).method(h.pick(&[
@@ -147,6 +149,42 @@ fn fits<T: Real, const K: usize>(h: &mut Hostile, tally: &Tally) -> Outcome {
     sums.add(&data)?;
     let _ = (sums.add(&Samples::new(&x, &w)?), sums.merge(&sums.clone()), sums.system());
     tally.fit("NormalEquations", solver.fit_normal_equations(&sums));
+    Ok(())
+}
+
+fn losses<T: Real, const K: usize>(h: &mut Hostile, tally: &Tally) -> Outcome {
+    let n = h.length();
+    let [x, y, w] = [(); 3].map(|()| h.list::<T>(n, false));
+    let data = Samples::skipping_nan(&x, &y)?;
+    let data = h.pick(&[Ok(data.clone()), data.clone().with_weights(&w), data.with_sigmas(&w)])?;
+    let counts: Vec<T> = if h.one_in(4) { y.clone() } else { y.iter().map(|y| y.abs()).collect() };
+    let exposures = h.one_in(3).then_some(&w[..]);
+    let share = if h.one_in(4) { h.number() } else { nalgebra::convert(h.pick(&[0.01, 0.5, 0.9])) };
+    let interval = h.number::<T>()..=h.number::<T>() + T::one();
+    let mut smoother = Smoother::<T, K>::new();
+    while !h.one_in(3) {
+        smoother = match h.0.below(7) {
+            0 | 1 => smoother.robust(),
+            2 => smoother.varying_noise(),
+            3 => smoother.correlated_noise(),
+            4 => smoother.correlation(share),
+            5 => smoother.periodic(interval.clone()),
+            _ => smoother.domain(interval.clone()),
+        };
+    }
+    let rate = |name, fit: Result<CountFit<T, K>, Error>| {
+        tally.accepted(name, fit).iter().for_each(|fit| check(fit.log_rate().clone()));
+    };
+    tally.fit("noise", smoother.fit(&data));
+    let quantiles = smoother.fit_quantiles(&data, &[share, nalgebra::convert(0.3)]);
+    tally.accepted("fit_quantiles", quantiles).into_iter().flatten().for_each(check);
+    rate("fit_counts", smoother.fit_counts(&x, &counts, exposures));
+
+    let basis = SplineBasis::<T, K>::quantiles(&x, h.0.below(3) + 1)?;
+    let solver = solver(h, basis);
+    tally.fit("LeastSquares::robust", solver.clone().robust().fit(&data));
+    tally.fit("LeastSquares::quantile", solver.clone().quantile(share).fit(&data));
+    rate("LeastSquares::fit_counts", solver.fit_counts(&x, &counts, exposures));
     Ok(())
 }
 
@@ -226,6 +264,13 @@ fn run(entry_points: usize, rarity: u32, case: impl Fn(&mut Hostile, &Tally)) {
 fn least_squares_and_smoothing() {
     run(7, 20, |h, tally| {
         let _ = (fits::<f64, 4>(h, tally), fits::<f64, 1>(h, tally), fits::<f32, 3>(h, tally));
+    });
+}
+
+#[test]
+fn other_losses() {
+    run(6, 20, |h, tally| {
+        let _ = if h.one_in(3) { losses::<f32, 3>(h, tally) } else { losses::<f64, 4>(h, tally) };
     });
 }
 

@@ -106,6 +106,23 @@ proptest! {
 }
 
 #[test]
+fn only_components_of_unlike_sizes_need_version_2() -> Outcome {
+    let (x, basis) = ([0.0, 0.25, 0.5, 1.0], SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?);
+    for (small, version) in [(1e-3, 1), (1e-250, 2)] {
+        let y = x.map(|x| Complex::new(1e100_f64.powi(version - 1) * x, small * x));
+        let mut sums = NormalEquations::new(basis.clone());
+        sums.add(&Samples::new(&x, &y)?)?;
+        round_trip(&sums);
+        let record = serde_json::to_value(&sums).unwrap();
+        assert_eq!(record["header"]["version"], version);
+        let read: NormalEquations<f64, 2, Complex<f64>> = serde_json::from_value(record).unwrap();
+        let end = LeastSquares::new(basis.clone()).fit_normal_equations(&read)?.eval(1.0);
+        assert!((end.im / small - 1.0).abs() < 64.0 * f64::EPSILON, "{end}");
+    }
+    Ok(())
+}
+
+#[test]
 fn reading_validates() {
     let good: serde_json::Value = serde_json::from_slice(&stored("spline.v1.json")).unwrap();
     for (pointer, value, message) in [

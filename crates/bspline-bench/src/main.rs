@@ -23,7 +23,7 @@ fn main() -> Result {
         |name: &str| arguments.is_empty() || arguments.iter().any(|argument| argument == name);
     let round = || -> Result<Bench> {
         let mut bench = Bench::with_peers();
-        for (name, row) in ROWS {
+        for &(name, row) in ROWS {
             if wanted("rows") || wanted(name.trim_end_matches(char::is_alphabetic)) {
                 row(&mut bench)?;
             }
@@ -34,7 +34,7 @@ fn main() -> Result {
     for _ in 1..measure::ROUNDS {
         bench.lines.iter_mut().zip(round()?.lines).for_each(|(line, again)| line.keep_best(&again));
     }
-    table::print("The thirteen rows", &bench.lines);
+    table::print("The rows", &bench.lines);
     if wanted("rows") {
         table::chart(&bench.lines, "performance.svg")?;
     }

@@ -104,7 +104,9 @@ fn in_turns(case: &str, setups: [(&Path, usize, usize); 2]) -> Result<[[f64; 3];
 pub(crate) fn growth() -> Result {
     header("At ten times the size", &["Row", "Ours, ns", "Time per point", "Memory per point"]);
     let program = std::env::current_exe()?;
-    for (name, _) in ROWS {
+    // Rows 14 and 15 are at several sizes already.
+    for &(name, _) in ROWS.iter().filter(|row| !row.0.starts_with("14") && !row.0.starts_with("15"))
+    {
         let [small, large] = in_turns(name, [(&program, 1, 1), (&program, 10, 1)])?;
         let logarithm = if name.starts_with("12") { large[1].ln() / small[1].ln() } else { 1.0 };
         let ratios =

@@ -76,7 +76,7 @@ pub fn chart(lines: &[Line], path: &str) -> Result {
         .margin(12)
         .x_label_area_size(44)
         .y_label_area_size(330)
-        .build_cartesian_2d((1.0..200.0).log_scale(), -0.5..bars.len() as f64 - 0.5)?;
+        .build_cartesian_2d((1.0..500.0).log_scale(), -0.5..bars.len() as f64 - 0.5)?;
     let label =
         |y: &f64| bars.get(y.round() as usize).map_or(String::new(), |bar| bar.0.name.clone());
     chart

@@ -1,5 +1,6 @@
 //! The workloads. Each times our call, and then has its peers do the same job.
 
+mod automatic;
 mod bands;
 mod evaluation;
 mod fourier;
@@ -17,7 +18,7 @@ use nalgebra_bspline::{Complex, nalgebra::Vector3};
 
 pub(crate) type Row = fn(&mut Bench) -> Result;
 
-pub(crate) const ROWS: [(&str, Row); 17] = [
+pub(crate) const ROWS: &[(&str, Row)] = &[
     ("1", |b| {
         evaluation::batch::<f64, 4, f64>(
             b,
@@ -59,6 +60,21 @@ pub(crate) const ROWS: [(&str, Row); 17] = [
     ("12b", |b| fourier::toeplitz(b, "12b. Toeplitz solve, real", false)),
     ("13a", |b| interpolation::grid(b, false)),
     ("13b", |b| interpolation::grid(b, true)),
+    ("14a", |b| automatic::sine(b, "14a", 20, false, 1.5)),
+    ("14b", |b| automatic::sine(b, "14b", 100, false, 1.5)),
+    ("14c", |b| automatic::sine(b, "14c", 1000, false, 1.5)),
+    ("14d", |b| automatic::sine(b, "14d", 10_000, false, 10.0)),
+    ("14e", |b| automatic::sine(b, "14e", 100_000, false, 60.0)),
+    ("15a", |b| automatic::sine(b, "15a", 100, true, 3.0)),
+    ("15b", |b| automatic::sine(b, "15b", 1000, true, 3.0)),
+    ("15c", |b| automatic::sine(b, "15c", 10_000, true, 3.0)),
+    ("15d", |b| automatic::sine(b, "15d", 100_000, true, 3.0)),
+    ("17", automatic::standard_errors),
+    ("18a", |b| automatic::noise(b, "18a. `robust`", "scat")),
+    ("18b", |b| automatic::noise(b, "18b. `correlated_noise`", "bam")),
+    ("18c", |b| automatic::noise(b, "18c. `varying_noise`", "gaulss")),
+    ("18d", |b| automatic::noise(b, "18d. `quantile`", "rqss")),
+    ("18e", |b| automatic::noise(b, "18e. `smooth_counts`", "poisson")),
 ];
 
 pub(crate) struct Bench {
