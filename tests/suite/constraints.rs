@@ -33,10 +33,10 @@ fn slopes_and_a_huge_lambda_leave_the_level_to_the_data() -> Outcome {
             .constraint(slope(1.0))
             .penalty(Penalty::Derivative(2), rule)
             .fit(&Samples::new(&x, &y)?)?;
-        // The errors of a finite λ and of rounding meet at √ε times the conditioning, n.
-        [0.0, 0.4, 1.0]
-            .into_iter()
-            .for_each(|x| close(fit.eval(x), x * x + level, intervals as f64 * EPS.sqrt()));
+        // λ stops at ε^−0.4, which leaves its reciprocal; rounding adds √ε times the conditioning, n.
+        [0.0, 0.4, 1.0].into_iter().for_each(|x| {
+            close(fit.eval(x), x * x + level, EPS.powf(0.4) + intervals as f64 * EPS.sqrt())
+        });
     }
     Ok(())
 }

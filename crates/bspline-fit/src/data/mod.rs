@@ -6,6 +6,7 @@ pub(crate) mod order;
 pub(crate) mod prepared;
 pub(crate) mod range;
 pub(crate) mod record;
+pub(crate) mod rounding;
 pub(crate) mod samples;
 pub(crate) mod scaling;
 pub(crate) mod sites;

@@ -3,7 +3,10 @@
 //! What chooses a smoothness or a weight works on this form, so it is compiled once, and is as
 //! accurate for `f32` as for `f64`. The fit that it leads to is then made in the caller's scalar.
 
-use super::{columns::scale_columns, prepared::Prepared, samples::Samples, sites::Sites};
+use super::{
+    columns::scale_columns, order::median, prepared::Prepared, rounding, samples::Samples,
+    sites::Sites,
+};
 use crate::thresholds::{CLUSTER_ISOLATION, CLUSTER_SPACING};
 use bspline_core::{
     Error, Real, Value,
@@ -30,6 +33,8 @@ pub(crate) struct Response {
     pub(crate) weights: Option<Vec<f64>>,
     /// Whether the weights are 1/σ².
     pub(crate) absolute: bool,
+    /// The noise at weight 1 is known to be at least this.
+    pub(crate) least_sigma: f64,
 }
 
 impl Positions {
@@ -50,6 +55,29 @@ impl Positions {
         let mut positions = Self { x, times: None, domain, periodic, rows };
         positions.times = sites.wrapped.then(|| positions.gather::<T, T>(samples.x));
         positions
+    }
+
+    /// Sorts the rows of each site by value and weight. What looks at a row's neighbours then does not
+    /// depend on the caller's order.
+    pub(crate) fn with_ties_sorted<T: Real, V: Value<T>>(
+        mut self,
+        samples: &Samples<T, V>,
+    ) -> Self {
+        if self.x.windows(2).all(|pair| pair[0] < pair[1]) {
+            return self;
+        }
+        let (data, mut order) = (self.response(samples), (0..self.x.len()).collect::<Vec<usize>>());
+        let key = |i: usize| {
+            let time = self.times.as_ref().map_or(0.0, |times| times[i]);
+            [self.x[i], time]
+                .into_iter()
+                .chain(data.y[i * data.columns..][..data.columns].iter().copied())
+                .chain([data.weight(i)])
+        };
+        order.sort_by(|&a, &b| key(a).partial_cmp(key(b)).unwrap_or(std::cmp::Ordering::Equal));
+        self.rows = Some(order.iter().map(|&i| self.row(i)).collect());
+        self.times = self.times.map(|times| order.iter().map(|&i| times[i]).collect());
+        self
     }
 
     /// The caller's index of row i.
@@ -77,18 +105,28 @@ impl Positions {
     }
 
     pub(crate) fn response<T: Real, V: Value<T>>(&self, samples: &Samples<T, V>) -> Response {
-        Response {
-            y: self.gather(samples.y),
-            columns: V::COMPONENTS,
-            weights: samples.weights().map(|weights| self.gather::<T, T>(weights)),
-            absolute: samples.absolute,
-        }
+        let (y, weights) =
+            (self.gather(samples.y), samples.weights().map(|weights| self.gather::<T, T>(weights)));
+        let step = if V::COMPONENTS == 1 { rounding::step(&y) } else { 0.0 };
+        let usual = weights
+            .as_ref()
+            .filter(|_| step > 0.0)
+            .map_or(1.0, |weights| median(&mut weights.clone()));
+        // Rounding errors are uniform over a step.
+        let least_sigma = step * (usual / 12.0).sqrt();
+        Response { y, columns: V::COMPONENTS, weights, absolute: samples.absolute, least_sigma }
     }
 }
 
 impl Response {
     pub(crate) fn weight(&self, i: usize) -> f64 {
         self.weights.as_ref().map_or(1.0, |weights| weights[i])
+    }
+
+    /// Whether row i has the same value as a neighbour.
+    pub(crate) fn is_stuck(&self, i: usize) -> bool {
+        let row = |i: usize| self.y.get(i * self.columns..(i + 1) * self.columns);
+        (i > 0 && row(i - 1) == row(i)) || row(i + 1) == row(i)
     }
 
     /// The rows of positive weight, scaled, with `x` as their sites.

@@ -140,7 +140,12 @@ impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
         let knots = Knots::new(*order, t.iter().map(|&t| to_f64(t)).collect(), *periodic)?;
         let criteria = self.settings.criteria(data, self.points as f64);
         let data = Whitened { reduced: data.in_f64(*periodic)?, log_determinant: 0.0 };
-        let setting = Setting { criteria, stiffest: STIFFEST_ROW.of::<T>().ln() };
+        let setting = Setting {
+            criteria,
+            stiffest: STIFFEST_ROW.of::<T>().ln(),
+            least_variance: 0.0,
+            looser: 0.0,
+        };
         Ok(estimate_one(&knots, data, q, setting)?.penalty(1.0).0)
     }
 

@@ -66,7 +66,10 @@ pub(super) fn describe_by_data<T: Real, const K: usize, V: Value<T>>(
     let noise_level = (residual / before.residual_dof().max(T::one()) / data.scaling.weight).sqrt()
         / data.scaling.value;
     fit.statistics.residual = data.scaling.squares_outward(residual);
-    if noise_level > T::zero() {
+    if !before.noise_level.is_finite() {
+        // The curve passes through every point, so nothing is known of the noise.
+        fit.statistics.absolute = false;
+    } else if noise_level > T::zero() {
         let widening = before.widening * before.sigma() / noise_level;
         fit.statistics = crate::report::statistics::Statistics {
             noise_level,
@@ -117,8 +120,9 @@ pub(super) fn count_loss<T: Real>(
     if let Some(judge) = judge {
         let roots =
             data.y.iter().zip(&exposures).map(|(count, exposure)| (count / exposure).sqrt());
-        let roots = Response { y: roots.collect(), absolute: false, ..data.clone() };
-        let mut squares = Squares::new(positions, &roots, true, None).with_least_sigma(0.6);
+        let roots =
+            Response { y: roots.collect(), absolute: false, least_sigma: 0.6, ..data.clone() };
+        let mut squares = Squares::new(positions, &roots, true, None);
         minimise(&mut squares, judge)?;
         trust = squares.trust;
     }

@@ -31,10 +31,12 @@ impl<T: Real, const K: usize> CountFit<T, K> {
         self.log_rate.spline().eval_many(x).into_iter().map(T::exp).collect()
     }
 
-    /// The lower and upper end of a band for the rate, `z` standard errors wide on each side in the
-    /// logarithm. 1.96 gives 95%.
+    /// The lower and upper end of a band for the rate, where z = 1.96 gives 95%. It is the score
+    /// interval: `z` standard errors on each side in the logarithm where counts are many, and finite
+    /// where there are none.
     pub fn band(&self, x: T, z: T) -> (T, T) {
-        let (log, reach) = (self.log_rate.eval(x), z.abs() * self.log_rate.standard_error(x));
+        let (log, two) = (self.log_rate.eval(x), T::one() + T::one());
+        let reach = two * (z.abs() * self.log_rate.standard_error(x) / two).asinh();
         ((log - reach).exp(), (log + reach).exp())
     }
 

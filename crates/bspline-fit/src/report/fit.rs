@@ -245,7 +245,7 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     /// ```
     pub fn prediction_error(&self, x: T, weight: T) -> T {
         let noise = self.statistics.sigma() * self.noise_factor(x) / weight.sqrt();
-        (noise * self.statistics.student()).hypot(self.standard_error(x))
+        (noise * self.statistics.student(1.0)).hypot(self.standard_error(x))
     }
 
     /// The [standard error](Self::standard_error) at each point, in any order. For a band to plot,

@@ -61,13 +61,17 @@ impl<T: Real> Statistics<T> {
         if self.absolute { T::one() } else { self.noise_level }
     }
 
-    /// The 97.5% point of Student's t over that of the normal law, by Fisher's series. It allows for
-    /// a noise level that is itself estimated.
-    pub(crate) fn student(&self) -> T {
-        let inverse = T::one() / self.residual_dof().max(T::one());
-        let series = (inverse * real(1.44) + real(1.21)) * inverse;
-        if self.absolute { T::one() } else { T::one() + series }
+    /// What allows for a noise level that is itself estimated, with this share of the efficiency that
+    /// independent points of one variance have.
+    pub(crate) fn student(&self, efficiency: f64) -> T {
+        if self.absolute { T::one() } else { student(self.residual_dof() * real(efficiency)) }
     }
+}
+
+/// The 97.5% point of Student's t over that of the normal law, by Fisher's series.
+pub(crate) fn student<T: Real>(dof: T) -> T {
+    let inverse = T::one() / dof.max(T::one());
+    T::one() + (inverse * real(1.44) + real(1.21)) * inverse
 }
 
 /// The square root, with rounding below zero taken as zero.

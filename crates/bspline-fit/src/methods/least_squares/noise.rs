@@ -13,14 +13,15 @@ use crate::{
     report::{counts::CountFit, fit::Fit},
     select::{
         reweight::{
-            Chosen, Fitter, minimise, quantile::Quantile, smoothing::Automatic, squares::Squares,
+            Chosen, Fitter, counts::Counts, minimise, quantile::Quantile, smoothing::Automatic,
+            squares::Squares,
         },
         smoother::{Freedom, Kernels, Serial},
     },
 };
 use bspline_core::{
     AsSlice, Error, Real, Value,
-    internal::{check, epsilon, knots_of, to_f64},
+    internal::{check, epsilon, knots_of, real, to_f64},
 };
 
 /// The caller's model as the fitter of a loss.
@@ -30,17 +31,19 @@ struct Given<'a, T: Clone, const K: usize, V> {
     holding: LeastSquares<T, K, V>,
     criterion: Option<T>,
     samples: &'a Samples<'a, T, V>,
-    positions: &'a Positions,
+    /// The x of the rows that count, in the order of the working data.
+    x: Vec<T>,
 }
 
 impl<'a, T: Real, const K: usize, V: Value<T>> Given<'a, T, K, V> {
     fn new(
         solver: &LeastSquares<T, K, V>,
         samples: &'a Samples<T, V>,
-        positions: &'a Positions,
+        positions: &Positions,
     ) -> Self {
         let choosing = LeastSquares { noise: Noise::PLAIN, ..solver.clone() };
-        Self { holding: choosing.clone(), choosing, criterion: None, samples, positions }
+        let x = (0..positions.x.len()).map(|i| samples.x[positions.row(i)]).collect();
+        Self { holding: choosing.clone(), choosing, criterion: None, samples, x }
     }
 
     fn fit(
@@ -48,9 +51,18 @@ impl<'a, T: Real, const K: usize, V: Value<T>> Given<'a, T, K, V> {
         solver: &LeastSquares<T, K, V>,
         working: &Response,
     ) -> Result<(Fit<T, K, V>, Vec<f64>), Error> {
-        let working = Working::new(self.positions, working, self.samples.len(), true)?;
-        let fit = solver.fit_squares(&working.samples(self.samples)?)?;
-        let values = self.positions.gather(&fit.spline.eval_many(self.samples.x));
+        let value = |reals: &[f64]| V::from_components(|k| real(reals[k]));
+        let y: Vec<V> = working.y.chunks_exact(working.columns).map(value).collect();
+        let weights: Vec<T> = (0..y.len()).map(|i| real(working.weight(i))).collect();
+        check::no_overflow::<T, T>("a working weight", &weights)?;
+        check::no_overflow("a working value", &y)?;
+        let fit = solver.fit_squares(&Samples::new(&self.x, &y)?.with_response(
+            &y,
+            Some(&weights),
+            working.absolute,
+        )?)?;
+        let reals = |value: V| (0..V::COMPONENTS).map(move |k| to_f64(value.component(k)));
+        let values = fit.spline.eval_many(&self.x).into_iter().flat_map(reals).collect();
         Ok((fit, values))
     }
 
@@ -65,7 +77,7 @@ impl<T: Real, const K: usize, V: Value<T>> Fitter for Given<'_, T, K, V> {
         let (fit, values) = self.fit(&self.choosing, working)?;
         self.holding.model.penalty = fit.penalty().cloned().zip(fit.lambda().map(Lambda::Fixed));
         self.criterion = fit.criterion();
-        let variances = self.positions.gather::<T, T>(&fit.unit_variances(self.samples.x));
+        let variances = fit.unit_variances(&self.x).into_iter().map(to_f64).collect();
         Ok(Chosen { values, variances })
     }
 
@@ -80,7 +92,7 @@ impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
         samples.check_domain(knots)?;
         self.model.check(knots, data.count as u64)?;
         let sites = Sites::new(&data, samples, knots.periodic.then(|| knots.domain()))?;
-        Ok(Positions::new(samples, &sites, knots.periodic))
+        Ok(Positions::new(samples, &sites, knots.periodic).with_ties_sorted(samples))
     }
 
     fn check_rule_for_pseudo_data(&self) -> Result<(), Error> {
@@ -167,7 +179,14 @@ impl<T: Real, const K: usize> LeastSquares<T, K> {
         let (mut loss, trust) =
             count_loss::<T>(&positions, &positions.response(&samples), judge, true)?;
         let mut fitter = Given::new(self, &samples, &positions);
-        let working = solved(&mut loss, &mut fitter, (&positions, samples.len()), true)?;
+        let working = solved(&mut loss, &mut fitter, (&positions, samples.len()), true);
+        check::compatible(
+            working.is_ok()
+                || self.model.penalty.is_some()
+                || Counts::share_of_long_runs(&positions.gather::<T, T>(samples.y)) == 0.0,
+            "in a long run of zeros the logarithm of the rate has no least value; add a penalty, or use `smooth_counts`",
+        )?;
+        let working = working?;
         let mut log_rate = fitter.last_fit(&working)?;
         log_rate.weights =
             self.noise.robust.then(|| positions.scatter::<T, T>(&trust, samples.len()));

@@ -91,7 +91,13 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             selected.rho != 0.0 || matches!(self.serial, Serial::Estimated | Serial::Given(_));
         fit.correlation = modelled.then(|| real(selected.rho));
         fit.criterion = Some(real::<T>(selected.estimate.evidence)).filter(T::is_finite);
-        fit.statistics.widening = fit.statistics.student();
+        // A band rests on the long-run variance, which an estimated ρ leaves less certain, and on the
+        // local level of noise that varies, which takes about three numbers.
+        let estimated = selected.rho > 0.0 && !matches!(self.serial, Serial::Given(_));
+        let serial =
+            if estimated { 0.5 * (1.0 - selected.rho) / (1.0 + selected.rho) } else { 1.0 };
+        fit.statistics.widening =
+            fit.statistics.student(if self.noise.varying { serial / 3.0 } else { serial });
         let masked = samples.masks_beyond(knots.domain()).then_some(Extrapolation::Linear);
         Ok(fit.with_extrapolation(self.extrapolation.or(masked).unwrap_or_default()))
     }

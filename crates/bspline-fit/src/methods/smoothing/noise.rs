@@ -8,9 +8,11 @@ use crate::{
         samples::Samples,
     },
     methods::losses::{Working, count_loss, count_samples, describe_by_data, solved, thinned},
-    report::{counts::CountFit, fit::Fit},
+    report::{counts::CountFit, fit::Fit, statistics::student},
     select::{
-        reweight::{minimise, quantile::Quantile, smoothing::Automatic, squares::Squares},
+        reweight::{
+            counts::Counts, minimise, quantile::Quantile, smoothing::Automatic, squares::Squares,
+        },
         smoother::{Kernels, Serial},
     },
 };
@@ -44,11 +46,11 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     /// exposure, such as the time or the population observed.
     ///
     /// A long run of zeros is taken to hold half a count, which keeps its band finite. With
-    /// [`varying_noise`](Self::varying_noise) the variance may be any multiple of the mean.
+    /// [`varying_noise`](Self::varying_noise) the variance may exceed the mean by any factor.
     ///
     /// # Errors
     /// [`Error::InvalidEntry`] names a negative count or exposure; [`Error::Incompatible`] with a
-    /// quantile; otherwise as [`fit`](Self::fit).
+    /// quantile, or if a correlation is to be estimated among long runs of zeros; otherwise as [`fit`](Self::fit).
     pub fn fit_counts(
         &self,
         x: &(impl AsSlice<Item = T> + ?Sized),
@@ -60,15 +62,23 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             "a rate is a mean; for a quantile of counts, use `fit`",
         )?;
         let samples = count_samples(x.items(), counts.items(), exposures)?;
-        let positions = self.arrange(&samples)?.1;
+        let positions = self.arrange(&samples)?.1.with_ties_sorted(&samples);
         let (data, mut judge) =
             (positions.response(&samples), self.fitter(&positions, Serial::Independent, false));
+        check::compatible(
+            self.serial != Serial::Estimated || Counts::share_of_long_runs(&data.y) < 0.25,
+            "long runs of zeros hide the correlation of counts; give it with `correlation`, or leave it out",
+        )?;
         let judge = if self.noise.robust { Some(&mut judge as _) } else { None };
         let (loss, trust) = count_loss::<T>(&positions, &data, judge, !self.noise.varying)?;
         let mut fitter = self.fitter(&positions, self.asked_serial(), true);
         let working =
             solved(&mut loss.with_floor(), &mut fitter, (&positions, samples.len()), true)?;
         let mut log_rate = self.last_fit(&samples, &working, &fitter)?;
+        if self.noise.varying {
+            // Zeros have next to no residuals, so sparse counts would seem to have no noise.
+            log_rate.statistics.noise_level = log_rate.statistics.noise_level.max(T::one());
+        }
         log_rate.weights =
             self.noise.robust.then(|| positions.scatter::<T, T>(&trust, samples.len()));
         Ok(CountFit { log_rate })
@@ -94,7 +104,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         check::entries("the quantiles", taus, "between 0 and 1, and neither of them", |tau| {
             tau > T::zero() && tau < T::one()
         })?;
-        let positions = self.arrange(samples)?.1;
+        let positions = self.arrange(samples)?.1.with_ties_sorted(samples);
         let pilot = self.pilot(&positions, samples)?;
         let each = |on: Option<&[f64]>| -> Result<Vec<Fit<T, K>>, Error> {
             taus.iter()
@@ -132,7 +142,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         samples: &Samples<T, V>,
     ) -> Result<Fit<T, K, V>, Error> {
         self.noise.check::<V>()?;
-        let positions = self.arrange(samples)?.1;
+        let positions = self.arrange(samples)?.1.with_ties_sorted(samples);
         if let Some(tau) = self.noise.quantile {
             let mut fit = self.fit_quantile(
                 samples,
@@ -200,7 +210,11 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             f64::EPSILON,
         );
         let working = solved(&mut loss, &mut fitter, (positions, samples.len()), true)?;
-        self.last_fit(samples, &working, &fitter)
+        let mut fit = self.last_fit(samples, &working, &fitter)?;
+        // The density at the quantile is known from about half the points on its thinner side.
+        fit.statistics.widening *=
+            student(fit.residual_dof() * tau.min(T::one() - tau) * real(0.5));
+        Ok(fit)
     }
 
     fn fitter<'a>(&self, positions: &'a Positions, serial: Serial, thins: bool) -> Automatic<'a> {

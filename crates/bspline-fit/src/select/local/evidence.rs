@@ -9,6 +9,7 @@
 //!   and would often interpolate a small sample (Chung and others 2013).
 //! - The derivatives have prior odds.
 
+use super::Setting;
 use crate::{reduce::Reduced, select::criterion::Criteria};
 
 /// The prior of the noise leaves at least this many degrees of freedom to the residuals.
@@ -21,13 +22,15 @@ const LEGENDRE: [f64; 4] = [1.0, 12.0, 720.0, 100_800.0];
 
 pub(super) struct Evidence {
     criteria: Criteria,
+    least_variance: f64,
     periodic: bool,
     /// ln of the variance of the data about their mean, for each component.
     log_spread: f64,
 }
 
 impl Evidence {
-    pub(super) fn new(criteria: Criteria, data: &Reduced<f64, f64>, periodic: bool) -> Self {
+    pub(super) fn new(setting: Setting, data: &Reduced<f64, f64>, periodic: bool) -> Self {
+        let Setting { criteria, least_variance, .. } = setting;
         // U·1 is what the rows give for the constant 1.
         let (reduction, columns) = (&data.reduction, data.reduction.columns());
         let ones: Vec<f64> = (0..data.mass.len())
@@ -42,7 +45,7 @@ impl Evidence {
         let squares =
             reduction.sum_at(&(0..columns).map(mean).collect::<Vec<f64>>().repeat(ones.len()));
         let log_spread = (squares.max(criteria.floor) / criteria.components).ln() - weight.ln();
-        Self { criteria, periodic, log_spread }
+        Self { criteria, least_variance, periodic, log_spread }
     }
 
     /// The directions that derivative q leaves free.
@@ -61,7 +64,7 @@ impl Evidence {
         if absolute {
             (-log_squares_unit).exp().max(floor / points)
         } else {
-            objective.max(floor) / self.left(q)
+            (objective.max(floor) / self.left(q)).max(self.least_variance)
         }
     }
 

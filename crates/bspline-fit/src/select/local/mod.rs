@@ -89,6 +89,10 @@ pub(crate) struct Setting {
     pub(crate) criteria: Criteria,
     /// The greatest ln w of a row, over that at which it balances its data.
     pub(crate) stiffest: f64,
+    /// The least variance of the noise, in the solvers' units.
+    pub(crate) least_variance: f64,
+    /// What the first guess of ln w is lowered by.
+    pub(crate) looser: f64,
 }
 
 /// Estimates the weights of each candidate. `start` gives ln w for a row to begin from.
@@ -112,14 +116,17 @@ pub(crate) fn estimate(
         });
     }
     let penalty = PenaltyRows::new(knots, layout, orders, &noises[0].reduced.nearby_mass())?;
-    let evidence = Evidence::new(criteria, &noises[0].reduced, knots.periodic);
+    let evidence = Evidence::new(setting, &noises[0].reduced, knots.periodic);
 
     let rows = penalty.balance.len();
     let stray = Lanes::from_fn(|lane| candidates[lane].stray);
     let drift = Lanes::from_fn(|lane| if stray.0[lane] > 0.0 { DRIFT } else { 0.0 });
     let mut walk = Walk::new(rows, knots.periodic, stray, drift);
-    let mut g: Vec<Lanes> =
-        (0..rows).map(|j| start.map_or(penalty.first_guess, |start| start(j))).collect();
+    let mut g: Vec<Lanes> = (0..rows)
+        .map(|j| {
+            start.map_or(penalty.first_guess - Lanes::from_fn(|_| setting.looser), |start| start(j))
+        })
+        .collect();
     let (mut weights, mut shares) = (vec![Lanes::ZERO; rows], vec![Share::ZERO; rows]);
     let (mut solver, limits) =
         (Solver::new(layout), (LOOSEST_ROW.of::<f64>().ln(), setting.stiffest));

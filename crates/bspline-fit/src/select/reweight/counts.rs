@@ -20,23 +20,38 @@ const WINDOW: usize = 3;
 const LONGEST_STEP: f64 = 2.0;
 /// A mean below this is as good as zero, and η is not followed further.
 const LEAST_MEAN: f64 = 1e-10;
+/// The squared residual of a count is kept within this many times its deviance, until the curve is near.
+const TAMED: f64 = 3.0;
+/// That slows the steps, so it ends after so many.
+const TAMED_STEPS: usize = 10;
 const PASSES: usize = 3;
+/// An earlier pass is taken again if its BIC is lower by this much.
+const DECISIVE: f64 = 20.0;
+/// With fewer points that hold counts, the free polynomial alone could send η to −∞ between them.
+const FEW_EVENTS: f64 = 5.0;
 
 pub(crate) struct Counts {
     counts: Vec<f64>,
     exposures: Vec<f64>,
     /// A weight from 0 to 1 for each point.
     trust: Vec<f64>,
+    /// The zeros that hold a share of half a count.
+    filled: Vec<bool>,
     logs: Vec<f64>,
     /// The accuracy of η that the arithmetic can reach.
     tolerance: f64,
     last_pass: bool,
+    /// The degrees of freedom of the latest choice.
+    dof: f64,
+    /// The η from which each pass began, and the deviance and degrees of freedom that it reached.
+    starts: Vec<Vec<f64>>,
+    ends: Vec<(f64, f64)>,
     working: Response,
 }
 
 impl Counts {
     /// For positive exposures. `precision` is the ε of the fits. The dispersion is 1 if `poisson`, and
-    /// is otherwise estimated.
+    /// is otherwise estimated to be that or more.
     pub(crate) fn new(
         counts: Vec<f64>,
         exposures: Vec<f64>,
@@ -57,14 +72,24 @@ impl Counts {
                 ((counts[i] * trust[i] + 1.0) / (exposures[i] * trust[i] + 1.0 / local(i))).ln()
             })
             .collect();
-        let working = Response { y: vec![0.0; m], columns: 1, weights: None, absolute: poisson };
+        let working = Response {
+            y: vec![0.0; m],
+            columns: 1,
+            weights: None,
+            absolute: poisson,
+            least_sigma: 1.0,
+        };
         Self {
             counts,
             exposures,
             trust,
+            filled: vec![false; m],
             logs,
             tolerance: 10.0 * precision.sqrt(),
             last_pass: false,
+            dof: 0.0,
+            starts: Vec::new(),
+            ends: Vec::new(),
             working,
         }
     }
@@ -91,28 +116,65 @@ impl Counts {
             {
                 break;
             }
+            self.filled[range.clone()].fill(true);
             range.for_each(|i| self.counts[i] = 0.5 * self.exposures[i] / exposure);
         }
+        if events < FEW_EVENTS && !self.filled.contains(&true) {
+            for i in 0..self.counts.len() {
+                self.filled[i] = self.counts[i] == 0.0;
+                self.counts[i] += 0.5 * self.exposures[i] / total;
+            }
+        }
         self
+    }
+
+    /// The share of the points that lie in long runs of zeros.
+    pub(crate) fn share_of_long_runs(counts: &[f64]) -> f64 {
+        let runs = counts.chunk_by(|a, b| *a == 0.0 && *b == 0.0).map(<[f64]>::len);
+        runs.filter(|&len| len >= LONG_RUN).sum::<usize>() as f64 / counts.len() as f64
+    }
+
+    fn deviance(&self) -> f64 {
+        (0..self.counts.len()).map(|i| self.trust[i] * deviance(self.counts[i], self.mean(i))).sum()
+    }
+
+    /// A pass that ended decisively better than the last. The working data of a sharp fit give the zeros
+    /// beside a rise no weight, so the next choice can smooth that rise away.
+    fn better_pass(&self) -> Option<usize> {
+        let m = self.counts.len() as f64;
+        let least = self.ends.iter().fold(f64::MAX, |least, end| least.min(end.0));
+        let dispersion = if self.working.absolute { 1.0 } else { (least / m).max(1.0) };
+        let score = |pass: usize| self.ends[pass].0 / dispersion + m.ln() * self.ends[pass].1;
+        let best = (0..PASSES).min_by(|&a, &b| score(a).total_cmp(&score(b)))?;
+        (score(best) + DECISIVE < score(PASSES - 1)).then_some(best)
     }
 
     fn mean(&self, i: usize) -> f64 {
         (self.exposures[i] * self.logs[i].exp()).max(LEAST_MEAN)
     }
 
-    fn linearise(&mut self) {
-        let means: Vec<f64> = (0..self.logs.len()).map(|i| self.mean(i)).collect();
-        let pull = |i: usize| {
-            if means[i] > LEAST_MEAN || self.counts[i] > 0.0 {
-                self.counts[i] / means[i] - 1.0
-            } else {
-                0.0
+    /// Any weights lead to the same solution, if the response is η + (y − μ)/weight. With μ itself, a
+    /// count far above its mean has a huge response, which decides the smoothness unless it is `tamed`.
+    fn linearise(&mut self, tamed: bool) {
+        let point = |i: usize| {
+            let (count, mean) = (self.counts[i], self.mean(i));
+            let mut weight = mean;
+            if self.filled[i] && count > 1.001 * mean {
+                // The secant, whose response is the logarithm of the count however low η has gone.
+                weight = (count - mean) / (count / mean).ln();
+            } else if tamed && count > 2.0 * mean {
+                weight = weight.max((count - mean).powi(2) / (TAMED * deviance(count, mean)));
             }
+            let pull = if mean > LEAST_MEAN || count > 0.0 { (count - mean) / weight } else { 0.0 };
+            (self.logs[i] + pull, weight * self.trust[i])
         };
-        self.working.y = (0..means.len()).map(|i| self.logs[i] + pull(i)).collect();
-        self.working.weights =
-            Some(means.iter().zip(&self.trust).map(|(mean, trust)| mean * trust).collect());
+        let (y, weights) = (0..self.logs.len()).map(point).unzip();
+        (self.working.y, self.working.weights) = (y, Some(weights));
     }
+}
+
+fn deviance(count: f64, mean: f64) -> f64 {
+    2.0 * (if count > 0.0 { count * (count / mean).ln() } else { 0.0 } - (count - mean))
 }
 
 impl Loss for Counts {
@@ -123,16 +185,26 @@ impl Loss for Counts {
     }
 
     fn begin(&mut self, pass: usize) -> Option<Freedom<'static>> {
-        self.last_pass = pass + 1 == PASSES;
-        self.linearise();
-        (pass < PASSES).then_some(Freedom::Full)
+        if pass > 0 {
+            self.ends.push((self.deviance(), self.dof));
+        }
+        let again = (pass == PASSES).then(|| self.better_pass()).flatten();
+        if let Some(better) = again {
+            self.logs.clone_from(&self.starts[better]);
+        }
+        let goes_on = pass < PASSES || again.is_some();
+        self.starts.push(self.logs.clone());
+        self.last_pass = pass + 1 >= PASSES;
+        self.linearise(goes_on);
+        goes_on.then_some(Freedom::Full)
     }
 
-    fn chosen(&mut self, _: &Chosen) -> Result<(), Error> {
+    fn chosen(&mut self, fit: &Chosen) -> Result<(), Error> {
+        self.dof = fit.variances.iter().enumerate().map(|(i, v)| v * self.working.weight(i)).sum();
         Ok(())
     }
 
-    fn step(&mut self, values: &[f64], _: usize) -> f64 {
+    fn step(&mut self, values: &[f64], step: usize) -> f64 {
         let (mut rise, mut change) = (0.0_f64, 0.0_f64);
         for i in (0..values.len()).filter(|&i| self.trust[i] > 0.0) {
             // A mean far below one count may rise freely up to there.
@@ -142,7 +214,7 @@ impl Loss for Counts {
         }
         let share = 1.0 / rise.max(1.0);
         self.logs.iter_mut().zip(values).for_each(|(log, value)| *log += (value - *log) * share);
-        self.linearise();
+        self.linearise(change > 0.05 && step < TAMED_STEPS);
         // The error squares at each step, so the next fit is far nearer than this change.
         change / if self.last_pass { self.tolerance.sqrt() * 0.1 } else { 0.05 }
     }

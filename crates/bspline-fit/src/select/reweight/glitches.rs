@@ -18,7 +18,8 @@ const JUMP_RATIO: f64 = 2.5;
 /// share of the jump from their median. The flank of a peak is not.
 const CALM_SITES: usize = 8;
 const CALM: f64 = 0.15;
-/// A longer share of the record between two jumps is a level of the signal. At an end, half of it.
+/// A longer share of the record between two jumps is a level of the signal. At an end it is
+/// half of that, unless the run is both stuck and far out.
 const LONGEST_DROPOUT: f64 = 0.25;
 /// Beyond this share, or at an end, a run must show more: it is stuck at one value, lies far outside
 /// the rest of the record, or is left by the same jump as it was entered.
@@ -142,7 +143,8 @@ impl Groups {
         };
         let jumps: Vec<usize> = (1..n).filter(is_jump).collect();
         let change = |g: usize, k: usize| at(g)[k] - at(g - 1)[k];
-        let is_dropout = |run: Range<usize>| {
+        // What it costs to call a run a dropout, if it may be one.
+        let blame = |run: Range<usize>| {
             let noise = sigma(self.0[run.start].start);
             let stuck = (run.start + 1..run.end).filter(|&g| {
                 sites[g * columns..][..columns] == sites[(g - 1) * columns..][..columns]
@@ -154,9 +156,10 @@ impl Groups {
                     rest.fold((f64::MAX, f64::MIN), |(low, high), y| (low.min(y), high.max(y)));
                 (at(run.start.midpoint(run.end))[k] - low.midpoint(high)).abs() > high - low
             };
-            let evident = 2 * stuck.count() > run.len() || (0..columns).any(beyond);
+            let (stuck, beyond) = (2 * stuck.count() > run.len(), (0..columns).any(beyond));
+            let (evident, sites) = (stuck || beyond, run.len() as f64);
             if run.start == 0 || run.end == n {
-                return evident;
+                return evident.then_some(if stuck && beyond { 0.5 * sites } else { sites });
             }
             let (a, b) = (run.start, run.end);
             let opposed = (0..columns)
@@ -165,9 +168,9 @@ impl Groups {
                 < 0.0;
             let returns = (0..columns)
                 .all(|k| (change(a, k) + change(b, k)).abs() <= CALM * steps[a] + 3.0 * noise);
-            opposed && (evident || returns || run.len() as f64 <= SHORT_DROPOUT * n as f64)
+            (opposed && (evident || returns || sites <= SHORT_DROPOUT * n as f64)).then_some(sites)
         };
-        for run in pair_jumps(&jumps, n, &is_dropout) {
+        for run in pair_jumps(&jumps, n, &blame) {
             dropped[self.0[run.start].start..self.0[run.end - 1].end].fill(true);
         }
         dropped
@@ -300,7 +303,7 @@ impl Groups {
 fn pair_jumps(
     jumps: &[usize],
     n: usize,
-    is_dropout: &dyn Fn(Range<usize>) -> bool,
+    blame: &dyn Fn(Range<usize>) -> Option<f64>,
 ) -> Vec<Range<usize>> {
     let alone = 0.5 * LONGEST_DROPOUT * n as f64;
     // The least cost of the first i jumps, how many the last choice took, and its run.
@@ -311,8 +314,9 @@ fn pair_jumps(
         for (taken, run) in
             [before].into_iter().chain((i + 1 == jumps.len()).then_some((1, jump..n)))
         {
-            if run.len() as f64 <= taken as f64 * alone && is_dropout(run.clone()) {
-                options.push((best[i + 1 - taken].0 + run.len() as f64, taken, Some(run)));
+            let is_short = run.len() as f64 <= 2.0 * alone;
+            if let Some(cost) = is_short.then(|| blame(run.clone())).flatten() {
+                options.push((best[i + 1 - taken].0 + cost, taken, Some(run)));
             }
         }
         best.extend(options.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)));

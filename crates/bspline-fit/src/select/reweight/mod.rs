@@ -55,6 +55,11 @@ pub(crate) trait Loss {
     /// Makes the working data for the next fit from the latest. Returns how far the curve is from
     /// having settled, where 1 is near enough.
     fn step(&mut self, values: &[f64], step: usize) -> f64;
+
+    /// Goes back to an earlier fit at this smoothness that was near enough, if there is one.
+    fn retreat(&mut self) -> bool {
+        false
+    }
 }
 
 /// Leaves the loss with working data whose fit, at the fitter's last choice, is the solution.
@@ -68,8 +73,14 @@ pub(crate) fn minimise<L: Loss>(loss: &mut L, fitter: &mut dyn Fitter) -> Result
             if !(distance > 1.0) {
                 break;
             }
-            let values = fitter.refit(loss.working())?;
-            distance = loss.step(&values, step);
+            match fitter.refit(loss.working()) {
+                Ok(values) => distance = loss.step(&values, step),
+                Err(_) if loss.retreat() => distance = 0.0,
+                Err(error) => return Err(error),
+            }
+        }
+        if !(distance <= 1.0) && loss.retreat() {
+            distance = 0.0;
         }
         pass += 1;
     }

@@ -18,10 +18,17 @@ use crate::{
 use bspline_core::Error;
 
 const PASSES: usize = 2;
+/// The points from which a density can be told.
+const FEWEST_FREE: usize = 20;
 /// The share of the way to the boundary that a step goes.
 const STEP_BACK: f64 = 0.99;
 /// The gap at which the first pass stops. Its curve only serves the next choice.
 const ROUGH_GAP: f64 = 1e-3;
+/// If rounding stops the steps, this gap will do. It moves the curve by a hundredth of the noise.
+const USABLE_GAP: f64 = 1e-2;
+/// Noise counts as at least this share of the range of the curve. A loss of lengths cannot pull a
+/// curve back that has missed the data by many times their noise, as any misses exact data.
+const LEAST_NOISE: f64 = 1e-5;
 
 /// One residual, in units of its scale: its two parts, and the room of the force on either side.
 #[derive(Clone, Copy)]
@@ -67,6 +74,8 @@ pub(crate) struct Quantile<'a> {
     splits: Vec<Split>,
     mu: f64,
     last_pass: bool,
+    /// The least error of a fit at this smoothness, with its values and forces.
+    best: Option<(f64, Vec<f64>, Vec<f64>)>,
     working: Response,
 }
 
@@ -98,7 +107,7 @@ impl<'a> Quantile<'a> {
             data,
             tau,
             forces: data.y.iter().zip(&values).map(force).collect(),
-            working: Response { absolute: given.is_none(), ..data.clone() },
+            working: Response { absolute: given.is_none(), least_sigma: 0.0, ..data.clone() },
             scales,
             given,
             least_gap: 0.0,
@@ -107,11 +116,19 @@ impl<'a> Quantile<'a> {
             splits: Vec::new(),
             mu: 1.0,
             last_pass: false,
+            best: None,
         };
         let mut sizes: Vec<f64> =
             data.y.iter().zip(&loss.scales).map(|(y, scale)| y.abs() / scale).collect();
         let rounding = 16.0 * precision * quantile(&mut sizes, 0.5);
-        loss.sparsity = loss.estimate_sparsity().max(rounding).max(f64::MIN_POSITIVE.sqrt().sqrt());
+        let (low, high) =
+            middle.iter().fold((f64::MAX, f64::MIN), |(low, high), &f| (low.min(f), high.max(f)));
+        let least = (LEAST_NOISE * (high - low) / quantile(&mut loss.scales.clone(), 1.0))
+            .max(data.least_sigma);
+        loss.sparsity =
+            loss.estimate_sparsity().max(rounding).max(least).max(f64::MIN_POSITIVE.sqrt().sqrt());
+        let least = 0.01 * LEAST_NOISE * (high - low) / loss.sparsity;
+        loss.scales.iter_mut().for_each(|scale| *scale = scale.max(least));
         loss.least_gap = (rounding / loss.sparsity).max(0.1 * precision.sqrt()).min(0.1);
         loss
     }
@@ -119,9 +136,15 @@ impl<'a> Quantile<'a> {
     /// 1/d, from the spacing of the residuals round their quantile, with the bandwidth of Hall and
     /// Sheather (1988) for noise that is about normal. It widens until it passes any ties.
     fn estimate_sparsity(&self) -> f64 {
-        let (m, tau) = (self.scales.len(), self.tau);
+        // Where the values are stuck, as at a limit of detection, they show no density.
+        let mut rows: Vec<usize> =
+            (0..self.scales.len()).filter(|&i| !self.data.is_stuck(i)).collect();
+        if rows.len() < FEWEST_FREE {
+            rows = (0..self.scales.len()).collect();
+        }
+        let (m, tau) = (rows.len(), self.tau);
         let mut residuals: Vec<f64> =
-            (0..m).map(|i| (self.data.y[i] - self.values[i]) / self.scales[i]).collect();
+            rows.into_iter().map(|i| (self.data.y[i] - self.values[i]) / self.scales[i]).collect();
         let mut width =
             (2.0 * (tau * (1.0 - tau)).powf(0.75) / (m as f64).cbrt()).max(2.0 / m as f64);
         loop {
@@ -153,6 +176,16 @@ impl<'a> Quantile<'a> {
         self.given
             .as_ref()
             .map_or(1.0 / (self.tau * (1.0 - self.tau) * unit * unit), |v| 0.5 * v[i] / unit)
+    }
+
+    /// How far the loss of the latest fit may be above the least, for each point: its duality gap.
+    fn error(&self) -> f64 {
+        let gap = |i: usize| {
+            let r = (self.data.y[i] - self.values[i]) / self.unit(i);
+            let allowed = self.forces[i].clamp(self.tau - 1.0, self.tau);
+            r * (self.tau - f64::from(r < 0.0) - allowed) + (self.forces[i] - allowed).powi(2)
+        };
+        (0..self.values.len()).map(gap).sum::<f64>() / (2 * self.values.len()) as f64
     }
 
     fn set_pseudo_data(&mut self) {
@@ -214,6 +247,7 @@ impl Loss for Quantile<'_> {
 
     fn begin(&mut self, pass: usize) -> Option<Freedom<'static>> {
         self.last_pass = pass + 1 == PASSES;
+        self.best = None;
         self.set_pseudo_data();
         (pass < PASSES).then_some(Freedom::Full)
     }
@@ -233,13 +267,23 @@ impl Loss for Quantile<'_> {
             0.0
         };
         self.values = values.to_vec();
+        // The splits may have gone only part of the way, so the fit is judged by itself.
+        let error =
+            if step == 0 { f64::INFINITY } else { self.error() / self.tau.min(1.0 - self.tau) };
+        let wanted = if self.last_pass { self.least_gap } else { self.least_gap.max(ROUGH_GAP) };
+        if error <= self.best.as_ref().map_or(self.least_gap.max(USABLE_GAP), |best| best.0) {
+            self.best = Some((error, self.values.clone(), self.forces.clone()));
+        }
         let gap = self.splits.iter().map(|s| s.above * s.up + s.below * s.down).sum::<f64>()
             / (2 * values.len()) as f64;
         // The further the last step got, the less centring the next needs.
         self.mu = gap * (1.0 - length).powi(2).clamp(0.05, 0.5);
+        self.mu = self.mu.max(0.1 * wanted * self.tau.min(1.0 - self.tau));
         self.set_newton_data();
-        let wanted = self.tau.min(1.0 - self.tau)
-            * if self.last_pass { self.least_gap } else { self.least_gap.max(ROUGH_GAP) };
-        if step == 0 { f64::INFINITY } else { gap / wanted }
+        error / wanted
+    }
+
+    fn retreat(&mut self) -> bool {
+        self.best.take().map(|best| (_, self.values, self.forces) = best).is_some()
     }
 }

@@ -19,6 +19,8 @@ use bspline_core::{Error, internal::Knots};
 const WINDOW: usize = 15;
 /// σ stays above this share of its mean, even where the data are constant.
 const LEAST_SHARE: f64 = 1e-6;
+/// Where a value repeats, it stays above this share.
+const STUCK_SHARE: f64 = 0.03;
 /// A residual counts as at most this many times the mean length there.
 const LONGEST: f64 = 6.0;
 /// The accuracy of ln σ.
@@ -60,6 +62,33 @@ fn local_logs(lengths: &[f64]) -> Vec<f64> {
     medians.into_iter().map(|median| median.max(least).ln()).collect()
 }
 
+/// Lengths as they bear on σ(x). A point of high leverage has a short residual whatever its noise, so
+/// it takes after its neighbours. Where the values are stuck, or rounded, the noise is hidden and not gone.
+pub(super) fn informative(
+    lengths: &[f64],
+    leverages: &[f64],
+    trust: &[f64],
+    data: &Response,
+) -> Vec<f64> {
+    let m = lengths.len();
+    let mean = |rows: std::ops::Range<usize>| {
+        let weight = |i: usize| trust[i] * (1.0 - leverages[i]).max(LEAST_SHARE);
+        rows.clone().map(|i| weight(i) * lengths[i]).sum::<f64>()
+            / rows.map(weight).sum::<f64>().max(f64::MIN_POSITIVE)
+    };
+    let stuck = STUCK_SHARE * mean(0..m);
+    let length = |i: usize| {
+        let (near, share) =
+            (mean(i.saturating_sub(WINDOW / 3)..m.min(i + WINDOW / 3 + 1)), leverages[i].powi(2));
+        (lengths[i] + share * (near - lengths[i])).max(data.least_sigma).max(if data.is_stuck(i) {
+            stuck
+        } else {
+            0.0
+        })
+    };
+    (0..m).map(length).collect()
+}
+
 impl Profile {
     /// From the lengths of residuals with so many components, and a weight from 0 to 1 for each.
     pub(super) fn fit(
@@ -80,12 +109,18 @@ impl Profile {
         let lengths: Vec<f64> =
             lengths.iter().map(|length| (length / unit).max(LEAST_SHARE)).collect();
         let weights = Some(trust.iter().map(|trust| trust * weight).collect());
-        let working = Response { y: vec![0.0; lengths.len()], columns: 1, weights, absolute: true };
+        let working = Response {
+            y: vec![0.0; lengths.len()],
+            columns: 1,
+            weights,
+            absolute: true,
+            least_sigma: 0.0,
+        };
         let mut loss = Lengths { logs: local_logs(&lengths), lengths, working };
         let mut fitter = Automatic::new(kernels, positions, Serial::Independent, false);
         minimise(&mut loss, &mut fitter)?;
 
-        let logs = fitter.refit(&loss.working)?;
+        let logs: Vec<f64> = fitter.refit(&loss.working)?.into_iter().map(within_reach).collect();
         let mut coefficients = fitter.solve(&fitter.selector(&loss.working)?)?.coefficients;
         let level = logs.iter().sum::<f64>() / logs.len() as f64;
         coefficients.iter_mut().for_each(|c| *c -= level);
@@ -93,6 +128,10 @@ impl Profile {
         let shape = logs.into_iter().map(|log| (log - level).exp()).collect();
         Ok(Self { knots: Knots::new(*order, t.clone(), *periodic)?, coefficients, shape })
     }
+}
+
+fn within_reach(log: f64) -> f64 {
+    log.clamp(LEAST_SHARE.ln() - 1.0, 1.0 - LEAST_SHARE.ln())
 }
 
 impl Lengths {
@@ -123,7 +162,7 @@ impl Loss for Lengths {
         // Scoring can overshoot where a few lengths decide, which shorter steps bring to an end.
         let (share, mut change) = (1.0 / (1 + step / 8) as f64, 0.0_f64);
         for (log, value) in self.logs.iter_mut().zip(values) {
-            let wanted = value.clamp(LEAST_SHARE.ln() - 1.0, 1.0 - LEAST_SHARE.ln()) - *log;
+            let wanted = within_reach(*value) - *log;
             (*log, change) = (*log + wanted * share, change.max(wanted.abs()));
         }
         self.linearise();

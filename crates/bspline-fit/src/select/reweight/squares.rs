@@ -15,7 +15,7 @@
 use super::{
     Chosen, Loss, distance,
     glitches::Groups,
-    scale::{Profile, local_medians},
+    scale::{Profile, informative, local_medians},
 };
 use crate::{
     data::{
@@ -45,8 +45,6 @@ pub(crate) struct Squares<'a> {
     robust: bool,
     /// How to fit σ(x), if it varies.
     varying: Option<Kernels>,
-    /// The noise is known to be at least this.
-    least_sigma: f64,
     working: Response,
     groups: Groups,
     /// The robustness weight of each point, and what it was at the last choice.
@@ -83,7 +81,6 @@ impl<'a> Squares<'a> {
             data,
             robust,
             varying,
-            least_sigma: 0.0,
             working: Response { absolute: data.absolute && varying.is_none(), ..data.clone() },
             groups: Groups::new(&positions.x),
             trust: vec![1.0; m],
@@ -96,10 +93,6 @@ impl<'a> Squares<'a> {
             slack: vec![0.0; m],
             values: Vec::new(),
         }
-    }
-
-    pub(crate) fn with_least_sigma(self, least_sigma: f64) -> Self {
-        Self { least_sigma, ..self }
     }
 
     /// The weight of point i, but for its robustness.
@@ -149,7 +142,7 @@ impl<'a> Squares<'a> {
                 * self.precision(i).sqrt()
         });
         let rounding = 64.0 * f64::EPSILON * quantile(&mut sizes.collect::<Vec<f64>>(), MAJORITY);
-        sigma.max(majority).max(rounding).max(self.least_sigma).max(f64::MIN_POSITIVE)
+        sigma.max(majority).max(rounding).max(self.data.least_sigma).max(f64::MIN_POSITIVE)
     }
 
     fn reweight(&mut self) {
@@ -246,8 +239,16 @@ impl Loss for Squares<'_> {
         let mut lengths = self.studentised(&fit.values);
         if let Some(kernels) = self.varying {
             lengths.iter_mut().zip(&self.shape).for_each(|(length, shape)| *length *= shape);
-            let profile =
-                Profile::fit(kernels, self.positions, &lengths, &self.trust, self.data.columns)?;
+            let leverages: Vec<f64> = (0..lengths.len())
+                .map(|i| (fit.variances[i] * self.working.weight(i)).min(1.0))
+                .collect();
+            let profile = Profile::fit(
+                kernels,
+                self.positions,
+                &informative(&lengths, &leverages, &self.trust, self.data),
+                &self.trust,
+                self.data.columns,
+            )?;
             (self.shape, self.profile) = (profile.shape.clone(), Some(profile));
             lengths.iter_mut().zip(&self.shape).for_each(|(length, shape)| *length /= shape);
         }
@@ -271,7 +272,14 @@ impl Loss for Squares<'_> {
         if self.robust {
             // Neighbours can take turns at being the outlier, which shorter steps bring to an end.
             let share = 1.0 / (1 + step / 20).pow(2) as f64;
-            for (i, length) in self.studentised(values).into_iter().enumerate() {
+            let lengths = self.studentised(values);
+            // New weights can move a curve by more than the noise of exact data.
+            if 2 * lengths.iter().filter(|&&length| length > NONE * self.sigma).count()
+                > lengths.len()
+            {
+                self.sigma = self.bounded(self.sigma, &lengths);
+            }
+            for (i, length) in lengths.into_iter().enumerate() {
                 let wanted = self.trust_for(i, length);
                 let next = self.trust[i] + (wanted - self.trust[i]) * share;
                 change = change.max((next - self.trust[i]).abs());

@@ -5,7 +5,7 @@
 //! That prior falls off where the noise would stay alike over a good part of the record: such a drift
 //! is what the user means by the curve.
 
-use super::{Freedom, Selector, Stage, places};
+use super::{Freedom, Selector, Stage, Start, places};
 use crate::{
     select::local::{Candidate, Estimate},
     solve::lanes::number::LANES,
@@ -43,7 +43,11 @@ impl Selector<'_> {
     pub(super) fn with_noise(&self, freedom: Freedom) -> Result<(Stage, f64), Error> {
         let first = places::first(&self.data.x);
         let rho = match self.serial {
-            Serial::Estimated => return self.correlated(first, ESTIMATED, freedom),
+            Serial::Estimated => match self.correlated(first.clone(), ESTIMATED, freedom)? {
+                (stage, rho) if self.rhythm(&stage)?.is_none() => return Ok((stage, rho)),
+                // A wave is no noise, and beside it no correlation can be told.
+                _ => 0.0,
+            },
             Serial::Given(rho) => rho,
             Serial::Independent | Serial::Possible => 0.0,
         };
@@ -66,7 +70,8 @@ impl Selector<'_> {
         let (mut rival, rho) = self.correlated(first, POSSIBLE, freedom)?;
         // The width of the posterior of ρ over that of its prior, and odds of 7 to 1 against it.
         rival.estimates[rival.winner].evidence += m.ln() + 2.0;
-        Ok(if rival.best().evidence < stage.best().evidence { (rival, rho) } else { (stage, 0.0) })
+        let wins = rival.best().evidence < stage.best().evidence && self.rhythm(&rival)?.is_none();
+        Ok(if wins { (rival, rho) } else { (stage, 0.0) })
     }
 
     /// Estimates the correlation and the curve in turn, since what a coarse basis misses looks like
@@ -106,7 +111,8 @@ impl Selector<'_> {
             let step = (high - low) / (LANES - 1) as f64;
             let rhos: [f64; LANES] = std::array::from_fn(|lane| (low + step * lane as f64).tanh());
             let candidates = std::array::from_fn(|noise| Candidate { noise, ..candidate });
-            let stage = self.stage(places.to_vec(), (candidates, &rhos), freedom, None);
+            let stage =
+                self.stage(places.to_vec(), (candidates, &rhos), freedom, Start::Looser(0.0));
             let memory =
                 |rho: f64| 1.0 / ((1.0 - rho) * (LONGEST_MEMORY * self.data.x.len() as f64 + 2.0));
             let cost = |(e, rho): (&Estimate, f64)| {

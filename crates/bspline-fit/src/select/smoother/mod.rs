@@ -6,11 +6,12 @@
 //!    [signal in its residuals](structure). That is repeated while the evidence improves.
 //! 3. If the residuals look [correlated](correlation), the same is done with AR(1) noise.
 //!
-//! The evidence decides among them all. It is compiled once, for `f64` and any order.
+//! The evidence decides among them all, with a prior against [swings](swing). It is compiled once, for `f64` and any order.
 
 mod correlation;
 mod places;
 mod structure;
+mod swing;
 
 use super::{
     criterion::Criteria,
@@ -20,6 +21,7 @@ use crate::{
     data::{
         prepared::Prepared,
         record::{Positions, Response, Scaled},
+        rounding::ties_are_copies,
         scaling::Scaling,
     },
     model::root::Root,
@@ -45,6 +47,8 @@ const CANDIDATES: [(usize, f64); LANES] =
     [(2, 0.0), (1, 12.0), (2, 6.0), (2, 14.0), (3, 4.0), (3, 10.0), (4, 0.0), (4, 6.0)];
 /// A basis grows further only if its last growth gained this much, a likelihood ratio of e.
 const WORTHWHILE: f64 = 2.0;
+/// What a wave of five points needs the first ln w lowered by, to get through.
+const WAVE_LOOSER: f64 = 4.0;
 /// Each growth at least halves some pieces, so this many reach any resolution.
 const MAX_GROWTHS: usize = 24;
 
@@ -122,6 +126,14 @@ impl Stage {
     }
 }
 
+/// The weights from which a stage begins.
+#[derive(Clone, Copy)]
+enum Start<'a> {
+    /// The usual first guess of ln w, less this.
+    Looser(f64),
+    From(&'a Stage),
+}
+
 /// One response, ready to be reduced on any basis.
 pub(crate) struct Selector<'a> {
     kernels: Kernels,
@@ -133,6 +145,8 @@ pub(crate) struct Selector<'a> {
     serial: Serial,
     /// Residual that the data have beyond what they show, as a share of what they show.
     unseen: f64,
+    /// The points that tell of the noise. Copies of a row do not.
+    points: usize,
 }
 
 impl<'a> Selector<'a> {
@@ -146,7 +160,9 @@ impl<'a> Selector<'a> {
         let Scaled { data, scalings } = response.prepared(&positions.x)?;
         let data = data.merged();
         check::at_least("distinct points", 2, data.x.len())?;
-        Ok(Self { kernels, positions, response, data, scalings, serial, unseen: 0.0 })
+        let copied = data.count > data.x.len() && ties_are_copies(&positions.x, &response.y);
+        let points = if copied { data.x.len() } else { data.count };
+        Ok(Self { kernels, positions, response, data, scalings, serial, unseen: 0.0, points })
     }
 
     /// For points that were moved onto a curve, which hides the noise of one of their components.
@@ -155,7 +171,10 @@ impl<'a> Selector<'a> {
     }
 
     pub(crate) fn select(&self, freedom: Freedom) -> Result<Selected, Error> {
-        let (stage, rho) = self.with_noise(freedom)?;
+        let (mut stage, mut rho) = self.with_noise(freedom)?;
+        if freedom == Freedom::Full && self.chases_scatter(&stage) {
+            (stage, rho) = self.with_noise(Freedom::Stiff)?;
+        }
         let Stage { knots, mut estimates, winner, .. } = stage;
         Ok(Selected {
             knots,
@@ -210,7 +229,7 @@ impl<'a> Selector<'a> {
         places: Vec<usize>,
         (candidates, rhos): ([Candidate; LANES], &[f64]),
         freedom: Freedom,
-        earlier: Option<&Stage>,
+        start: Start,
     ) -> Result<Stage, Error> {
         let (Positions { domain, periodic, .. }, data) = (self.positions, &self.data);
         let knots = match freedom {
@@ -221,16 +240,22 @@ impl<'a> Selector<'a> {
         }?;
         let noises = self.reductions(&knots, rhos)?;
         let criteria = Criteria {
-            points: data.count as f64 / (1.0 + self.unseen),
+            points: self.points as f64 / (1.0 + self.unseen),
             components: data.columns as f64,
             floor: rounding_residual(noises[0].reduced.squares),
             log_squares_unit: self.scalings[0].log_squares_unit(),
             absolute: data.absolute,
         };
+        let (earlier, looser) = match start {
+            Start::Looser(looser) => (None, looser),
+            Start::From(earlier) => (Some(earlier), 0.0),
+        };
         let warm = earlier.map(|earlier| |j: usize| carried_over(earlier, &knots, j));
         let start = warm.as_ref().map(|warm| warm as &dyn Fn(usize) -> Lanes);
-        let setting = Setting { criteria, stiffest: self.kernels.stiffest };
-        let estimates = estimate(&knots, &noises, candidates, setting, start)?;
+        let least_variance =
+            (2.0 * self.response.least_sigma.ln() - criteria.log_squares_unit).exp();
+        let setting = Setting { criteria, stiffest: self.kernels.stiffest, least_variance, looser };
+        let mut estimates = estimate(&knots, &noises, candidates, setting, start)?;
         // The sites must determine the free polynomial. A handful of points give a line, since they
         // cannot show that it is flat.
         let (sites, few) = (data.x.len(), data.count < 5);
@@ -243,9 +268,16 @@ impl<'a> Selector<'a> {
                     q <= sites && q + 3 <= data.count
                 }
         };
-        let winner = best(&estimates, allowed)
-            .ok_or(Error::Overflow { what: "the likelihood of the data" })?;
-        Ok(Stage { places, knots, estimates, winner })
+        // A swing only costs, so the others need no look once the best has been charged.
+        let mut charged = [rhos.len() > 1; LANES];
+        loop {
+            let winner = best(&estimates, allowed)
+                .ok_or(Error::Overflow { what: "the likelihood of the data" })?;
+            if std::mem::replace(&mut charged[winner], true) {
+                return Ok(Stage { places, knots, estimates, winner });
+            }
+            estimates[winner].evidence += self.swing_cost(&places, &knots, &estimates[winner])?;
+        }
     }
 
     fn candidates(&self, freedom: Freedom) -> [Candidate; LANES] {
@@ -263,9 +295,15 @@ impl<'a> Selector<'a> {
         freedom: Freedom,
     ) -> Result<(Stage, Structure), Error> {
         let models = (self.candidates(freedom), &[rho][..]);
-        let (mut stage, mut gain) = (self.stage(places, models, freedom, None)?, f64::INFINITY);
+        let (mut stage, mut gain) =
+            (self.stage(places, models, freedom, Start::Looser(0.0))?, f64::INFINITY);
         for growth in 0.. {
-            let structure = self.structure(&stage, stage.winner, rho, freedom)?;
+            let mut structure = self.structure(&stage, stage.winner, rho, freedom)?;
+            let alike = freedom != Freedom::NoPeaks
+                && rho == 0.0
+                && structure.correlation() > 2.0 / (self.data.x.len() as f64).sqrt();
+            let wave = if alike { self.rhythm(&stage)? } else { None };
+            wave.inspect(|half| structure.resolve(&stage.places, half / 2));
             let finer = places::refined(
                 &self.data.x,
                 &stage.places,
@@ -277,8 +315,21 @@ impl<'a> Selector<'a> {
             if fixed || gain < WORTHWHILE || growth == MAX_GROWTHS {
                 return Ok((stage, structure));
             }
-            let richer = self.stage(finer, models, freedom, Some(&stage))?;
+            // Weights that smoothed an oscillation away would never let it back.
+            let start = match wave {
+                Some(_) => Start::Looser(WAVE_LOOSER),
+                None if structure.oscillates => Start::Looser(0.0),
+                None => Start::From(&stage),
+            };
+            let mut richer = self.stage(finer, models, freedom, start)?;
             gain = stage.best().evidence - richer.best().evidence;
+            // A candidate that follows a proven wave wins, whatever its evidence.
+            let least_dof = wave.map_or(f64::INFINITY, |half| (self.data.x.len() / half) as f64);
+            let follower =
+                best(&richer.estimates, |e| e.dof > least_dof && stage.best().dof < least_dof);
+            if let Some(lane) = follower {
+                (richer.winner, gain) = (lane, gain.max(WORTHWHILE));
+            }
             if !(gain > 0.0) {
                 return Ok((stage, structure));
             }
@@ -295,18 +346,31 @@ impl<'a> Selector<'a> {
         rho: f64,
         freedom: Freedom,
     ) -> Result<Structure, Error> {
-        let (data, mut structure) = (&self.data, Structure::new(stage.places.len() - 1));
-        for k in 0..data.columns {
-            let mut residuals = self.kernels.column(
-                &stage.knots,
-                &stage.estimates[lane].coefficients,
-                k,
-                &data.x,
-            )?;
-            structure::to_residuals(data, k, &mut residuals);
-            structure.add(residuals, &stage.places, rho, freedom == Freedom::Full);
+        let mut structure = Structure::new(stage.places.len() - 1);
+        for k in 0..self.data.columns {
+            structure.add(
+                self.residuals(stage, lane, k)?,
+                &stage.places,
+                rho,
+                freedom == Freedom::Full,
+            );
         }
         Ok(structure)
+    }
+
+    /// Half the period, in sites, of a wave that the best candidate has missed.
+    fn rhythm(&self, stage: &Stage) -> Result<Option<usize>, Error> {
+        let halves = (0..self.data.columns)
+            .map(|k| self.residuals(stage, stage.winner, k).map(structure::rhythm));
+        Ok(halves.collect::<Result<Vec<_>, Error>>()?.into_iter().flatten().min())
+    }
+
+    /// The weighted residuals of one candidate in column k.
+    fn residuals(&self, stage: &Stage, lane: usize, k: usize) -> Result<Vec<f64>, Error> {
+        let coefficients = &stage.estimates[lane].coefficients;
+        let mut residuals = self.kernels.column(&stage.knots, coefficients, k, &self.data.x)?;
+        structure::to_residuals(&self.data, k, &mut residuals);
+        Ok(residuals)
     }
 }
 

@@ -25,7 +25,7 @@ pub(super) fn first(x: &[f64]) -> Vec<usize> {
 }
 
 /// The ends of so many equal parts, from the first on.
-fn cuts(from: usize, to: usize, parts: usize) -> impl Iterator<Item = usize> {
+pub(super) fn cuts(from: usize, to: usize, parts: usize) -> impl Iterator<Item = usize> {
     (0..=parts as u64).map(move |i| from + ((to - from) as u64 * i / parts as u64) as usize)
 }
 

@@ -17,9 +17,20 @@ const PEAK_MARGIN: f64 = 3.0;
 /// Residuals that are more correlated than this may be an oscillation.
 const PLAUSIBLE_CORRELATION: f64 = 0.5;
 
+/// The lags at which residuals are searched for a rhythm.
+const LAGS: usize = 24;
+/// So many from the middle of the record are enough to show one.
+const STRETCH: usize = 2048;
+/// Their squared correlations sum to less than this for any noise that is roughly AR(1).
+const RHYTHM: f64 = 0.2;
+/// The standard deviations by which the correlation at half a period is negative.
+const TROUGH: f64 = 2.5;
+
 pub(super) struct Structure {
     /// The pieces that each interval seems to need.
     pub(super) parts: Vec<usize>,
+    /// Whether that is for a signal all along the record.
+    pub(super) oscillates: bool,
     /// Σ rᵢ·rᵢ₊₁ and Σ rᵢ².
     products: f64,
     squares: f64,
@@ -38,12 +49,20 @@ struct Pairs {
 
 impl Structure {
     pub(super) fn new(intervals: usize) -> Self {
-        Self { parts: vec![1; intervals], products: 0.0, squares: 0.0 }
+        Self { parts: vec![1; intervals], oscillates: false, products: 0.0, squares: 0.0 }
     }
 
     /// The correlation of neighbouring residuals.
     pub(super) fn correlation(&self) -> f64 {
         if self.squares > 0.0 { self.products / self.squares } else { 0.0 }
+    }
+
+    /// Asks for a knot at every so many sites.
+    pub(super) fn resolve(&mut self, places: &[usize], size: usize) {
+        self.oscillates = true;
+        for (parts, ends) in self.parts.iter_mut().zip(places.windows(2)) {
+            *parts = (*parts).max((ends[1] - ends[0]).div_ceil(size));
+        }
     }
 
     /// Looks at the residuals of one column, for noise that is known to have the correlation ρ.
@@ -65,16 +84,17 @@ impl Structure {
             if peaks && sums.peak > unit * size as f64 {
                 self.mark_peaks(&blocks, places, size, unit * size as f64);
             }
-            if sums.products > SIGNIFICANT * sums.squared_products.sqrt() {
+            // Blocks longer than a period can agree again, by aliasing.
+            if sums.products > SIGNIFICANT * sums.squared_products.sqrt()
+                && coarsest.is_none_or(|last| 2 * last == size)
+            {
                 coarsest = Some(size);
             }
             halve(&mut blocks);
             size *= 2;
         }
         if let Some(size) = coarsest {
-            for (parts, ends) in self.parts.iter_mut().zip(places.windows(2)) {
-                *parts = (*parts).max((ends[1] - ends[0]).div_ceil(size));
-            }
+            self.resolve(places, size);
         }
     }
 
@@ -132,6 +152,28 @@ bspline_linalg::vectorised! {
             list[i - 1] -= rho * list[i];
         }
     }
+}
+
+/// Half the period of a rhythm in the residuals that no AR(1) noise has, by the sum of Box and Pierce
+/// (1970). The likelihood of a spline is poor for a wave, and may prefer to call it noise.
+pub(super) fn rhythm(mut residuals: Vec<f64>) -> Option<usize> {
+    let stretch = residuals.len().saturating_sub(STRETCH) / 2;
+    residuals.drain(..stretch);
+    residuals.truncate(STRETCH);
+    let raw = pairs(&residuals);
+    whiten(&mut residuals, raw.products / raw.squares);
+    residuals.pop();
+    let (m, lags) = (residuals.len() as f64, LAGS.min(residuals.len() / 4));
+    let at = |lag: usize| residuals.iter().zip(&residuals[lag..]).map(|(a, b)| a * b).sum::<f64>();
+    let sums: Vec<f64> = (0..=lags).map(at).collect();
+    let sum = sums[1..].iter().map(|sum| (sum / sums[0]).powi(2)).sum::<f64>();
+    let stands_out =
+        sum - lags as f64 / m > RHYTHM.max(SIGNIFICANT * (2.0 * lags as f64).sqrt() / m);
+    let trough = (2..lags).find(|&lag| sums[lag] < 0.0 && sums[lag] < sums[lag + 1])?;
+    // The trough is judged by its own products, so that a few large residuals make no rhythm.
+    let spread: f64 =
+        residuals.iter().zip(&residuals[trough..]).map(|(a, b)| (a * b).powi(2)).sum();
+    (stands_out && sums[trough].powi(2) > TROUGH.powi(2) * spread).then_some(trough)
 }
 
 fn halve(blocks: &mut Vec<f64>) {
