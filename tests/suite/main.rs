@@ -3,6 +3,7 @@
 mod adaptive;
 mod api;
 mod automatic;
+mod awkward;
 mod basis;
 mod calculus;
 mod circle;

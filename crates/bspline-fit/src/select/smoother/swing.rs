@@ -15,10 +15,13 @@ use bspline_core::{Error, internal::Knots};
 const REACH: f64 = 0.15;
 /// The range of the nearby data counts as at least this share of the whole.
 const LEAST_RANGE: f64 = 0.05;
+/// A gap is this many mean spacings.
+const GAP: f64 = 4.0;
 /// The sites of an interval that give its range.
 const SAMPLED: usize = 8;
 
-/// A stretch is interpolated if so many rows on end each have this many degrees of freedom.
+/// A stretch is interpolated if so many rows on end each have this many degrees of freedom. It must
+/// also hold a third of the sites, since a shorter one may be a burst of signal.
 const INTERPOLATED: (usize, f64) = (12, 0.5);
 
 impl Selector<'_> {
@@ -32,7 +35,9 @@ impl Selector<'_> {
                 [start - run.len(), start].map(|j| stage.places[j.min(stage.places.len() - 1)]);
             let turns =
                 || (from + 1..to).filter(|&i| (y(i) > y(i - 1)) != (y(i + 1) > y(i))).count();
-            run.len() >= INTERPOLATED.0 && to - from <= 2 * run.len() && 2 * turns() >= to - from
+            run.len() >= INTERPOLATED.0.max(data.x.len() / 3)
+                && to - from <= 2 * run.len()
+                && 2 * turns() >= to - from
         };
         let runs = fit.freedom.chunk_by(|a, b| a.min(*b) > INTERPOLATED.1);
         fit.candidate.stray > 0.0 && runs.into_iter().any(&mut zigzags)
@@ -55,6 +60,11 @@ impl Selector<'_> {
             [data.x[after - 1], middle, data.x[after]]
         };
         let probes: Vec<f64> = places.windows(2).flat_map(probe).collect();
+        let spacing = (data.x[data.x.len() - 1] - data.x[0]) / data.x.len() as f64;
+        let is_gap = |probe: &[f64]| probe[2] - probe[0] > GAP * spacing;
+        if !probes.chunks(3).any(is_gap) {
+            return Ok(0.0);
+        }
         for k in 0..data.columns {
             let range = |ends: &[usize]| {
                 let sites = places::cuts(ends[0], ends[1], SAMPLED.min(ends[1] - ends[0]));
@@ -70,7 +80,7 @@ impl Selector<'_> {
                 let near = ranges[j.saturating_sub(1)..ranges.len().min(j + 2)].iter().copied();
                 let (low, high) = near.fold((before.min(after), before.max(after)), hull);
                 let unit = (high - low).max(LEAST_RANGE * (whole.1 - whole.0));
-                if unit > 0.0 {
+                if unit > 0.0 && is_gap(&probes[3 * j..]) {
                     widest = widest.max((value - high).max(low - value) / unit);
                 }
             }
