@@ -78,6 +78,16 @@ fn exact_and_clipped_values_are_followed() -> Outcome {
 }
 
 #[test]
+fn zeros_with_sigmas_are_zero() -> Outcome {
+    let x = linspace(0.0, 1.0, 50);
+    let fit = Cubic::new().fit(&Samples::new(&x, &[0.0; 50])?.with_sigmas(&[2.0; 50])?)?;
+    assert_eq!(fit.eval(0.3), 0.0);
+    // Between the error of a mean and that of one point.
+    assert!((0.99 * 2.0 / 50.0_f64.sqrt()..2.0).contains(&fit.standard_error(0.3)));
+    Ok(())
+}
+
+#[test]
 fn lone_sites_keep_their_noise_and_the_curve_stays_near() -> Outcome {
     for seed in 0..8 {
         let random = &mut Random::new(seed);

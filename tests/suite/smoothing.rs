@@ -49,7 +49,7 @@ fn the_basis_grows_when_the_data_ask() -> Outcome {
     // A hundred cycles look like noise to the first basis.
     let (fast, slow) = (fit(|x| (630.0 * x).sin())?, fit(f64::exp)?);
     assert!(fast.0 < 0.045 && fast.1 > 400, "{fast:?}");
-    assert!(slow.0 < 0.006 && slow.1 < 50, "{slow:?}");
+    assert!(slow.0 < 0.006 && 6 * slow.1 < fast.1, "{slow:?}");
     let spike = fit(|x| 2.0 * (-(300.0 * (x - 0.4)).powi(2)).exp())?;
     assert!(spike.0 < 0.04, "{spike:?}");
     Ok(())

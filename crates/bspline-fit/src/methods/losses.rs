@@ -69,7 +69,7 @@ pub(super) fn describe_by_data<T: Real, const K: usize, V: Value<T>>(
     if !before.noise_level.is_finite() {
         // The curve passes through every point, so nothing is known of the noise.
         fit.statistics.absolute = false;
-    } else if noise_level > T::zero() {
+    } else if noise_level > T::zero() && noise_level.is_finite() {
         let widening = before.widening * before.sigma() / noise_level;
         fit.statistics = crate::report::statistics::Statistics {
             noise_level,

@@ -203,7 +203,12 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
     /// Looks for the trial at which a function that rises with λ is zero.
     fn reach(&self, f: &dyn Fn(&Trial<T, V>) -> T, tolerance: T) -> Result<Reached<T, V>, Error> {
         let (range, stiffest) = self.range()?;
-        let loosest = self.solve_at(range.floor)?;
+        // Where constraints hold what the data leave open, rounding can spoil the very least λ.
+        let mut floors = (0..8)
+            .map(|k| range.floor + f64::from(k) * (range.balance[0] - range.floor).max(0.0) / 8.0);
+        let loosest = floors
+            .find_map(|floor| self.solve_at(floor).ok())
+            .map_or_else(|| self.solve_at(range.floor), Ok)?;
         let [low, high] =
             [&loosest, &stiffest].map(|trial| (to_f64(trial.lambda), to_f64(f(trial))));
         let tolerance = to_f64(tolerance);

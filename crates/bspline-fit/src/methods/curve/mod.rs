@@ -6,6 +6,7 @@ use super::{adaptive::AdaptiveKnots, interpolation::Interpolation, smoothing::Sm
 use crate::{
     data::{range::peak, samples::Samples, scaling::normaliser},
     report::fit::Fit,
+    select::smoother::Serial,
     thresholds::CLOSING_ROUNDINGS,
 };
 use bspline_core::{
@@ -116,7 +117,8 @@ impl<T: Real, const K: usize> CurveFitter<T, K> {
         points: &(impl AsSlice<Item = SVector<T, D>> + ?Sized),
     ) -> Result<Fit<T, K, SVector<T, D>>, Error> {
         let smoother = Smoother::new();
-        let smoother = if self.closed { smoother.periodic(T::zero()..=T::one()) } else { smoother };
+        let mut smoother =
+            if self.closed { smoother.periodic(T::zero()..=T::one()) } else { smoother };
         let fit = self.with_samples(points.items(), |samples| {
             let (mut fit, points) = (smoother.fit(samples)?, samples.y());
             if self.parameterization == Parameterization::Uniform || D < 2 || K < 3 {
@@ -124,6 +126,10 @@ impl<T: Real, const K: usize> CurveFitter<T, K> {
             }
             let (mut parameters, scale) =
                 (samples.x().to_vec(), normaliser(peak::<T, _>("points", points)?));
+            // Projection makes the residuals of neighbours alike, which is no sign of correlated noise.
+            if fit.correlation.is_none() {
+                smoother.serial = Serial::Independent;
+            }
             for _ in 0..CORRECTIONS {
                 let Some(better) = correction::corrected(fit.spline(), points, &parameters, scale)
                 else {

@@ -13,8 +13,8 @@ use crate::{
     report::{counts::CountFit, fit::Fit},
     select::{
         reweight::{
-            Chosen, Fitter, counts::Counts, minimise, quantile::Quantile, smoothing::Automatic,
-            squares::Squares,
+            Chosen, Fitter, Loss, counts::Counts, minimise, quantile::Quantile,
+            smoothing::Automatic, squares::Squares,
         },
         smoother::{Freedom, Kernels, Serial},
     },
@@ -125,7 +125,9 @@ impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
             Some(given),
             precision,
         );
-        let working = solved(&mut loss, &mut fitter, (&positions, samples.len()), true)?;
+        minimise(&mut loss, &mut fitter)?;
+        loss.polish(&mut fitter)?;
+        let working = Working::new(&positions, loss.working(), samples.len(), true)?;
         let mut fit = fitter.last_fit(&working)?;
         describe_by_data(&mut fit, samples).map(|()| fit)
     }

@@ -60,7 +60,7 @@ pub struct Smoother<T, const K: usize> {
     period: Option<(T, T)>,
     domain: Option<(T, T)>,
     extrapolation: Option<Extrapolation>,
-    serial: Serial,
+    pub(super) serial: Serial,
     noise: Noise<T>,
 }
 

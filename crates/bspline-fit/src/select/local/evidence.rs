@@ -28,6 +28,11 @@ pub(super) struct Evidence {
     log_spread: f64,
 }
 
+/// σ² where the weights are absolute, in the solvers' units and within their range.
+fn known_variance(criteria: Criteria) -> f64 {
+    (-criteria.log_squares_unit).exp().min(f64::MAX.sqrt()).max(criteria.floor / criteria.points)
+}
+
 impl Evidence {
     pub(super) fn new(setting: Setting, data: &Reduced<f64, f64>, periodic: bool) -> Self {
         let Setting { criteria, least_variance, .. } = setting;
@@ -44,7 +49,11 @@ impl Evidence {
         };
         let squares =
             reduction.sum_at(&(0..columns).map(mean).collect::<Vec<f64>>().repeat(ones.len()));
-        let log_spread = (squares.max(criteria.floor) / criteria.components).ln() - weight.ln();
+        // Data may vary less than their sigmas say, or not at all, but the prior is no narrower for that.
+        let least =
+            if criteria.absolute { criteria.points * known_variance(criteria) } else { 0.0 };
+        let log_spread =
+            (squares.max(criteria.floor) / criteria.components).max(least).ln() - weight.ln();
         Self { criteria, least_variance, periodic, log_spread }
     }
 
@@ -60,9 +69,9 @@ impl Evidence {
 
     /// σ², given the least value of the objective.
     pub(super) fn variance(&self, objective: f64, q: usize) -> f64 {
-        let Criteria { floor, points, absolute, log_squares_unit, .. } = self.criteria;
+        let Criteria { floor, absolute, .. } = self.criteria;
         if absolute {
-            (-log_squares_unit).exp().max(floor / points)
+            known_variance(self.criteria)
         } else {
             (objective.max(floor) / self.left(q)).max(self.least_variance)
         }

@@ -10,7 +10,7 @@
 //! quantile (Oh, Lee and Nychka 2011). Their least-squares fit with the weights v·d/2 is f itself, and
 //! has the covariance that the quantile curve has for many points.
 
-use super::{Chosen, Loss};
+use super::{Chosen, Fitter, Loss};
 use crate::{
     data::{order::quantile, record::Response},
     select::smoother::Freedom,
@@ -26,6 +26,8 @@ const STEP_BACK: f64 = 0.99;
 const ROUGH_GAP: f64 = 1e-3;
 /// If rounding stops the steps, this gap will do. It moves the curve by a hundredth of the noise.
 const USABLE_GAP: f64 = 1e-2;
+/// They have stopped if so many bring no gain.
+const PATIENCE: usize = 6;
 /// Noise counts as at least this share of the range of the curve. A loss of lengths cannot pull a
 /// curve back that has missed the data by many times their noise, as any misses exact data.
 const LEAST_NOISE: f64 = 1e-5;
@@ -76,6 +78,7 @@ pub(crate) struct Quantile<'a> {
     last_pass: bool,
     /// The least error of a fit at this smoothness, with its values and forces.
     best: Option<(f64, Vec<f64>, Vec<f64>)>,
+    best_step: usize,
     working: Response,
 }
 
@@ -117,6 +120,7 @@ impl<'a> Quantile<'a> {
             mu: 1.0,
             last_pass: false,
             best: None,
+            best_step: 0,
         };
         let mut sizes: Vec<f64> =
             data.y.iter().zip(&loss.scales).map(|(y, scale)| y.abs() / scale).collect();
@@ -129,7 +133,7 @@ impl<'a> Quantile<'a> {
             loss.estimate_sparsity().max(rounding).max(least).max(f64::MIN_POSITIVE.sqrt().sqrt());
         let least = 0.01 * LEAST_NOISE * (high - low) / loss.sparsity;
         loss.scales.iter_mut().for_each(|scale| *scale = scale.max(least));
-        loss.least_gap = (rounding / loss.sparsity).max(0.1 * precision.sqrt()).min(0.1);
+        loss.least_gap = (rounding / loss.sparsity / 16.0).max(0.1 * precision.sqrt()).min(0.1);
         loss
     }
 
@@ -186,6 +190,15 @@ impl<'a> Quantile<'a> {
             r * (self.tau - f64::from(r < 0.0) - allowed) + (self.forces[i] - allowed).powi(2)
         };
         (0..self.values.len()).map(gap).sum::<f64>() / (2 * self.values.len()) as f64
+    }
+
+    /// Makes the fit of the pseudo-data the curve that was found, to more digits than its forces have.
+    pub(crate) fn polish(&mut self, fitter: &mut dyn Fitter) -> Result<(), Error> {
+        let fitted = fitter.refit(&self.working)?;
+        for ((y, fitted), wanted) in self.working.y.iter_mut().zip(fitted).zip(&self.values) {
+            *y += wanted - fitted;
+        }
+        Ok(())
     }
 
     fn set_pseudo_data(&mut self) {
@@ -273,6 +286,9 @@ impl Loss for Quantile<'_> {
         let wanted = if self.last_pass { self.least_gap } else { self.least_gap.max(ROUGH_GAP) };
         if error <= self.best.as_ref().map_or(self.least_gap.max(USABLE_GAP), |best| best.0) {
             self.best = Some((error, self.values.clone(), self.forces.clone()));
+            self.best_step = step;
+        } else if step > self.best_step + PATIENCE && self.retreat() {
+            return 0.0;
         }
         let gap = self.splits.iter().map(|s| s.above * s.up + s.below * s.down).sum::<f64>()
             / (2 * values.len()) as f64;

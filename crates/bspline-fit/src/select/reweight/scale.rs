@@ -71,6 +71,10 @@ pub(super) fn informative(
     data: &Response,
 ) -> Vec<f64> {
     let m = lengths.len();
+    // A curve that all but interpolates says nothing of how the noise varies.
+    if leverages.iter().sum::<f64>() > 0.5 * m as f64 {
+        return vec![1.0; m];
+    }
     let mean = |rows: std::ops::Range<usize>| {
         let weight = |i: usize| trust[i] * (1.0 - leverages[i]).max(LEAST_SHARE);
         rows.clone().map(|i| weight(i) * lengths[i]).sum::<f64>()

@@ -379,7 +379,8 @@ fn carried_over(earlier: &Stage, knots: &Knots<f64>, j: usize) -> Lanes {
     let k = knots.order;
     Lanes::from_fn(|lane| {
         let Estimate { candidate: Candidate { q, .. }, log_weights, .. } = &earlier.estimates[lane];
-        let middle = knots.t[(j + q).min(knots.t.len() - 1)].midpoint(knots.t[j + k]);
+        // The very middle is often an earlier knot, where rounding would pick the side.
+        let middle = 0.51 * knots.t[(j + q).min(knots.t.len() - 1)] + 0.49 * knots.t[j + k];
         let row = earlier.knots.locate(middle) + (k - 1).saturating_sub(*q) / 2;
         log_weights.get(row).or(log_weights.last()).copied().unwrap_or(0.0)
     })
