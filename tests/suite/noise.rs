@@ -142,6 +142,7 @@ fn a_fifth_of_outliers_is_as_good_as_masked() -> Outcome {
     let within =
         |from: f64, to: f64| (0..500).filter(|&i| (from..to).contains(&x[i])).collect::<Vec<_>>();
     let spikes: Vec<usize> = (0..500).step_by(5).collect();
+    #[expect(clippy::type_complexity)]
     let spoilers: [(Vec<usize>, fn(f64, &mut Random) -> f64); 5] = [
         (spikes.clone(), |y, random| y + random.uniform(2.0, 6.0)),
         (spikes, |_, _| 1e30),

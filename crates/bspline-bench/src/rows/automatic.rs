@@ -20,7 +20,8 @@ fn by_r(
 ) -> Result<Vec<Answer>> {
     let answers = r(method, x.len(), x, y, true)?;
     let all = answers.iter().map(|peer| &peer.values[..x.len()]).chain([ours]);
-    match all.map(|values| rms_error(values, truth)).find(|error| !(*error < bound)) {
+    let too_large = all.map(|values| rms_error(values, truth)).find(|error| !(*error < bound));
+    match too_large {
         Some(error) => Err(format!("a fit beside {method} is off by {error}").into()),
         None => Ok(answers),
     }

@@ -123,6 +123,7 @@ impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
     }
 
     /// The problem of these data, and its penalty, with any weights estimated.
+    #[expect(clippy::type_complexity)]
     fn problem(&self, data: Reduced<T, V>) -> Result<(Problem<T, V>, Option<Penalty<T>>), Error> {
         let penalty = match &self.model.penalty {
             Some((Penalty::Adaptive(q), _)) => Some(self.local_weights(&data, *q)?),

@@ -112,6 +112,7 @@ impl Search<'_> {
         for room in
             [0.0, f64::EPSILON, 4.0 * self.precision, 32.0 * self.precision, 256.0 * self.precision]
         {
+            #[expect(clippy::type_complexity)]
             let margin = |((entries, _), &bound): ((&[(usize, f64)], f64), &f64)| {
                 let terms = entries.iter().map(|&(j, a)| a * start[j]);
                 let size = terms.clone().map(f64::abs).sum::<f64>() + bound.abs() + 1.0;
