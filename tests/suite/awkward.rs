@@ -132,6 +132,23 @@ fn a_record_may_end_in_sentinels() -> Outcome {
 }
 
 #[test]
+fn a_spike_on_a_peak_goes_and_the_peak_stays() -> Outcome {
+    let x = linspace(0.0, 1.0, 600);
+    let peak = |x: f64| wave(x) + 5.0 * (-((x - 0.3) / 0.008).powi(2)).exp();
+    for (seed, at) in (0..).zip([176, 180, 182]) {
+        let mut y = Random::new(seed).noisy(&x, 0.25, peak);
+        y[at] += 9.0;
+        for smoother in [Cubic::new().robust(), Cubic::new().robust().varying_noise()] {
+            let fit = smoother.fit(&Samples::new(&x, &y)?)?;
+            assert_eq!(fit.weights().unwrap()[at], 0.0);
+            // Four standard deviations of one point.
+            close(fit.eval(0.3), peak(0.3), 1.0);
+        }
+    }
+    Ok(())
+}
+
+#[test]
 fn sparse_counts_have_a_rate() -> Outcome {
     let x = linspace(0.0, 1.0, 200);
     for events in [&[90][..], &[138], &[0], &[60, 61], &[26, 76, 92, 168, 190]] {

@@ -29,6 +29,8 @@ const FEWEST_SITES: usize = 20;
 /// A feature has at least this many sites, and starts or ends below this share of its height.
 const SHORTEST_FEATURE: usize = 3;
 const GRADUAL: f64 = 0.6;
+/// One of so many sites is resolved, so a jump within it is a glitch.
+const BROAD: usize = 6;
 /// A run is no feature if outliers would make this many like it in the record by chance.
 const BY_CHANCE: f64 = 1e-3;
 /// The share of normal noise that is suspect on one side.
@@ -204,7 +206,17 @@ impl Groups {
             if run.len() + usize::from(at_end) < SHORTEST_FEATURE {
                 continue;
             }
-            let kept = one_top(&heights[run.clone()]);
+            // A spike on a broad feature is not its top.
+            let is_spike = |g: usize| {
+                let near = heights.get(g.wrapping_sub(2)..g + 3).filter(|_| run.len() >= BROAD);
+                near.is_some_and(|h| {
+                    let slope = (h[1] - h[0]).abs().max((h[3] - h[4]).abs());
+                    h[2] - h[1].max(h[3]) > (JUMP_RATIO * slope).max(2.0 * limit)
+                })
+            };
+            let rest: Vec<usize> = (0..run.len()).filter(|&i| !is_spike(run.start + i)).collect();
+            let own: Vec<f64> = rest.iter().map(|&i| heights[run.start + i]).collect();
+            let kept: Vec<usize> = one_top(&own).into_iter().map(|i| rest[i]).collect();
             let top = kept.iter().fold(0.0, |top: f64, &i| top.max(heights[run.start + i]));
             let foot = |i: Option<&usize>| {
                 i.is_some_and(|i| heights[run.start + i] <= (GRADUAL * top).max(2.0 * limit))

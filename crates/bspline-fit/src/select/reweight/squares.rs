@@ -237,7 +237,9 @@ impl Loss for Squares<'_> {
             self.variances[i] = variance / (1.0 - variance * self.working.weight(i)).max(1e-3);
         }
         let mut lengths = self.studentised(&fit.values);
-        if let Some(kernels) = self.varying {
+        // The stiff first fit misses peaks, which would pass for noise and never be given back.
+        let is_stiff = self.robust && self.values.is_empty();
+        if let Some(kernels) = self.varying.filter(|_| !is_stiff) {
             lengths.iter_mut().zip(&self.shape).for_each(|(length, shape)| *length *= shape);
             let leverages: Vec<f64> = (0..lengths.len())
                 .map(|i| (fit.variances[i] * self.working.weight(i)).min(1.0))
