@@ -135,7 +135,7 @@ fn a_record_may_end_in_sentinels() -> Outcome {
 fn a_spike_on_a_peak_goes_and_the_peak_stays() -> Outcome {
     let x = linspace(0.0, 1.0, 600);
     let peak = |x: f64| wave(x) + 5.0 * (-((x - 0.3) / 0.008).powi(2)).exp();
-    for (seed, at) in (0..).zip([176, 180, 182]) {
+    for (seed, at) in (0..).zip(170..=190) {
         let mut y = Random::new(seed).noisy(&x, 0.25, peak);
         y[at] += 9.0;
         for smoother in [Cubic::new().robust(), Cubic::new().robust().varying_noise()] {

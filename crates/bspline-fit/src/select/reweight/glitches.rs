@@ -31,6 +31,8 @@ const SHORTEST_FEATURE: usize = 3;
 const GRADUAL: f64 = 0.6;
 /// One of so many sites is resolved, so a jump within it is a glitch.
 const BROAD: usize = 6;
+/// In a shorter one, so is a site that is this many times as high as both its neighbours.
+const TOWERING: f64 = 5.0;
 /// A run is no feature if outliers would make this many like it in the record by chance.
 const BY_CHANCE: f64 = 1e-3;
 /// The share of normal noise that is suspect on one side.
@@ -180,12 +182,25 @@ impl Groups {
 
     /// The rows of the features among residuals in standard deviations, of which those beyond `limit`
     /// are suspect.
-    pub(super) fn features(&self, residuals: &[f64], limit: f64, dropouts: &[bool]) -> Vec<usize> {
+    pub(super) fn features(
+        &self,
+        y: &[f64],
+        residuals: &[f64],
+        limit: f64,
+        dropouts: &[bool],
+    ) -> Vec<usize> {
         let (n, columns) = (self.0.len(), residuals.len() / dropouts.len());
         let (sites, zero) = (self.site_medians(residuals, columns), vec![0.0; columns]);
         let at = |g: usize| &sites[g * columns..][..columns];
         let heights: Vec<f64> = (0..n).map(|g| distance(at(g), &zero)).collect();
         let suspect = |g: usize| heights[g] > limit;
+        // At a corner the residual towers too, but the record itself goes on by its usual steps.
+        let record = self.site_medians(y, columns);
+        let step = |g: usize| {
+            distance(&record[g * columns..][..columns], &record[(g + 1) * columns..][..columns])
+        };
+        let leaves_record =
+            |g: usize| step(g - 1).min(step(g)) > JUMP_RATIO * step(g - 2).max(step(g + 1));
         let alike =
             |a: usize, b: usize| at(a).iter().zip(at(b)).map(|(a, b)| a * b).sum::<f64>() > 0.0;
         let (mut runs, mut g): (Vec<Range<usize>>, usize) = (Vec::new(), 0);
@@ -206,12 +221,13 @@ impl Groups {
             if run.len() + usize::from(at_end) < SHORTEST_FEATURE {
                 continue;
             }
-            // A spike on a broad feature is not its top.
+            // A spike on a feature is not its top.
             let is_spike = |g: usize| {
-                let near = heights.get(g.wrapping_sub(2)..g + 3).filter(|_| run.len() >= BROAD);
-                near.is_some_and(|h| {
-                    let slope = (h[1] - h[0]).abs().max((h[3] - h[4]).abs());
-                    h[2] - h[1].max(h[3]) > (JUMP_RATIO * slope).max(2.0 * limit)
+                heights.get(g.wrapping_sub(2)..g + 3).is_some_and(|h| {
+                    let (beside, slope) =
+                        (h[1].max(h[3]), (h[1] - h[0]).abs().max((h[3] - h[4]).abs()));
+                    let jumps = h[2] - beside > (JUMP_RATIO * slope).max(2.0 * limit);
+                    jumps && (run.len() >= BROAD || (h[2] > TOWERING * beside && leaves_record(g)))
                 })
             };
             let rest: Vec<usize> = (0..run.len()).filter(|&i| !is_spike(run.start + i)).collect();
@@ -231,7 +247,8 @@ impl Groups {
             let (first, last) = (foot(kept.first()), foot(kept.last()));
             let dropped = run.clone().any(|g| dropouts[self.0[g].start]);
             let gradual = if dropped { first && last && top > 4.0 * limit } else { first || last };
-            if gradual && 5 * kept.len() >= 4 * run.len() && chance < BY_CHANCE {
+            if gradual && 5 * kept.len() >= 4 * rest.len().max(run.len() - 1) && chance < BY_CHANCE
+            {
                 chosen.extend(kept.into_iter().map(|i| run.start + i));
             }
         }

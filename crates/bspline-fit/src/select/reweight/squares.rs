@@ -194,7 +194,7 @@ impl<'a> Squares<'a> {
         let residuals: Vec<f64> =
             (0..self.values.len()).map(|j| (self.data.y[j] - self.values[j]) * scale(j)).collect();
         let limit = FULL + self.excess_length();
-        let mut rows = self.groups.features(&residuals, limit, &self.dropouts);
+        let mut rows = self.groups.features(&self.data.y, &residuals, limit, &self.dropouts);
         let rejected = self.plausible_rejects();
         rows.extend(self.groups.crowds(&rejected));
         let doubted: Vec<bool> = self.trust.iter().map(|&trust| trust < 0.5).collect();
