@@ -6,6 +6,9 @@ use crate::{
 };
 use std::{env::consts::EXE_SUFFIX, fs, path::PathBuf, process::Command, time::Instant};
 
+/// The programs that measure statistical quality.
+const STATISTICS: [&str; 2] = ["statistics", "surfaces"];
+
 /// The interpreter of a virtual environment under target/, set up if need be.
 fn python() -> Result<PathBuf> {
     let folder = target().join("venv");
@@ -33,8 +36,8 @@ pub(crate) fn run(parts: &[String]) -> Result {
         fs::copy(&program, &parallel)?;
     }
     cargo("build --release --package bspline-bench").run()?;
-    if let Some(at) = parts.iter().position(|part| part == "statistics") {
-        return statistics(&parts[at + 1..]);
+    if let Some(at) = parts.iter().position(|part| STATISTICS.contains(&part.as_str())) {
+        return statistics(&parts[at], &parts[at + 1..]);
     }
     Command::new(program)
         .args(parts)
@@ -43,13 +46,13 @@ pub(crate) fn run(parts: &[String]) -> Result {
         .env("BENCH_WITH_RAYON", parallel)
         .run()?;
     if parts.is_empty() {
-        statistics(&[])?;
+        STATISTICS.into_iter().try_for_each(|program| statistics(program, &[]))?;
     }
     if wanted("compile") { compile_times() } else { Ok(()) }
 }
 
-fn statistics(arguments: &[String]) -> Result {
-    Command::new(target().join(format!("release/statistics{EXE_SUFFIX}")))
+fn statistics(program: &str, arguments: &[String]) -> Result {
+    Command::new(target().join(format!("release/{program}{EXE_SUFFIX}")))
         .args(arguments)
         .current_dir(target().join("bench"))
         .run()

@@ -99,5 +99,14 @@ def grid(evaluating):
     timed("SciPy NdBSpline", lambda: field(at))
 
 
+def scattered(intervals):
+    (x, y), z = np.ascontiguousarray(read("points").reshape(-1, 2).T), read("values")
+    inner, box = np.linspace(0, 1, int(intervals) + 1)[1:-1], [0, 1, 0, 1]
+    fixed = lambda: si.LSQBivariateSpline(x, y, z, inner, inner, bbox=box)
+    # FITPACK is told the noise level.
+    chosen = lambda: si.SmoothBivariateSpline(x, y, z, s=0.05**2 * len(z))
+    timed("FITPACK", fixed if intervals else chosen, lambda surface: surface.ev(x, y))
+
+
 if __name__ == "__main__":
     globals()[sys.argv[1]](*map(float, sys.argv[2:]))

@@ -95,3 +95,11 @@ pub fn reals<T: Real, V: Value<T>>(values: &[V]) -> Vec<f64> {
         })
         .collect()
 }
+
+/// Franke's (1979) two hills and a dip, on the unit square.
+pub fn franke([x, y]: [f64; 2]) -> f64 {
+    let (x, y) = (9.0 * x, 9.0 * y);
+    let hill = |a: f64, b: f64, width: f64| (-((x - a).powi(2) + (y - b).powi(2)) / width).exp();
+    let slope = (-(x + 1.0).powi(2) / 49.0 - (y + 1.0) / 10.0).exp();
+    0.75 * (hill(2.0, 2.0, 4.0) + slope) + 0.5 * hill(7.0, 3.0, 4.0) - 0.2 * hill(4.0, 7.0, 1.0)
+}

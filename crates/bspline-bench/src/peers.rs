@@ -65,15 +65,33 @@ pub fn r(method: &str, m: usize, x: &[f64], y: &[f64], timed: bool) -> Result<Ve
     run(command, &[("x", x), ("y", y)])
 }
 
-/// The values of an untimed call of [`r`]. They are kept on disk, since some take minutes.
+/// The values of an untimed call of [`r`].
 pub fn r_values(method: &str, m: usize, x: &[f64], y: &[f64]) -> Result<Vec<f64>> {
+    cached(("smooth.R", method, m), [x, y], &|| r(method, m, x, y, false))
+}
+
+/// mgcv's thin-plate spline of each run of m values. Its 2m points are those of the values, and then
+/// those at which the fit is wanted.
+pub fn thin_plate(m: usize, points: &[f64], values: &[f64]) -> Result<Vec<f64>> {
+    cached(("surface.R", "", m), [points, values], &|| {
+        let mut command = Command::new("Rscript");
+        command.arg(script("surface.R")).arg(m.to_string()).env("OPENBLAS_NUM_THREADS", "1");
+        run(command, &[("points", points), ("values", values)])
+    })
+}
+
+/// R's values are kept on disk, since some take minutes.
+fn cached(
+    (file, method, m): (&str, &str, usize),
+    arrays: [&[f64]; 2],
+    call: &dyn Fn() -> Result<Vec<Answer>>,
+) -> Result<Vec<f64>> {
     let mut hasher = DefaultHasher::new();
-    (method, m, fs::read(script("smooth.R"))?).hash(&mut hasher);
-    x.iter().chain(y).for_each(|value| value.to_bits().hash(&mut hasher));
+    (method, m, fs::read(script(file))?).hash(&mut hasher);
+    arrays.into_iter().flatten().for_each(|value| value.to_bits().hash(&mut hasher));
     let file = format!("{:016x}.cache", hasher.finish());
     if !fs::exists(&file)? {
-        let answer = r(method, m, x, y, false)?.pop().ok_or("the statistics need R")?;
-        write(&file, &answer.values)?;
+        write(&file, &call()?.pop().ok_or("the statistics need R")?.values)?;
     }
     read(&file)
 }

@@ -212,6 +212,14 @@ pub enum Error {
     /// An operation on a band matrix failed.
     #[error(transparent)]
     Linalg(#[from] LinalgError),
+    /// The data do not determine a spline of several variables round some point.
+    #[error(
+        "too little data near {point:?} to determine the spline; add points there, give a penalty or a stronger one, or use fewer knots"
+    )]
+    NoDataNear {
+        /// The middle of the B-spline that is determined least well.
+        point: alloc::vec::Vec<f64>,
+    },
 }
 
 /// The further remedy for a list that may mark missing measurements by NaN.
@@ -219,6 +227,9 @@ fn skipping(argument: &str) -> &'static str {
     match argument {
         "x" | "y" | "weights" | "sigmas" => {
             ", or give a fit `Samples::skipping_nan` if NaN marks missing rows"
+        }
+        "values" => {
+            ", or use `smooth_grid` or `ScatteredSamples::skipping_nan` if NaN marks missing ones"
         }
         _ => "",
     }

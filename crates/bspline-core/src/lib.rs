@@ -34,6 +34,7 @@ mod vector;
 
 pub use basis::{
     SplineBasis,
+    dynamic::DynSplineBasis,
     evaluate::BasisValues,
     single::{BasisElement, uniform_condition_number},
 };
@@ -41,7 +42,10 @@ pub use bspline_linalg::{Real, Value};
 pub use curve::{arc_length::ArcLength, closest::ClosestPoint};
 pub use error::Error;
 pub use extrapolation::Extrapolation;
-pub use input::slices::{AsMutSlice, AsSlice};
+pub use input::{
+    grid::GridValues,
+    slices::{AsMutSlice, AsSlice},
+};
 pub use numeric::{newton::NewtonPolynomial, rational::rational_root};
 pub use piecewise::PiecewisePolynomial;
 pub use spline::{
@@ -49,20 +53,29 @@ pub use spline::{
     bezier::BezierPiece,
     extrema::{Extremum, ExtremumKind},
 };
-pub use tensor::TensorSpline;
+#[cfg(feature = "std")]
+pub use tensor::design::tensor_design_matrix;
+pub use tensor::{TensorSpline, dynamic::DynTensorSpline};
 pub use vector::VectorSpline;
 
 /// Shared with the other crates of the workspace. Not part of the API: any release may change it.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::basis::{basis_from, knots_of};
+    pub use crate::basis::{
+        basis_from,
+        dynamic::{check_order, dyn_basis_from, dyn_knots_of},
+        knots_of,
+    };
     pub use crate::extrapolation::periodic::wrap;
     pub use crate::input::check;
     pub use crate::knots::{Knots, all_within, local, rows::Row};
     pub use crate::numeric::gauss::Gauss;
     pub use crate::parallel::{for_each_chunk, map_tasks};
-    pub use crate::spline::{batch::map_value_blocks, point_functional, spline_from};
+    pub use crate::spline::{batch::map_value_blocks, spline_from};
     #[cfg(feature = "serde")]
-    pub use crate::storage::header::{Header, flatten, unflatten};
+    pub use crate::storage::{
+        dynamic::{read_spline, write_spline},
+        header::{Header, flatten, unflatten},
+    };
     pub use bspline_linalg::internal::*;
 }

@@ -1,7 +1,7 @@
 //! Vector splines whose length is known only at run time.
 
 use crate::{
-    basis::{SplineBasis, evaluate::combine_rows},
+    basis::{SplineBasis, functional::combine_rows},
     error::Error,
     extrapolation::Extrapolation,
     input::{check, slices::AsMutSlice},
@@ -42,13 +42,17 @@ impl<T: Real, const K: usize, V: Value<T>> VectorSpline<T, K, V> {
         check::at_least("components", 1, coefficients.nrows())?;
         check::length("a row of coefficients", basis.dim(), coefficients.ncols())?;
         check::finite("coefficients", coefficients.as_slice())?;
-        Ok(Self { extrapolation: basis.effective(Extrapolation::default()), basis, coefficients })
+        Ok(Self {
+            extrapolation: basis.knots.effective(Extrapolation::default()),
+            basis,
+            coefficients,
+        })
     }
 
     /// The same spline with another rule outside its domain. One on a periodic basis still wraps.
     #[must_use]
     pub fn with_extrapolation(self, extrapolation: Extrapolation) -> Self {
-        Self { extrapolation: self.basis.effective(extrapolation), ..self }
+        Self { extrapolation: self.basis.knots.effective(extrapolation), ..self }
     }
 
     /// The rule outside the domain.
@@ -79,7 +83,7 @@ impl<T: Real, const K: usize, V: Value<T>> VectorSpline<T, K, V> {
 
     /// Derivative q at x.
     pub fn eval_derivative(&self, x: T, q: usize) -> DVector<V> {
-        self.applied(self.basis.point_functional(self.extrapolation, x, q))
+        self.applied(self.basis.knots.point_functional(self.extrapolation, x, q))
     }
 
     /// Writes derivative q at x to `out`. Within the domain it does not allocate.
@@ -96,7 +100,7 @@ impl<T: Real, const K: usize, V: Value<T>> VectorSpline<T, K, V> {
         if self.basis.knots.surrounds(x) {
             self.apply(self.basis.indexed(self.basis.eval_derivative(x, q)), out.items_mut());
         } else {
-            let functional = self.basis.point_functional(self.extrapolation, x, q);
+            let functional = self.basis.knots.point_functional(self.extrapolation, x, q);
             self.apply(functional.iter().copied(), out.items_mut());
         }
         Ok(())
@@ -104,7 +108,7 @@ impl<T: Real, const K: usize, V: Value<T>> VectorSpline<T, K, V> {
 
     /// The integral from a to b, in either order.
     pub fn integral(&self, a: T, b: T) -> DVector<V> {
-        self.applied(self.basis.integral_functional(self.extrapolation, a, b))
+        self.applied(self.basis.knots.integral_functional(self.extrapolation, a, b))
     }
 
     /// The derivative, as by [`Spline::derivative_as`].

@@ -8,7 +8,8 @@
 //! | Noisy, and you choose the knots | [`LeastSquares`]; [`NormalEquations`] if they exceed memory |
 //! | Noisy by a known amount | [`AdaptiveKnots`] |
 //! | Points along a curve | [`CurveFitter`] |
-//! | On a grid | [`interpolate_grid`], [`fit_grid`] |
+//! | On a grid | [`interpolate_grid`], [`GridInterpolation`], [`smooth_grid`], [`fit_grid`] |
+//! | Scattered in several variables | [`smooth_scattered`], [`ScatteredSmoother`], [`ScatteredLeastSquares`] |
 //!
 //! The crate `nalgebra-bspline` re-exports all of this with the spline types.
 
@@ -21,12 +22,12 @@ mod select;
 mod solve;
 mod thresholds;
 
-pub use data::samples::Samples;
+pub use data::{samples::Samples, scattered::ScatteredSamples};
 pub use methods::{
     adaptive::AdaptiveKnots,
     curve::{CurveFitter, Parameterization},
     grid::{
-        interpolate::{interpolate_grid, interpolate_grid_with},
+        interpolate::{GridInterpolation, interpolate_grid, interpolate_grid_with},
         least_squares::fit_grid,
     },
     interpolation::{
@@ -38,6 +39,10 @@ pub use methods::{
     },
     least_squares::LeastSquares,
     normal::NormalEquations,
+    scattered::{
+        least_squares::ScatteredLeastSquares,
+        smoother::{ScatteredSmoother, smooth_grid, smooth_scattered},
+    },
     smoothing::{Smoother, classical::SmoothingSpline, noise::smooth_counts, smooth},
 };
 pub use model::{constraint::Constraint, lambda::Lambda, penalty::Penalty, shape::Shape};
@@ -46,4 +51,5 @@ pub use report::{
     counts::CountFit,
     fit::{Fit, Termination},
     grid::GridFit,
+    scattered::ScatteredFit,
 };

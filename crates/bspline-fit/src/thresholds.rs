@@ -163,3 +163,31 @@ pub(crate) const PERIODIC_ENDS: Threshold = Threshold(0.5);
 
 /// A last site or point within this many ε of where the first recurs is that one again.
 pub(crate) const CLOSING_ROUNDINGS: f64 = 4.0;
+
+// Scattered points. These fits use normal equations in `f64`, whatever the caller's scalar.
+
+/// Points that leave a line or plane by less than this share of their extent lie on it.
+pub(crate) const FLAT_CLOUD: f64 = 1e-6;
+
+/// The most by which a weight may exceed the median one. The others then keep six digits.
+pub(crate) const HEAVIEST_POINT: f64 = 1e10;
+
+/// A function that the penalty leaves free is not determined if the data hold it with less than this
+/// share of their weight, which is a few hundred roundings.
+pub(crate) const FREE_FUNCTION: f64 = 1e-13;
+
+/// Without a penalty, a coefficient is not determined if its variance is this many times a point's.
+pub(crate) const LOOSEST_COEFFICIENT: f64 = 1e8;
+
+/// With one, it is not if it magnifies rounding by this much, which leaves two digits to refine from.
+pub(crate) const FIELD_MAGNIFICATION: f64 = 1e14;
+
+/// The least λ of a search, relative to the one that balances the data. The fit then interpolates to
+/// about as many digits, and the penalty still stands well above their rounding.
+pub(crate) const LEAST_FIELD_LAMBDA: f64 = 1e-7;
+
+/// Rounding in the penalty of one axis stays below this share of the weakest part of another's.
+pub(crate) const PENALTY_ROUNDING: f64 = 1e-3;
+
+/// A residual that is a difference of sums is rounding below this share of them.
+pub(crate) const FIELD_RESIDUAL: f64 = 1e-13;

@@ -1,10 +1,10 @@
 #![doc = include_str!("guide.md")]
 
 pub use bspline_core::{
-    ArcLength, AsMutSlice, AsSlice, BasisElement, BasisValues, BezierPiece, ClosestPoint, Error,
-    Extrapolation, Extremum, ExtremumKind, NewtonPolynomial, PiecewisePolynomial, Real, Spline,
-    SplineBasis, TensorSpline, Value, VectorSpline, rational_root, uniform_condition_number,
-    with_order,
+    ArcLength, AsMutSlice, AsSlice, BasisElement, BasisValues, BezierPiece, ClosestPoint,
+    DynSplineBasis, DynTensorSpline, Error, Extrapolation, Extremum, ExtremumKind, GridValues,
+    NewtonPolynomial, PiecewisePolynomial, Real, Spline, SplineBasis, TensorSpline, Value,
+    VectorSpline, rational_root, tensor_design_matrix, uniform_condition_number, with_order,
 };
 pub use bspline_fit::*;
 pub use bspline_fourier::*;

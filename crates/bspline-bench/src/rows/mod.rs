@@ -7,6 +7,7 @@ mod fourier;
 mod interpolation;
 mod least_squares;
 mod smoothing;
+mod surfaces;
 
 use crate::{
     Result,
@@ -75,6 +76,12 @@ pub(crate) const ROWS: &[(&str, Row)] = &[
     ("18c", |b| automatic::noise(b, "18c. `varying_noise`", "gaulss")),
     ("18d", |b| automatic::noise(b, "18d. `quantile`", "rqss")),
     ("18e", |b| automatic::noise(b, "18e. `smooth_counts`", "poisson")),
+    ("19a", |b| surfaces::table::<2>(b, "19a. Cubic table, 256²", 256, false)),
+    ("19b", |b| surfaces::table::<3>(b, "19b. Cubic table, 16³", 16, false)),
+    ("19c", |b| surfaces::table::<2>(b, "19c. With the gradient, 256²", 256, true)),
+    ("19d", |b| surfaces::table::<3>(b, "19d. With the gradient, 16³", 16, true)),
+    ("20a", |b| surfaces::least_squares(b, "20a. Scattered least squares", 100_000, 27, 100.0)),
+    ("20b", |b| surfaces::automatic(b, "20b. `smooth_scattered`", 20_000, 2.0)),
 ];
 
 pub(crate) struct Bench {

@@ -9,7 +9,7 @@ use crate::{
 use alloc::vec::Vec;
 use bspline_linalg::{
     Real,
-    internal::{count, epsilon, real, to_f64},
+    internal::{count, real},
 };
 use core::{cmp::Ordering, ops::RangeInclusive};
 
@@ -69,19 +69,7 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     /// As [`from_knots`](Self::from_knots), and if a knot outside the domain is not, to rounding, a
     /// period away from its partner.
     pub fn from_periodic_knots(knots: Vec<T>) -> Result<Self, Error> {
-        let given = Knots::new(K, knots, true)?;
-        let exact = Knots::from_edges(K, given.edges().iter().copied(), true)?;
-        let size = given.t[0].abs().max(given.t[given.t.len() - 1].abs());
-        let slack = size * epsilon() * count(4 * K);
-        match given.t.iter().zip(&exact.t).position(|(&a, &b)| (a - b).abs() > slack) {
-            None => Ok(basis_from(exact)),
-            Some(index) => Err(Error::InvalidEntry {
-                argument: "knots",
-                index,
-                value: to_f64(given.t[index]),
-                requirement: "one period from a knot of the domain; other knots take `from_knots`, and the spline `Extrapolation::Periodic`",
-            }),
-        }
+        Knots::from_periodic(K, knots).map(basis_from)
     }
 
     /// The piecewise polynomials that meet `continuity[i]` conditions at interior breakpoint i

@@ -1,16 +1,14 @@
 //! The values, derivatives and integrals of the B-splines.
 //!
 //! Values come from de Boor's recurrence (10), which raises the order one step at a time, and
-//! derivatives from taking its last steps by Grimm's 2.20. Beyond the domain, the result is a list
-//! of weights on the coefficients, which vector and tensor splines share.
+//! derivatives from taking its last steps by Grimm's 2.20.
 
-use super::SplineBasis;
+use super::{SplineBasis, functional::Functional};
 use crate::{
-    extrapolation::{Extrapolation, Sink, Term, periodic::wrap},
+    extrapolation::{Extrapolation, periodic::wrap},
     knots::local,
 };
-use alloc::vec::Vec;
-use bspline_linalg::{Real, Value, internal::nan};
+use bspline_linalg::{Real, internal::nan};
 use nalgebra::DVector;
 
 /// The K B-splines that can be non-zero at a point.
@@ -22,9 +20,6 @@ pub struct BasisValues<T, const K: usize> {
     /// Their values, or their derivatives.
     pub values: [T; K],
 }
-
-/// Weights on coefficients. An index may occur more than once.
-pub(crate) type Functional<T> = Vec<(usize, T)>;
 
 impl<T: Real, const K: usize> SplineBasis<T, K> {
     /// The non-zero B-splines at x, with no allocation. Outside the domain the nearest piece is
@@ -53,13 +48,13 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
 
     /// Derivative q of every B-spline at x: a dense row of the design matrix, as a column vector.
     pub fn dense_row(&self, x: T, q: usize) -> DVector<T> {
-        self.dense(self.point_functional(Extrapolation::Polynomial, x, q))
+        self.dense(self.knots.point_functional(Extrapolation::Polynomial, x, q))
     }
 
     /// The integral of each B-spline from a to b. Beyond the domain they continue as in
     /// [`eval`](Self::eval).
     pub fn integrals(&self, a: T, b: T) -> DVector<T> {
-        self.dense(self.integral_functional(Extrapolation::Polynomial, a, b))
+        self.dense(self.knots.integral_functional(Extrapolation::Polynomial, a, b))
     }
 
     /// The matrix of Bⱼ⁽ᵠ⁾(xᵢ), with a row for each point.
@@ -91,48 +86,5 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         let mut dense = DVector::zeros(self.dim());
         functional.into_iter().for_each(|(i, weight)| dense[i] += weight);
         dense
-    }
-
-    pub(crate) fn point_functional(&self, mode: Extrapolation, x: T, q: usize) -> Functional<T> {
-        self.functional(&|sink| self.continuation(mode).point(x, q, sink))
-    }
-
-    pub(crate) fn integral_functional(&self, mode: Extrapolation, a: T, b: T) -> Functional<T> {
-        self.functional(&|sink| self.continuation(mode).integral(a, b, sink))
-    }
-
-    fn functional(&self, expand: &dyn Fn(Sink<T>)) -> Functional<T> {
-        let mut terms = Functional::new();
-        let mut add = |weight: T, b: BasisValues<T, K>| {
-            for (i, value) in self.indexed(b) {
-                // Neighbouring pieces share B-splines; merging them keeps tensor sums short.
-                match terms.iter_mut().rev().take(K).find(|term| term.0 == i) {
-                    Some(term) => term.1 += weight * value,
-                    None => terms.push((i, weight * value)),
-                }
-            }
-        };
-        expand(&mut |weight, term| match term {
-            Term::Point(x, q) => add(weight, self.eval_derivative(x, q)),
-            Term::Range(from, to) => self.knots.overlaps(from, to).for_each(|(first, from, to)| {
-                let values = local::integrals(self.knots.window(first), from, to);
-                add(weight, BasisValues { first, values });
-            }),
-        });
-        terms
-    }
-}
-
-/// out ← Σ weight·(row i), where the rows are as long as `out`.
-#[inline]
-pub(crate) fn combine_rows<T: Real, V: Value<T>>(
-    functional: impl IntoIterator<Item = (usize, T)>,
-    rows: &[V],
-    out: &mut [V],
-) {
-    out.fill(V::nil());
-    for (i, weight) in functional {
-        let row = &rows[i * out.len()..];
-        out.iter_mut().zip(row).for_each(|(out, c)| *out += c.times(weight));
     }
 }

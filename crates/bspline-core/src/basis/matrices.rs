@@ -127,9 +127,10 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         check::length("x", self.dim(), x.len())?;
         check::increasing("x", x)?;
         self.knots.check_points("x", x)?;
-        self.knots.square_matrix::<K>(|i| {
+        self.knots.square_matrix(|i, entries| {
             let b = self.eval(x[i]);
-            (b.first, b.values)
+            entries.copy_from_slice(&b.values);
+            b.first
         })
     }
 

@@ -1,15 +1,14 @@
 //! B-spline bases.
 
 mod construct;
+pub(crate) mod dynamic;
 pub(crate) mod evaluate;
+pub(crate) mod functional;
 mod greville;
 mod matrices;
 pub(crate) mod single;
 
-use crate::{
-    extrapolation::{Continuation, Extrapolation},
-    knots::Knots,
-};
+use crate::knots::Knots;
 use alloc::{sync::Arc, vec::Vec};
 use bspline_linalg::Real;
 use core::ops::RangeInclusive;
@@ -69,14 +68,5 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     /// Whether splines on this basis are periodic.
     pub fn is_periodic(&self) -> bool {
         self.knots.periodic
-    }
-
-    /// The mode that a spline on this basis has when `wanted` is asked for.
-    pub(crate) fn effective(&self, wanted: Extrapolation) -> Extrapolation {
-        if self.is_periodic() { Extrapolation::Periodic } else { wanted.canonical() }
-    }
-
-    pub(crate) fn continuation(&self, mode: Extrapolation) -> Continuation<T> {
-        Continuation { mode: self.effective(mode), domain: self.knots.domain(), order: K }
     }
 }

@@ -170,6 +170,11 @@ pub fn compatible(good: bool, reason: &'static str) -> Result<(), Error> {
     if good { Ok(()) } else { Err(Error::Incompatible { reason }) }
 }
 
+/// An axis is one of so many.
+pub fn axis(axis: usize, axes: usize) -> Result<(), Error> {
+    integer("the axis", axis, "less than the number of axes, as they count from 0", axis < axes)
+}
+
 /// Marks an error as belonging to one axis of a grid.
 pub fn on_axis(axis: usize) -> impl Fn(Error) -> Error {
     move |error| Error::Axis { axis, error: error.into() }

@@ -30,22 +30,20 @@ impl<T: Real> Knots<T> {
         Ok(())
     }
 
-    /// The square matrix whose row i is `row(i)`: its first B-spline and its K entries.
-    pub fn square_matrix<const K: usize>(
+    /// The square matrix whose row i has the k entries that `row(i, entries)` writes, from the
+    /// B-spline that it returns.
+    pub fn square_matrix(
         &self,
-        row: impl Fn(usize) -> (usize, [T; K]),
+        row: impl Fn(usize, &mut [T]) -> usize,
     ) -> Result<BandMatrix<T>, Error> {
-        let n = self.dim();
-        let entries = |i: usize| {
-            let (first, values) = row(i);
-            // Exact zeros at the knots narrow the band.
-            (0..K)
-                .map(move |r| (self.wrap_index(first + r), values[r]))
-                .filter(|entry| entry.1 != T::zero())
-        };
+        let (n, k) = (self.dim(), self.order);
+        let mut values = alloc::vec![T::zero(); k];
         let (mut lower, mut upper) = (0, 0);
         for i in 0..n {
-            for (j, _) in entries(i) {
+            let first = row(i, &mut values);
+            // Exact zeros at the knots narrow the band.
+            for j in (0..k).filter(|&r| values[r] != T::zero()).map(|r| self.wrap_index(first + r))
+            {
                 let (mut below, mut above) = (i.saturating_sub(j), j.saturating_sub(i));
                 if self.periodic && 2 * (below + above) > n {
                     (below, above) = if j > i { (n - above, 0) } else { (0, n - below) };
@@ -56,7 +54,10 @@ impl<T: Real> Knots<T> {
         let zeros = if self.periodic { BandMatrix::cyclic_zeros } else { BandMatrix::zeros };
         let mut matrix = zeros(n, lower, upper)?;
         for i in 0..n {
-            entries(i).try_for_each(|(j, value)| matrix.add_to(i, j, value))?;
+            let first = row(i, &mut values);
+            for r in (0..k).filter(|&r| values[r] != T::zero()) {
+                matrix.add_to(i, self.wrap_index(first + r), values[r])?;
+            }
         }
         Ok(matrix)
     }

@@ -68,13 +68,22 @@ pub fn blossom_into<T: Real>(t: &[T], arguments: &[T], b: &mut [T]) {
 /// The integrals of the K B-splines from `from` to `to`: the length times the mean of their Bézier
 /// coefficients there. Unlike a difference of antiderivatives, this does not cancel.
 pub fn integrals<T: Real, const K: usize>(t: &[T], from: T, to: T) -> [T; K] {
-    let (mut left, mut sum) = ([T::one(); K], [T::one(); K]);
-    for j in 1..K {
-        raise(t, j, from, &mut left);
-        raise(t, j, to, &mut sum);
+    let mut sum = [T::zero(); K];
+    integrals_into(t, from, to, &mut [T::zero(); K], &mut sum);
+    sum
+}
+
+/// As [`integrals`] at any order, with scratch space in `left`.
+#[inline(always)]
+pub fn integrals_into<T: Real>(t: &[T], from: T, to: T, left: &mut [T], sum: &mut [T]) {
+    let k = sum.len();
+    (left[0], sum[0]) = (T::one(), T::one());
+    for j in 1..k {
+        raise(t, j, from, left);
+        raise(t, j, to, sum);
         (0..=j).for_each(|r| sum[r] += left[r]);
     }
-    sum.map(|s| s * ((to - from) / count(K)))
+    sum.iter_mut().for_each(|s| *s *= (to - from) / count(k));
 }
 
 /// Σ bᵢ·cᵢ.

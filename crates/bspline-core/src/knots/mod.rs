@@ -4,6 +4,7 @@
 //! periodic vector is laid out like an open one: its last k − 1 B-splines repeat its first.
 
 mod assembly;
+mod derivative;
 pub mod local;
 mod locator;
 pub(crate) mod rows;
@@ -12,7 +13,7 @@ use crate::{error::Error, input::check};
 use alloc::vec::Vec;
 use bspline_linalg::{
     Real,
-    internal::{epsilon, largest, real, tiny, to_f64},
+    internal::{count, epsilon, largest, real, tiny, to_f64},
 };
 use core::{fmt, iter::repeat_n};
 use locator::Locator;
@@ -69,6 +70,23 @@ impl<T: Real> Knots<T> {
         periodic: bool,
     ) -> Result<Self, Error> {
         Self::new(order, continued(order, edges, periodic), periodic)
+    }
+
+    /// From a whole periodic knot vector, whose outer knots may be off by rounding.
+    pub(crate) fn from_periodic(order: usize, knots: Vec<T>) -> Result<Self, Error> {
+        let given = Self::new(order, knots, true)?;
+        let exact = Self::from_edges(order, given.edges().iter().copied(), true)?;
+        let size = given.t[0].abs().max(given.t[given.t.len() - 1].abs());
+        let slack = size * epsilon() * count(4 * order);
+        match given.t.iter().zip(&exact.t).position(|(&a, &b)| (a - b).abs() > slack) {
+            None => Ok(exact),
+            Some(index) => Err(Error::InvalidEntry {
+                argument: "knots",
+                index,
+                value: to_f64(given.t[index]),
+                requirement: "one period from a knot of the domain; other knots take `from_knots`, and the spline `Extrapolation::Periodic`",
+            }),
+        }
     }
 
     /// From each breakpoint and its multiplicity. That of the start is ignored, as is that of the

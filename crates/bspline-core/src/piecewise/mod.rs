@@ -126,7 +126,7 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
     }
 
     fn continuation(&self) -> Continuation<T> {
-        Continuation { order: K, ..self.intervals.continuation(self.extrapolation) }
+        Continuation { order: K, ..self.intervals.knots.continuation(self.extrapolation) }
     }
 
     /// Derivative q of piece p, times `scale`.

@@ -4,14 +4,9 @@
 //! (13) and (14)). The antiderivative undoes that, with running sums of cᵢ·(tᵢ₊ₖ − tᵢ)/K.
 
 use super::Spline;
-use crate::{
-    basis::basis_from,
-    knots::{Knots, continued},
-    numeric::range::without_overflow,
-};
+use crate::{basis::basis_from, knots::Knots, numeric::range::without_overflow};
 use alloc::vec::Vec;
 use bspline_linalg::{Real, Value, internal::count};
-use core::iter::repeat_n;
 
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// The derivative, of order L = K − 1; any other L does not compile. Outside generic code,
@@ -21,21 +16,11 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     #[must_use]
     pub fn derivative_as<const L: usize>(&self) -> Spline<T, L, V> {
         const { assert!(L + 1 == K, "a derivative has order K − 1") };
-        let (t, c) = (self.basis.knots(), &self.coefficients);
-        // A knot of full multiplicity leaves a B-spline with no support, which is dropped.
-        let kept = (1..c.len()).filter(|&i| t[i + L] > t[i]);
-        let slope = |i: usize| {
-            let factor = count::<T>(L) / (t[i + L] - t[i]);
+        let ((knots, terms), c) = (self.basis.knots.derivative(), &self.coefficients);
+        let slope = |(i, factor): (usize, T)| {
             without_overflow(|scale| (c[i].times(scale) - c[i - 1].times(scale)).times(factor))
         };
-        let slopes: Vec<V> = kept.clone().map(slope).collect();
-        let knots: Vec<T> =
-            kept.map(|i| t[i]).chain(t[c.len()..t.len() - 1].iter().copied()).collect();
-        let (knots, slopes) = if self.basis.is_periodic() {
-            one_period(L, self.basis.knots.domain(), &knots, &slopes)
-        } else {
-            (Knots::trusted(L, knots, false), slopes)
-        };
+        let slopes: Vec<V> = terms.into_iter().map(slope).collect();
         Spline::assemble(basis_from(knots), slopes, self.extrapolation.of_derivative())
     }
 
@@ -61,12 +46,4 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         result.coefficients.iter_mut().for_each(|c| *c -= at_start);
         Spline::assemble(result.basis, result.coefficients, result.extrapolation)
     }
-}
-
-/// The periodic form of a periodic function that is given in open form.
-fn one_period<T: Real, V: Copy>(k: usize, (a, b): (T, T), t: &[T], c: &[V]) -> (Knots<T>, Vec<V>) {
-    let (below, through) = (t.partition_point(|&x| x < a), t.partition_point(|&x| x <= a));
-    let interior = t[through..].iter().copied().take_while(|&x| x < b);
-    let edges = [a].into_iter().chain(interior).chain(repeat_n(b, through - below));
-    (Knots::trusted(k, continued(k, edges, true), true), c[through - k..].to_vec())
 }

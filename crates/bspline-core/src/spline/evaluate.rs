@@ -63,7 +63,7 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     #[inline(never)]
     pub(super) fn anywhere(&self, x: T, q: usize) -> V {
         total(
-            |sink| self.basis.continuation(self.extrapolation).point(x, q, sink),
+            |sink| self.basis.knots.continuation(self.extrapolation).point(x, q, sink),
             |term, scale| self.term(term, scale),
         )
     }
@@ -106,7 +106,7 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// ```
     pub fn integral(&self, a: T, b: T) -> V {
         total(
-            |sink| self.basis.continuation(self.extrapolation).integral(a, b, sink),
+            |sink| self.basis.knots.continuation(self.extrapolation).integral(a, b, sink),
             |term, scale| self.term(term, scale),
         )
     }

@@ -63,15 +63,6 @@ bspline_linalg::vectorised! {
     }
 }
 
-/// Derivative q at x as (index, weight) on the coefficients, with the spline's extrapolation.
-pub fn point_functional<T: Real, const K: usize, V>(
-    spline: &Spline<T, K, V>,
-    x: T,
-    q: usize,
-) -> Vec<(usize, T)> {
-    spline.basis.point_functional(spline.extrapolation, x, q)
-}
-
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// The spline with one coefficient for each of the basis's [`dim`](SplineBasis::dim)
     /// B-splines. On a periodic basis the first K − 1 may also be repeated at the end, as GSL and
@@ -107,13 +98,13 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         coefficients.truncate(n);
         (n..basis.knots.unrolled_dim()).for_each(|i| coefficients.push(coefficients[i - n]));
         let moderate = are_moderate::<T, V>(&coefficients);
-        Self { extrapolation: basis.effective(mode), basis, coefficients, moderate }
+        Self { extrapolation: basis.knots.effective(mode), basis, coefficients, moderate }
     }
 
     /// The same spline with another rule outside its domain. One on a periodic basis still wraps.
     #[must_use]
     pub fn with_extrapolation(self, extrapolation: Extrapolation) -> Self {
-        Self { extrapolation: self.basis.effective(extrapolation), ..self }
+        Self { extrapolation: self.basis.knots.effective(extrapolation), ..self }
     }
 
     /// The rule outside the domain.

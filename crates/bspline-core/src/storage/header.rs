@@ -37,11 +37,16 @@ fn known_version<'de, R: Deserializer<'de>>(deserializer: R) -> Result<u32, R::E
 impl Header {
     /// The header of a type.
     pub fn new<T: Real, const K: usize, V: Value<T>>(kind: &str) -> Self {
+        Self::of_order::<T, V>(kind, K)
+    }
+
+    /// The header of a type whose order is a run-time value.
+    pub fn of_order<T: Real, V: Value<T>>(kind: &str, order: usize) -> Self {
         let bits = if to_f64(epsilon::<T>()) > 1e-10 { 32 } else { 64 };
         Self {
             version: 1,
             kind: kind.into(),
-            order: K as u32,
+            order: order as u32,
             components: V::COMPONENTS as u32,
             bits,
         }
@@ -58,12 +63,21 @@ impl Header {
         self.version
     }
 
+    /// What was written, and its order.
+    pub fn contents(&self) -> (&str, usize) {
+        (&self.kind, self.order as usize)
+    }
+
     /// Fails unless this is the header of that type.
     pub fn check<T: Real, const K: usize, V: Value<T>, E: de::Error>(
         &self,
         kind: &str,
     ) -> Result<(), E> {
-        let wanted = Self::new::<T, K, V>(kind);
+        self.check_against(Self::new::<T, K, V>(kind))
+    }
+
+    /// Fails unless this is the header wanted.
+    pub fn check_against<E: de::Error>(&self, wanted: Self) -> Result<(), E> {
         if *self == wanted {
             Ok(())
         } else {

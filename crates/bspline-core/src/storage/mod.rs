@@ -1,6 +1,7 @@
 //! Serialisation. Each type is written as a record of plain fields that begins with a header, and
 //! is read back through its constructor, so stored data is checked like any other input.
 
+pub(crate) mod dynamic;
 pub(crate) mod header;
 
 use crate::{

@@ -3,9 +3,9 @@
 //! The values are the coefficients times the Kronecker product of the axes' design matrices. Its
 //! factors are applied in turn, each replacing one axis of coefficients by that axis's points.
 
-use super::TensorSpline;
+use super::dynamic::DynTensorSpline;
 use crate::{
-    basis::evaluate::combine_rows,
+    basis::functional::combine_rows,
     error::Error,
     input::check,
     numeric::range::{headroom, mended},
@@ -17,21 +17,8 @@ use bspline_linalg::{Real, Value, internal::filled};
 const MAX_GRID_POINTS: usize = 1 << 30;
 const CHUNK: usize = 1 << 14;
 
-impl<T: Real, const K: usize, const D: usize, V: Value<T>> TensorSpline<T, K, D, V> {
-    /// The values at every combination of the coordinates, with the last axis varying fastest. It
-    /// costs O(K) a value, where scattered points cost O(Kᴰ).
-    ///
-    /// # Errors
-    /// [`Error::TooMany`] beyond 2³⁰ values.
-    pub fn eval_grid(&self, axes: [&[T]; D]) -> Result<Vec<V>, Error> {
-        self.eval_derivative_grid(axes, [0; D])
-    }
-
-    /// The partial derivative of order `q[a]` along each axis a, on a grid.
-    ///
-    /// # Errors
-    /// As [`eval_grid`](Self::eval_grid).
-    pub fn eval_derivative_grid(&self, axes: [&[T]; D], q: [usize; D]) -> Result<Vec<V>, Error> {
+impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
+    pub(super) fn on_grid(&self, axes: [&[T]; D], q: [usize; D]) -> Result<Vec<V>, Error> {
         let total = axes.iter().fold(1_usize, |size, x| size.saturating_mul(x.len()));
         check::at_most("grid points", MAX_GRID_POINTS, total)?;
         if total == 0 {
@@ -52,14 +39,13 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> TensorSpline<T, K, D,
         axes: [&[T]; D],
         q: [usize; D],
     ) -> Result<Vec<V>, Error> {
-        let mut shape: [usize; D] = core::array::from_fn(|axis| self.bases[axis].dim());
+        let mut shape = self.shape;
         // Axes that shrink go first, so that no stage is larger than both the first and the last.
         let mut order: [usize; D] = core::array::from_fn(|axis| axis);
         order.sort_by_key(|&axis| (axes[axis].len() > shape[axis], D - axis));
         let mut values = Cow::Borrowed(coefficients);
         for axis in order {
-            let row =
-                |&x: &T| self.bases[axis].point_functional(self.extrapolation[axis], x, q[axis]);
+            let row = |&x: &T| self.functional(axis, x, q[axis]);
             let rows: Vec<_> = axes[axis].iter().map(row).collect();
             let (inner, block) = (
                 shape[axis + 1..].iter().product::<usize>(),

@@ -1,16 +1,35 @@
 //! Tensor-product splines.
 
-mod evaluate;
+mod batch;
+#[cfg(feature = "std")]
+pub(crate) mod design;
+pub(crate) mod dynamic;
+mod general;
 mod grid;
+mod kernel;
+mod methods;
+mod sections;
 
-use crate::{basis::SplineBasis, error::Error, extrapolation::Extrapolation, input::check};
+use crate::{
+    basis::{SplineBasis, dynamic::check_same_order},
+    error::Error,
+    extrapolation::Extrapolation,
+    input::{
+        check,
+        slices::{AsMutSlice, AsSlice},
+    },
+};
 use alloc::vec::Vec;
 use bspline_linalg::{Real, Value};
+use dynamic::DynTensorSpline;
+use kernel::Jet;
+use methods::tensor_methods;
 
 /// The function Σ c\[i₁, …, i_D\]·B_i₁(x₁)⋯B_i_D(x_D) of D variables, of order K in each.
 ///
 /// Each axis has its own basis, open or periodic, and its own [`Extrapolation`]. In every list of
-/// coefficients or values the last axis varies fastest.
+/// coefficients or values the last axis varies fastest. For an order on each axis, see
+/// [`DynTensorSpline`].
 ///
 /// ```
 /// # use bspline_core::*;
@@ -24,9 +43,7 @@ use bspline_linalg::{Real, Value};
 #[derive(Clone, Debug, PartialEq)]
 pub struct TensorSpline<T, const K: usize, const D: usize, V = T> {
     bases: [SplineBasis<T, K>; D],
-    coefficients: Vec<V>,
-    extrapolation: [Extrapolation; D],
-    strides: [usize; D],
+    pub(crate) general: DynTensorSpline<T, D, V>,
 }
 
 impl<T: Real, const K: usize, const D: usize, V: Value<T>> TensorSpline<T, K, D, V> {
@@ -35,29 +52,14 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> TensorSpline<T, K, D,
     /// # Errors
     /// [`Error::LengthMismatch`] or [`Error::NotFinite`].
     pub fn new(bases: [SplineBasis<T, K>; D], coefficients: Vec<V>) -> Result<Self, Error> {
-        const { assert!(D >= 1, "a tensor spline has at least one axis") };
-        let size = |from: usize| {
-            bases[from..].iter().fold(1_usize, |size, basis| size.saturating_mul(basis.dim()))
-        };
-        check::length("coefficients", size(0), coefficients.len())?;
-        check::finite("coefficients", &coefficients)?;
-        let strides = core::array::from_fn(|axis| size(axis + 1));
-        let spline =
-            Self { bases, coefficients, extrapolation: [Extrapolation::default(); D], strides };
-        Ok(spline.with_extrapolation([Extrapolation::default(); D]))
+        let general = DynTensorSpline::new(bases.clone().map(Into::into), coefficients)?;
+        Ok(Self { bases, general })
     }
 
     /// The same spline with a rule for each axis outside its domain. A periodic axis still wraps.
     #[must_use]
     pub fn with_extrapolation(self, extrapolation: [Extrapolation; D]) -> Self {
-        let extrapolation =
-            core::array::from_fn(|axis| self.bases[axis].effective(extrapolation[axis]));
-        Self { extrapolation, ..self }
-    }
-
-    /// The rule of each axis.
-    pub fn extrapolation(&self) -> [Extrapolation; D] {
-        self.extrapolation
+        Self { general: self.general.with_extrapolation(extrapolation), ..self }
     }
 
     /// The basis of each axis.
@@ -65,8 +67,46 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> TensorSpline<T, K, D,
         &self.bases
     }
 
-    /// The coefficients; the last axis varies fastest.
-    pub fn coefficients(&self) -> &[V] {
-        &self.coefficients
+    tensor_methods!();
+
+    fn general(&self) -> &DynTensorSpline<T, D, V> {
+        &self.general
+    }
+
+    #[inline(always)]
+    fn jet<const Q: usize>(&self, x: [T; D], q: [usize; D]) -> Jet<V, D> {
+        self.general.single::<K, true, Q>(x, q)
+    }
+
+    fn jets<const Q: usize, X: Send>(
+        &self,
+        points: &[[T; D]],
+        out: &mut [X],
+        pick: impl Fn(Jet<V, D>) -> X + Sync + Copy,
+    ) {
+        self.general.batch::<K, true, Q, X>(points, out, pick)
+    }
+}
+
+impl<T, const K: usize, const D: usize, V> From<TensorSpline<T, K, D, V>>
+    for DynTensorSpline<T, D, V>
+{
+    fn from(spline: TensorSpline<T, K, D, V>) -> Self {
+        spline.general
+    }
+}
+
+impl<T, const K: usize, const D: usize, V> TryFrom<DynTensorSpline<T, D, V>>
+    for TensorSpline<T, K, D, V>
+{
+    type Error = Error;
+
+    fn try_from(general: DynTensorSpline<T, D, V>) -> Result<Self, Error> {
+        for (axis, basis) in general.bases.iter().enumerate() {
+            check_same_order(basis.knots.order, K).map_err(check::on_axis(axis))?;
+        }
+        let bases =
+            general.bases.each_ref().map(|basis| SplineBasis { knots: basis.knots.clone() });
+        Ok(Self { bases, general })
     }
 }

@@ -1,7 +1,10 @@
 //! The caller's samples, and the form in which the solvers take them: masked, scaled, and where
 //! needed sorted and free of ties.
 
+pub(crate) mod cloud;
 pub(crate) mod columns;
+pub(crate) mod grid;
+pub(crate) mod neighbours;
 pub(crate) mod order;
 pub(crate) mod prepared;
 pub(crate) mod range;
@@ -9,5 +12,6 @@ pub(crate) mod record;
 pub(crate) mod rounding;
 pub(crate) mod samples;
 pub(crate) mod scaling;
+pub(crate) mod scattered;
 pub(crate) mod sites;
 mod ties;

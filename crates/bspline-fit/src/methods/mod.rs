@@ -8,4 +8,5 @@ pub(crate) mod interpolation;
 pub(crate) mod least_squares;
 mod losses;
 pub(crate) mod normal;
+pub(crate) mod scattered;
 pub(crate) mod smoothing;

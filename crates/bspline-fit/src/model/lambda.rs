@@ -1,6 +1,9 @@
 //! The rules for the factor of a penalty.
 
-use bspline_core::{Error, Real, internal::check};
+use bspline_core::{
+    Error, Real,
+    internal::{check, to_f64},
+};
 
 /// How the factor λ of a penalty is set. With m points, ν is the effective degrees of freedom.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,6 +24,23 @@ pub enum Lambda<T> {
 }
 
 impl<T: Real> Lambda<T> {
+    /// The one rule of several axes that choose their λ together, if there are any.
+    pub(crate) fn common(mut rules: impl Iterator<Item = Self>) -> Result<Option<Self>, Error> {
+        let first = rules.next();
+        let reason = "this rule for λ concerns the whole fit; give the same one, with the same target, to each axis whose λ it is to set";
+        check::compatible(rules.all(|rule| Some(rule) == first), reason).map(|()| first)
+    }
+
+    pub(crate) fn in_f64(self) -> Lambda<f64> {
+        match self {
+            Self::Fixed(lambda) => Lambda::Fixed(to_f64(lambda)),
+            Self::Gcv => Lambda::Gcv,
+            Self::Reml => Lambda::Reml,
+            Self::EffectiveDof(dof) => Lambda::EffectiveDof(to_f64(dof)),
+            Self::Residual(target) => Lambda::Residual(to_f64(target)),
+        }
+    }
+
     pub(crate) fn check(self) -> Result<(), Error> {
         match self {
             Self::Fixed(lambda) => check::non_negative("lambda", lambda),

@@ -4,10 +4,12 @@
 pub(crate) mod constraint;
 pub(crate) mod knots;
 pub(crate) mod lambda;
+pub(crate) mod lattice;
 pub(crate) mod local;
 pub(crate) mod loss;
 pub(crate) mod penalty;
 pub(crate) mod root;
+pub(crate) mod roughness;
 pub(crate) mod rows;
 pub(crate) mod shape;
 

@@ -7,6 +7,7 @@
 //! noise takes a mixture of the two.
 
 pub(crate) mod moments;
+pub(crate) mod products;
 pub(crate) mod qr;
 pub(crate) mod serial;
 pub(crate) mod sums;

@@ -5,13 +5,10 @@
 //! plain version is the single point.
 
 use super::statistics::root;
-use crate::reduce::unit_vectors;
+use crate::{reduce::unit_vectors, solve::problem::Trial};
 use bspline_core::{
-    Real, Spline, Value,
-    internal::{
-        Knots, Triangle, all_within, count, knots_of, local, mul_add, nan, point_functional, real,
-        wrap,
-    },
+    Extrapolation, Real, Spline, SplineBasis, Value,
+    internal::{Knots, Triangle, all_within, count, knots_of, local, mul_add, nan, real, wrap},
 };
 use bspline_linalg::SymmetricBand;
 use nalgebra::SVector;
@@ -22,8 +19,8 @@ const MAX_POWER_ORDER: usize = 8;
 
 /// The solver's covariance: the inverse of the triangle's matrix, less Σ v·vᵀ over the directions
 /// that constraints have pinned.
-#[derive(Clone)]
-pub(super) struct Covariance<T> {
+#[derive(Clone, Debug)]
+pub(crate) struct Covariance<T> {
     pub(super) triangle: Triangle<T>,
     pub(super) pinned: Vec<Vec<T>>,
     pub(super) band: SymmetricBand<T>,
@@ -38,6 +35,10 @@ struct Piece<T, const K: usize> {
 }
 
 impl<T: Real> Covariance<T> {
+    pub(crate) fn of<V>(trial: Trial<T, V>) -> Self {
+        Self { triangle: trial.triangle, pinned: trial.pinned, band: trial.covariance }
+    }
+
     fn entry(&self, knots: &Knots<T>, i: usize, j: usize) -> T {
         self.band.get(knots.wrap_index(i), knots.wrap_index(j)).unwrap_or(T::zero())
     }
@@ -49,13 +50,23 @@ impl<T: Real> Covariance<T> {
         x: T,
         q: usize,
     ) -> T {
-        let knots = knots_of(spline.basis());
+        self.spread_on(spline.basis(), spline.extrapolation(), x, q)
+    }
+
+    pub(super) fn spread_on<const K: usize>(
+        &self,
+        basis: &SplineBasis<T, K>,
+        mode: Extrapolation,
+        x: T,
+        q: usize,
+    ) -> T {
+        let knots = knots_of(basis);
         let x = if knots.periodic { wrap(knots.domain(), x).0 } else { x };
         if !x.is_finite() {
             return nan();
         }
         if x < knots.start || x > knots.end {
-            return self.of_functional(&point_functional(spline, x, q));
+            return self.of_functional(&knots.point_functional(mode, x, q));
         }
         // In units of the piece, a high derivative cannot overflow.
         let (p, mut b) = (knots.locate(x), [T::zero(); K]);

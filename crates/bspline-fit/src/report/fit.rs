@@ -75,11 +75,7 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
             criterion: choice.criterion,
             method,
             termination: None,
-            covariance: Covariance {
-                triangle: choice.trial.triangle,
-                pinned: choice.trial.pinned,
-                band: choice.trial.covariance,
-            },
+            covariance: Covariance::of(choice.trial),
             correlation: None,
             weights: None,
             noise_profile: None,

@@ -1,7 +1,8 @@
 //! What a fit returns: the spline, and what the data say of its accuracy.
 
 pub(crate) mod counts;
-mod errors;
+pub(crate) mod errors;
 pub(crate) mod fit;
 pub(crate) mod grid;
+pub(crate) mod scattered;
 pub(crate) mod statistics;

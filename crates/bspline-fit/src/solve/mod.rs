@@ -5,8 +5,10 @@
 
 pub(crate) mod determinacy;
 pub(crate) mod equality;
+pub(crate) mod field;
 mod interior;
 pub(crate) mod lanes;
 pub(crate) mod problem;
 mod projector;
 pub(crate) mod shapes;
+pub(crate) mod tiles;

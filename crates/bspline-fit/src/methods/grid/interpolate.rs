@@ -1,14 +1,23 @@
 //! Interpolation on a grid.
 
-use super::{LineMap, along_axes, check_grid};
-use crate::methods::interpolation::{Interpolation, interpolator::Interpolator};
-use bspline_core::{AsSlice, Error, Real, TensorSpline, Value, internal::check};
+use super::{LineMap, along_axes};
+use crate::{
+    data::grid::Grid,
+    methods::interpolation::{
+        EndCondition, Interpolation, Scheme, collocation::Collocation, sites::Sites,
+    },
+};
+use bspline_core::{
+    DynTensorSpline, Error, GridValues, Real, TensorSpline, Value,
+    internal::{check, check_order, local},
+};
+use std::array::from_fn;
 
 /// The not-a-knot cubic through values on a grid, with the last axis varying fastest. Time and
 /// memory grow linearly with the number of values.
 ///
-/// nalgebra stores columns first, so for a matrix m with a row for each x, pass
-/// `m.transpose().as_slice()`.
+/// An axis may increase or decrease. For two axes the values may be a `DMatrix` with a row for each
+/// x. For other orders, see [`GridInterpolation`].
 ///
 /// ```
 /// # use {bspline_core::*, bspline_fit::*};
@@ -19,13 +28,13 @@ use bspline_core::{AsSlice, Error, Real, TensorSpline, Value, internal::check};
 /// ```
 ///
 /// # Errors
-/// [`Error::Axis`] names an axis that has fewer than two points, is not finite or does not strictly
-/// increase. [`Error::LengthMismatch`] or [`Error::NotFinite`] for the values.
+/// [`Error::Axis`] names an axis that has fewer than two points, is not finite, or does not run
+/// strictly one way. [`Error::LengthMismatch`] or [`Error::NotFinite`] for the values.
 pub fn interpolate_grid<T: Real, const D: usize, V: Value<T>>(
     axes: [&[T]; D],
-    values: &(impl AsSlice<Item = V> + ?Sized),
+    values: &(impl GridValues<D, Item = V> + ?Sized),
 ) -> Result<TensorSpline<T, 4, D, V>, Error> {
-    interpolate_grid_with(std::array::from_fn(|_| Interpolation::new()), axes, values)
+    interpolate_grid_with(from_fn(|_| Interpolation::new()), axes, values)
 }
 
 /// The same at any order, with a scheme for each axis. Derivatives at the ends are zero.
@@ -35,23 +44,106 @@ pub fn interpolate_grid<T: Real, const D: usize, V: Value<T>>(
 pub fn interpolate_grid_with<T: Real, const K: usize, const D: usize, V: Value<T>>(
     schemes: [Interpolation<T, K>; D],
     axes: [&[T]; D],
-    values: &(impl AsSlice<Item = V> + ?Sized),
+    values: &(impl GridValues<D, Item = V> + ?Sized),
 ) -> Result<TensorSpline<T, K, D, V>, Error> {
-    let size = check_grid(&axes, values.items())?;
-    let factor = |axis: usize| schemes[axis].factor(axes[axis]).map_err(check::on_axis(axis));
-    let solvers: Vec<Interpolator<T, K>> = (0..D).map(factor).collect::<Result<_, _>>()?;
+    let factor = |axis: usize, x: &[T]| Ok(schemes[axis].factor(x)?.system);
+    through(&Grid::new(axes, values)?, &factor)?.try_into()
+}
 
+/// A look-up table through values on a grid, with an order and end conditions for each axis. Choose
+/// it over [`interpolate_grid`] where an axis should be linear or periodic.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// use nalgebra::DMatrix;
+///
+/// // Linear in the first variable, and cubic in the second, which runs downwards.
+/// let (x, y) = ([0.0_f64, 1.0, 3.0], [4.0, 3.0, 2.0, 1.0, 0.0]);
+/// let values = DMatrix::from_fn(3, 5, |i, j| x[i] * y[j] * y[j]);
+/// let table = GridInterpolation::new([&x[..], &y[..]]).orders([2, 4]).fit(&values)?;
+/// assert!((table.eval([2.0, 1.5]) - 4.5).abs() < 1e-13);
+/// assert!((table.gradient([2.0, 1.5])[1] - 6.0).abs() < 1e-13);
+/// assert!((table.hessian([2.0, 1.5])[0][1] - 3.0).abs() < 1e-13);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[doc(alias = "RegularGridInterpolator", alias = "RectBivariateSpline", alias = "interpn")]
+pub struct GridInterpolation<'a, T, const D: usize> {
+    axes: [&'a [T]; D],
+    orders: [usize; D],
+    /// The axes that are not not-a-knot, as the caller named them.
+    schemes: Vec<(usize, Scheme<T>)>,
+}
+
+impl<'a, T: Real, const D: usize> GridInterpolation<'a, T, D> {
+    /// A not-a-knot cubic along each axis, which may increase or decrease.
+    pub fn new(axes: [&'a [T]; D]) -> Self {
+        Self { axes, orders: [4; D], schemes: Vec::new() }
+    }
+
+    /// The order of each axis: 1 takes the nearest point, 2 is linear and 4 cubic. An axis with fewer
+    /// points than its order gets the polynomial of least degree.
+    #[must_use]
+    pub fn orders(self, orders: [usize; D]) -> Self {
+        Self { orders, ..self }
+    }
+
+    /// The conditions at the end of an axis with the least coordinate, and at the other. Derivatives
+    /// are zero there.
+    #[must_use]
+    pub fn ends(mut self, axis: usize, left: EndCondition, right: EndCondition) -> Self {
+        self.schemes.push((axis, Scheme::Ends([left, right])));
+        self
+    }
+
+    /// Makes an axis periodic, as [`Interpolation::periodic`] does.
+    #[must_use]
+    pub fn periodic(mut self, axis: usize, period: T) -> Self {
+        self.schemes.push((axis, Scheme::Periodic(period)));
+        self
+    }
+
+    /// The table through the values: a list with the last axis varying fastest, or a matrix with a
+    /// row for each point of the first axis.
+    ///
+    /// # Errors
+    /// As [`interpolate_grid_with`], and for an order of 0 or an axis that does not exist. For values
+    /// with holes, use [`smooth_grid`](crate::smooth_grid).
+    pub fn fit<V: Value<T>>(
+        &self,
+        values: &(impl GridValues<D, Item = V> + ?Sized),
+    ) -> Result<DynTensorSpline<T, D, V>, Error> {
+        for &(axis, _) in &self.schemes {
+            check::axis(axis, D)?;
+        }
+        let usual = Scheme::Ends([EndCondition::NotAKnot, EndCondition::NotAKnot]);
+        let factor = |axis: usize, x: &[T]| {
+            let given = self.schemes.iter().rfind(|scheme| scheme.0 == axis);
+            check_order(self.orders[axis])?;
+            let scheme = given.map_or(&usual, |scheme| &scheme.1);
+            Collocation::new(scheme, self.orders[axis], local::basis_into, Sites::new(x)?)
+        };
+        through(&Grid::new(self.axes, values)?, &factor)
+    }
+}
+
+/// Factors the interpolation along an axis.
+type Factor<'a, T> = &'a dyn Fn(usize, &[T]) -> Result<Collocation<T>, Error>;
+
+fn through<T: Real, const D: usize, V: Value<T>>(
+    grid: &Grid<T, D, V>,
+    factor: Factor<T>,
+) -> Result<DynTensorSpline<T, D, V>, Error> {
+    let factor = |axis: usize| factor(axis, &grid.axes[axis]).map_err(check::on_axis(axis));
+    let (solvers, size): (Vec<_>, T) = ((0..D).map(factor).collect::<Result<_, _>>()?, grid.peak());
     let line_map = |axis: usize| -> Box<LineMap<V>> {
-        let solver = &solvers[axis];
+        let solver: &Collocation<T> = &solvers[axis];
         Box::new(move |tile, width, rows| {
             solver.place(tile, width, size, rows).map(|()| solver.solve(rows, width))
         })
     };
     let maps: Vec<_> = (0..D).map(line_map).collect();
-    let steps: Vec<_> =
-        (0..D).map(|axis| (axes[axis].len(), solvers[axis].basis().dim(), &*maps[axis])).collect();
-    TensorSpline::new(
-        std::array::from_fn(|axis| solvers[axis].basis().clone()),
-        along_axes(values.items(), &steps)?,
-    )
+    let step = |axis: usize| (grid.axes[axis].len(), solvers[axis].basis.dim(), &*maps[axis]);
+    let coefficients = along_axes(&grid.values, &from_fn::<_, D, _>(step))?;
+    DynTensorSpline::new(from_fn(|axis| solvers[axis].basis.clone()), coefficients)
 }

@@ -2,8 +2,9 @@
 
 pub(crate) mod interpolate;
 pub(crate) mod least_squares;
+mod line;
+mod smoothness;
 
-use crate::data::range::peak;
 use bspline_core::{
     Error, Real, Value,
     internal::{check, filled, for_each_chunk},
@@ -12,21 +13,6 @@ use std::sync::Mutex;
 
 /// Lines that are solved together, so that the solver's inner loop runs across them.
 const TILE: usize = 64;
-
-/// Checks the axes and the values, and returns the largest value.
-fn check_grid<T: Real, V: Value<T>>(axes: &[&[T]], values: &[V]) -> Result<T, Error> {
-    for (axis, x) in axes.iter().enumerate() {
-        check::at_least("points", 2, x.len())
-            .and_then(|()| check::increasing("x", x))
-            .map_err(check::on_axis(axis))?;
-    }
-    check::length(
-        "values",
-        axes.iter().fold(1, |size: usize, x| size.saturating_mul(x.len())),
-        values.len(),
-    )?;
-    peak("values", values)
-}
 
 /// Gives the values at site i of some adjacent lines.
 type Tile<'a, 'b, V> = &'a dyn Fn(usize) -> &'b [V];

@@ -1,16 +1,19 @@
 //! Splines through given points.
 //!
-//! A [layout](layout) places the knots, and the [interpolator] solves the band system of the
+//! A [layout](layout) places the knots, and the [collocation] solves the band system of the
 //! B-splines at the sites, with a row for each end condition (de Boor 1978, chapter XIII).
 
+pub(crate) mod collocation;
 mod cubic;
 pub(crate) mod hermite;
 pub(crate) mod interpolator;
 pub(crate) mod layout;
 pub(crate) mod pchip;
-mod sites;
+pub(crate) mod sites;
 
-use bspline_core::{AsSlice, Error, Real, Spline, SplineBasis, Value, internal::check};
+use bspline_core::{
+    AsSlice, DynSplineBasis, Error, Real, Spline, SplineBasis, Value, internal::check,
+};
 use interpolator::Interpolator;
 use sites::Sites;
 
@@ -51,11 +54,11 @@ pub enum EndCondition {
 }
 
 #[derive(Clone, Debug)]
-enum Scheme<T, const K: usize> {
+pub(crate) enum Scheme<T> {
     Ends([EndCondition; 2]),
     Periodic(T),
     Averaged,
-    Basis(SplineBasis<T, K>),
+    Basis(DynSplineBasis<T>),
 }
 
 /// Interpolation at any order, with a choice of ends or knots. It takes O(m·K²) time.
@@ -74,7 +77,7 @@ enum Scheme<T, const K: usize> {
 /// ```
 #[derive(Clone, Debug)]
 pub struct Interpolation<T, const K: usize> {
-    scheme: Scheme<T, K>,
+    scheme: Scheme<T>,
 }
 
 impl<T: Real, const K: usize> Default for Interpolation<T, K> {
@@ -118,7 +121,7 @@ impl<T: Real, const K: usize> Interpolation<T, K> {
     /// The caller's knots, with one site for each B-spline. A periodic basis also takes one more
     /// site, which repeats the first a period later.
     pub fn from_basis(basis: SplineBasis<T, K>) -> Self {
-        Self { scheme: Scheme::Basis(basis) }
+        Self { scheme: Scheme::Basis(basis.into()) }
     }
 
     /// The spline through the points, which may come in any order.

@@ -4,7 +4,7 @@ use crate::data::order::ascending_order;
 use bspline_core::{Error, Real, Value, internal::check};
 use std::borrow::Cow;
 
-pub(super) struct Sites<'a, T: Clone> {
+pub(crate) struct Sites<'a, T: Clone> {
     pub(super) x: Cow<'a, [T]>,
     pub(super) order: Order,
 }
@@ -14,7 +14,7 @@ pub(super) struct Sites<'a, T: Clone> {
 pub(super) struct Order(Vec<usize>);
 
 impl<'a, T: Real> Sites<'a, T> {
-    pub(super) fn new(x: &'a [T]) -> Result<Self, Error> {
+    pub(crate) fn new(x: &'a [T]) -> Result<Self, Error> {
         check::at_least("points", 2, x.len())?;
         if check::is_increasing(x) && x[0].is_finite() && x[x.len() - 1].is_finite() {
             return Ok(Self { x: x.into(), order: Order(Vec::new()) });

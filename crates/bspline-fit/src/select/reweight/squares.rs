@@ -64,8 +64,14 @@ pub(crate) struct Squares<'a> {
 }
 
 /// The median length of a standard normal vector (Wilson and Hilferty 1931).
-fn median_length(columns: usize) -> f64 {
+pub(crate) fn median_length(columns: usize) -> f64 {
     (columns as f64 * (1.0 - 2.0 / (9.0 * columns as f64)).powi(3)).sqrt()
+}
+
+/// The weight of a residual of this length, in standard deviations of each of its columns.
+pub(crate) fn bisquare(length: f64, columns: usize) -> f64 {
+    let u = (length - (median_length(columns) - median_length(1)) - FULL) / (NONE - FULL);
+    if u >= 1.0 { 0.0 } else { (1.0 - u.max(0.0).powi(2)).powi(2) }
 }
 
 impl<'a> Squares<'a> {
@@ -129,9 +135,7 @@ impl<'a> Squares<'a> {
     }
 
     fn trust_for(&self, i: usize, length: f64) -> f64 {
-        let u =
-            (length / self.sigma.max(self.slack[i]) - self.excess_length() - FULL) / (NONE - FULL);
-        if u >= 1.0 { 0.0 } else { (1.0 - u.max(0.0).powi(2)).powi(2) }
+        bisquare(length / self.sigma.max(self.slack[i]), self.data.columns)
     }
 
     /// The least σ for these lengths. It is positive even if most of them are zero.

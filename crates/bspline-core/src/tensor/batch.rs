@@ -1,0 +1,188 @@
+//! Evaluation at many scattered points.
+//!
+//! On one piece the B-splines are polynomials, so Horner's rule gives them all at once, in one vector
+//! register and with no division. A batch tabulates those polynomials. On an even axis all the inner
+//! pieces share one entry, so the table stays in the fastest cache. The plain version is the single
+//! point.
+
+use super::{
+    dynamic::DynTensorSpline,
+    kernel::{Jet, Weights, is_finite},
+};
+use crate::{
+    knots::{Knots, local},
+    parallel::for_each_chunk,
+};
+use alloc::vec::Vec;
+use bspline_linalg::{
+    Real, Value,
+    internal::{count, epsilon, mul_add, real},
+};
+use core::{array::from_fn, ops::Range};
+
+const CHUNK: usize = 1 << 13;
+const BLOCK: usize = 64;
+/// The points for each entry from which the tables pay.
+const TABLE_PAYS: usize = 4;
+/// Above this order, powers would lose too many digits.
+const MAX_POWER_ORDER: usize = 8;
+
+/// The pieces whose knots are evenly spaced, to within the rounding of the domain's length. Taking
+/// them as exactly even then moves a value no more than such a rounding of x would.
+pub(super) fn even_pieces<T: Real>(knots: &Knots<T>) -> Range<usize> {
+    let (t, k, middle) = (&knots.t, knots.order, knots.t.len() / 2);
+    let (step, slack) =
+        (t[middle] - t[middle - 1], (knots.end - knots.start) * epsilon() * real(4.0));
+    // On very many pieces that rounding is no longer small against one of them.
+    let slack = slack.min(step * epsilon::<T>().sqrt());
+    let is_even = |gap: &&[T]| (gap[1] - gap[0] - step).abs() <= slack && step > T::zero();
+    let first = middle - t[..=middle].windows(2).rev().take_while(is_even).count();
+    let last = middle + t[middle..].windows(2).take_while(is_even).count();
+    let pieces = first..(last + 2).saturating_sub(2 * k);
+    if pieces.is_empty() { 0..1 } else { pieces }
+}
+
+/// The B-splines of a piece as Σ aⱼ·uʲ, where u = (x − left)·scale + shift.
+#[derive(Clone, Copy)]
+struct Powers<T, const W: usize> {
+    a: [[T; W]; W],
+    scale: T,
+    shift: T,
+}
+
+impl<T: Real, const W: usize> Powers<T, W> {
+    fn new(knots: &Knots<T>, p: usize) -> Self {
+        let (k, (left, right)) = (knots.order.min(W), knots.piece(p));
+        // Powers about the middle lose least. A line starts at its knot, where it is then exact.
+        let (unit, shift) =
+            if k > 2 { ((right - left) * real(0.5), -T::one()) } else { (right - left, T::zero()) };
+        let mut window = [[T::zero(); W]; 2];
+        let shifted = window.as_flattened_mut().iter_mut().zip(knots.window(p));
+        shifted.for_each(|(shifted, &t)| *shifted = t - left);
+        let (mut a, mut factorial) = ([[T::zero(); W]; W], T::one());
+        for j in 0..k {
+            local::basis_into(window.as_flattened(), -shift * unit, j, unit, &mut a[j][..k]);
+            a[j] = a[j].map(|derivative| derivative / factorial);
+            factorial *= count(j + 1);
+        }
+        Self { a, scale: T::one() / unit, shift }
+    }
+
+    /// Horner's rule for the values and their derivatives, at this distance from the piece's start.
+    #[inline(always)]
+    fn weights<const Q: usize>(&self, fused: bool, offset: T) -> Weights<T, W, Q> {
+        let (u, mut all) = (mul_add(fused, offset, self.scale, self.shift), [[T::zero(); W]; Q]);
+        all[0] = self.a[W - 1];
+        for step in 1..W {
+            for q in (0..Q.min(step + 1)).rev() {
+                let next = if q == 0 { self.a[W - 1 - step] } else { all[q - 1] };
+                for r in 0..W {
+                    all[q][r] =
+                        if q == step { next[r] } else { mul_add(fused, all[q][r], u, next[r]) };
+                }
+            }
+        }
+        let mut factor = T::one();
+        for q in 1..Q {
+            factor *= self.scale * count(q);
+            for r in 0..W {
+                all[q][r] *= factor;
+            }
+        }
+        all
+    }
+}
+
+/// An entry for each piece of an axis, but only one for all its even pieces.
+struct Table<'a, T, const W: usize> {
+    knots: &'a Knots<T>,
+    even: Range<usize>,
+    entries: Vec<Powers<T, W>>,
+}
+
+impl<'a, T: Real, const W: usize> Table<'a, T, W> {
+    fn new(knots: &'a Knots<T>, even: Range<usize>) -> Self {
+        let pieces = (0..=even.start).chain(even.end..knots.piece_count());
+        Self { knots, entries: pieces.map(|p| Powers::new(knots, p)).collect(), even }
+    }
+}
+
+impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
+    /// Writes what `pick` takes from the jet at each point.
+    pub(super) fn batch<const W: usize, const FULL: bool, const Q: usize, X: Send>(
+        &self,
+        points: &[[T; D]],
+        out: &mut [X],
+        pick: impl Fn(Jet<V, D>) -> X + Sync + Copy,
+    ) {
+        let entries = (0..D).map(|a| self.knots(a).piece_count() + 1 - self.even[a].len());
+        if W > MAX_POWER_ORDER || points.len() < TABLE_PAYS * entries.sum::<usize>() {
+            return for_each_chunk(out, CHUNK, |start, out| {
+                self.singly::<W, FULL, Q, X>(&points[start..], out, pick)
+            });
+        }
+        let tables: [Table<T, W>; D] = from_fn(|a| Table::new(self.knots(a), self.even[a].clone()));
+        for_each_chunk(out, CHUNK, |start, out| {
+            tabled::<T, D, V, W, FULL, Q, X, _>(self, &tables, &points[start..], out, pick)
+        });
+    }
+
+    #[inline(never)]
+    fn singly<const W: usize, const FULL: bool, const Q: usize, X>(
+        &self,
+        points: &[[T; D]],
+        out: &mut [X],
+        pick: impl Fn(Jet<V, D>) -> X,
+    ) {
+        for (out, &x) in out.iter_mut().zip(points) {
+            *out = pick(self.single::<W, FULL, Q>(x, [0; D]));
+        }
+    }
+}
+
+bspline_linalg::vectorised! {
+    fn tabled<T: Real, const D: usize, V: Value<T>, const W: usize, const FULL: bool, const Q: usize, X, F: Fn(Jet<V, D>) -> X + Copy>(
+        spline: &DynTensorSpline<T, D, V>,
+        tables: &[Table<T, W>; D],
+        points: &[[T; D]],
+        out: &mut [X],
+        pick: F,
+    ) {
+        let fused = bspline_linalg::fused!();
+        let (mut x, mut pieces, mut entries) = ([[T::zero(); BLOCK]; D], [[0; BLOCK]; D], [[0; BLOCK]; D]);
+        for (out, points) in out.chunks_mut(BLOCK).zip(points.chunks(BLOCK)) {
+            // In stages, the searches vectorise and the cache misses of a block overlap.
+            let (n, mut astray) = (out.len().min(points.len()).min(BLOCK), [false; BLOCK]);
+            for axis in 0..D {
+                let Table { knots, even, .. } = &tables[axis];
+                let (edges, shared) = (knots.edges(), even.len() - 1);
+                for i in 0..n {
+                    let inside = knots.surrounds(points[i][axis]);
+                    astray[i] |= !inside;
+                    x[axis][i] = if inside { points[i][axis] } else { knots.start };
+                }
+                knots.locate_all(&x[axis][..n], &mut pieces[axis]);
+                for i in 0..n {
+                    let p = pieces[axis][i];
+                    entries[axis][i] = p - p.saturating_sub(even.start).min(shared);
+                    x[axis][i] -= edges[p.min(edges.len() - 1)];
+                }
+            }
+            for i in 0..n {
+                let (mut at, mut weights) = ([0; D], [[[T::zero(); W]; Q]; D]);
+                for axis in 0..D {
+                    at[axis] = pieces[axis][i];
+                    weights[axis] = tables[axis].entries[entries[axis][i]].weights(fused, x[axis][i]);
+                }
+                let jet = spline.apply::<W, FULL, Q>(fused, at, &weights);
+                astray[i] |= !is_finite::<T, D, V, Q>(&jet);
+                out[i] = pick(jet);
+            }
+            if astray != [false; BLOCK] {
+                for i in (0..n).filter(|&i| astray[i]) {
+                    spline.singly::<W, FULL, Q, X>(&points[i..=i], &mut out[i..=i], pick);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! Tensor splines with an order for each axis. Those of one order are built on them.
+
+use super::{batch::even_pieces, kernel::Jet, methods::tensor_methods};
+use crate::{
+    basis::dynamic::DynSplineBasis,
+    error::Error,
+    extrapolation::Extrapolation,
+    input::{
+        check,
+        slices::{AsMutSlice, AsSlice},
+    },
+    knots::Knots,
+};
+use alloc::vec::Vec;
+use bspline_linalg::{Real, Value};
+use core::{array::from_fn, fmt, ops::Range};
+
+/// A [`TensorSpline`](crate::TensorSpline) with an order for each axis, chosen at run time. It is the
+/// look-up table that `GridInterpolation` makes.
+///
+/// It runs on the same kernels up to order 6, and on a slower one beyond.
+///
+/// ```
+/// # use bspline_core::*;
+/// let linear = SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?;
+/// let quadratic = SplineBasis::<f64, 3>::clamped(&[0.0, 1.0])?;
+/// let xyy = DynTensorSpline::new([linear.into(), quadratic.into()], vec![0.0, 0.0, 0.0, 0.0, 0.0, 1.0])?;
+/// assert_eq!((xyy.orders(), xyy.eval([0.5, 0.5])), ([2, 3], 0.125));
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, PartialEq)]
+pub struct DynTensorSpline<T, const D: usize, V = T> {
+    pub(crate) bases: [DynSplineBasis<T>; D],
+    pub(crate) coefficients: Vec<V>,
+    pub(crate) extrapolation: [Extrapolation; D],
+    pub(super) shape: [usize; D],
+    pub(super) strides: [usize; D],
+    /// The distance from the first row of coefficients round a point to the last.
+    pub(super) reach: usize,
+    pub(super) even: [Range<usize>; D],
+}
+
+/// Evaluates `$kernel` with the narrowest kernel that holds these orders, or else `$general`.
+macro_rules! by_orders {
+    ($orders:expr, $w:ident, $full:ident => $kernel:expr, $general:expr) => {{
+        let orders = $orders;
+        macro_rules! with {
+            ($width:literal, $all:literal) => {{
+                const $w: usize = $width;
+                const $full: bool = $all;
+                $kernel
+            }};
+        }
+        match orders.into_iter().fold(0, usize::max) {
+            _ if orders == [4; D] => with!(4, true),
+            _ if orders == [2; D] => with!(2, true),
+            ..=4 => with!(4, false),
+            ..=6 => with!(6, false),
+            _ => $general,
+        }
+    }};
+}
+
+impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
+    /// The spline with a coefficient for each combination of B-splines. The last axis varies fastest.
+    ///
+    /// # Errors
+    /// [`Error::LengthMismatch`] or [`Error::NotFinite`].
+    pub fn new(bases: [DynSplineBasis<T>; D], coefficients: Vec<V>) -> Result<Self, Error> {
+        const { assert!(D >= 1, "a tensor spline has at least one axis") };
+        let shape = bases.each_ref().map(DynSplineBasis::dim);
+        let size =
+            |from: usize| shape[from..].iter().fold(1_usize, |size, &n| size.saturating_mul(n));
+        check::length("coefficients", size(0), coefficients.len())?;
+        check::finite("coefficients", &coefficients)?;
+        let strides: [usize; D] = from_fn(|axis| size(axis + 1));
+        Ok(Self {
+            extrapolation: from_fn(|axis| bases[axis].knots.effective(Extrapolation::default())),
+            reach: (0..D - 1).map(|axis| (bases[axis].order() - 1) * strides[axis]).sum(),
+            even: from_fn(|axis| even_pieces(&bases[axis].knots)),
+            bases,
+            coefficients,
+            shape,
+            strides,
+        })
+    }
+
+    /// The same spline with a rule for each axis outside its domain. A periodic axis still wraps.
+    #[must_use]
+    pub fn with_extrapolation(self, extrapolation: [Extrapolation; D]) -> Self {
+        let extrapolation = from_fn(|axis| self.knots(axis).effective(extrapolation[axis]));
+        Self { extrapolation, ..self }
+    }
+
+    /// The basis of each axis.
+    pub fn bases(&self) -> &[DynSplineBasis<T>; D] {
+        &self.bases
+    }
+
+    /// The order of each axis.
+    pub fn orders(&self) -> [usize; D] {
+        from_fn(|axis| self.knots(axis).order)
+    }
+
+    tensor_methods!();
+
+    #[inline(always)]
+    pub(super) fn knots(&self, axis: usize) -> &Knots<T> {
+        &self.bases[axis].knots
+    }
+
+    fn general(&self) -> &Self {
+        self
+    }
+
+    #[inline(always)]
+    fn jet<const Q: usize>(&self, x: [T; D], q: [usize; D]) -> Jet<V, D> {
+        by_orders!(self.orders(), W, FULL => self.single::<W, FULL, Q>(x, q), self.anywhere::<Q>(x, q))
+    }
+
+    fn jets<const Q: usize, X: Send>(
+        &self,
+        points: &[[T; D]],
+        out: &mut [X],
+        pick: impl Fn(Jet<V, D>) -> X + Sync + Copy,
+    ) {
+        by_orders!(self.orders(), W, FULL => self.batch::<W, FULL, Q, X>(points, out, pick), {
+            out.iter_mut().zip(points).for_each(|(out, &x)| *out = pick(self.anywhere::<Q>(x, [0; D])))
+        })
+    }
+}
+
+impl<T: fmt::Debug, const D: usize, V: fmt::Debug> fmt::Debug for DynTensorSpline<T, D, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("DynTensorSpline")
+            .field("bases", &self.bases)
+            .field("coefficients", &self.coefficients)
+            .field("extrapolation", &self.extrapolation)
+            .finish()
+    }
+}

@@ -1,0 +1,262 @@
+//! A value with its derivatives, in one pass over the coefficients round a point.
+//!
+//! Along the last axis those lie side by side. So the other axes are summed first, on rows of W
+//! coefficients that fill a vector register, and each result then costs one dot product.
+//!
+//! W is at least the order of every axis, and `FULL` says that it is the order of all. Q is 1 for the
+//! value, 2 with the gradient, and 3 with the Hessian.
+
+use super::dynamic::DynTensorSpline;
+use crate::knots::local;
+use bspline_linalg::{Real, Value};
+
+/// What was not asked for is zero.
+#[derive(Clone, Copy)]
+pub(super) struct Jet<V, const D: usize> {
+    pub(super) value: V,
+    pub(super) gradient: [V; D],
+    pub(super) hessian: [[V; D]; D],
+}
+
+/// Derivatives 0 to Q − 1 of the B-splines of a piece, padded with zeros.
+pub(super) type Weights<T, const W: usize, const Q: usize> = [[T; W]; Q];
+
+impl<V: Copy, const D: usize> Jet<V, D> {
+    #[inline(always)]
+    pub(super) fn filled(value: V) -> Self {
+        Self { value, gradient: [value; D], hessian: [[value; D]; D] }
+    }
+
+    #[inline(always)]
+    pub(super) fn into_value(self) -> V {
+        self.value
+    }
+
+    #[inline(always)]
+    pub(super) fn into_pair(self) -> (V, [V; D]) {
+        (self.value, self.gradient)
+    }
+
+    #[inline(always)]
+    pub(super) fn into_triple(self) -> (V, [V; D], [[V; D]; D]) {
+        (self.value, self.gradient, self.hessian)
+    }
+}
+
+/// sum += row·weight
+#[inline(always)]
+fn add<T: Real, const W: usize, V: Value<T>>(
+    fused: bool,
+    sum: &mut [V; W],
+    row: [V; W],
+    weight: T,
+) {
+    for r in 0..W {
+        sum[r] = row[r].times_plus(fused, weight, sum[r]);
+    }
+}
+
+/// Sums in pairs, as a vector register does.
+#[inline(always)]
+fn dot<T: Real, const W: usize, V: Value<T>>(mut row: [V; W], weights: &[T; W]) -> V {
+    for r in 0..W {
+        row[r] = row[r].times(weights[r]);
+    }
+    let mut length = W;
+    while length > 1 {
+        let half = length.div_ceil(2);
+        for r in half..length {
+            let term = row[r];
+            row[r - half] += term;
+        }
+        length = half;
+    }
+    row[0]
+}
+
+impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
+    #[inline(always)]
+    pub(super) fn order<const W: usize, const FULL: bool>(&self, axis: usize) -> usize {
+        if FULL { W } else { self.knots(axis).order.min(W) }
+    }
+
+    /// Derivatives q to q + Q − 1 of the B-splines of piece p, by de Boor's recurrence.
+    #[inline(always)]
+    pub(super) fn weights<const W: usize, const FULL: bool, const Q: usize>(
+        &self,
+        axis: usize,
+        p: usize,
+        x: T,
+        q: usize,
+    ) -> Weights<T, W, Q> {
+        let (k, mut all) = (self.order::<W, FULL>(axis), [[T::zero(); W]; Q]);
+        let t = &self.knots(axis).t[p..p + 2 * k];
+        // The derivatives share the B-splines of the lower orders.
+        let mut shared = [T::zero(); W];
+        shared[0] = T::one();
+        for j in 1..=k {
+            if let Some(own) = (k - j).checked_sub(q).filter(|&own| own < Q) {
+                all[own] = shared;
+                for step in j..k {
+                    local::differentiate(t, step, T::one(), &mut all[own]);
+                }
+            }
+            if j < k {
+                local::raise(t, j, x, &mut shared);
+            }
+        }
+        all
+    }
+
+    /// Derivative q at one point, and those of fewer than Q further orders.
+    #[inline(always)]
+    pub(super) fn single<const W: usize, const FULL: bool, const Q: usize>(
+        &self,
+        x: [T; D],
+        q: [usize; D],
+    ) -> Jet<V, D> {
+        let (mut pieces, mut weights) = ([0; D], [[[T::zero(); W]; Q]; D]);
+        for axis in 0..D {
+            let knots = self.knots(axis);
+            if !(x[axis] >= knots.start && x[axis] <= knots.end) {
+                return self.anywhere::<Q>(x, q);
+            }
+            pieces[axis] = knots.locate(x[axis]);
+            weights[axis] = self.weights::<W, FULL, Q>(axis, pieces[axis], x[axis], q[axis]);
+        }
+        let jet = self.apply::<W, FULL, Q>(false, pieces, &weights);
+        if is_finite::<T, D, V, Q>(&jet) { jet } else { self.anywhere::<Q>(x, q) }
+    }
+
+    #[inline(always)]
+    pub(super) fn apply<const W: usize, const FULL: bool, const Q: usize>(
+        &self,
+        fused: bool,
+        pieces: [usize; D],
+        weights: &[Weights<T, W, Q>; D],
+    ) -> Jet<V, D> {
+        let (mut first, mut wraps) = (0, false);
+        for axis in 0..D {
+            first += pieces[axis] * self.strides[axis];
+            wraps |= pieces[axis] + self.order::<W, FULL>(axis) > self.shape[axis];
+        }
+        match self.coefficients.get(first..first + self.reach + W) {
+            Some(block) if !wraps => self.sum::<W, FULL, Q>(
+                fused,
+                weights,
+                #[inline(always)]
+                |steps| {
+                    let mut offset = 0;
+                    for axis in 0..D - 1 {
+                        offset += steps[axis] * self.strides[axis];
+                    }
+                    // The offset is within the reach; saying so spares a check of each row.
+                    block[offset.min(self.reach)..].first_chunk().copied().unwrap_or([V::nil(); W])
+                },
+            ),
+            _ => self.apply_wrapped::<W, FULL, Q>(pieces, *weights),
+        }
+    }
+
+    /// Across the seam of a periodic axis, and where a padded row would pass the last coefficient.
+    #[inline(never)]
+    fn apply_wrapped<const W: usize, const FULL: bool, const Q: usize>(
+        &self,
+        pieces: [usize; D],
+        weights: [Weights<T, W, Q>; D],
+    ) -> Jet<V, D> {
+        let place = |a: usize, r: usize| self.knots(a).wrap_index(pieces[a] + r) * self.strides[a];
+        self.sum::<W, FULL, Q>(false, &weights, |steps| {
+            let line: usize = (0..D - 1).map(|axis| place(axis, steps[axis])).sum();
+            core::array::from_fn(|r| self.coefficients[line + place(D - 1, r)])
+        })
+    }
+
+    /// `row(steps)` gives the coefficients along the last axis, so many steps along the others.
+    #[inline(always)]
+    fn sum<const W: usize, const FULL: bool, const Q: usize>(
+        &self,
+        fused: bool,
+        weights: &[Weights<T, W, Q>; D],
+        row: impl Fn([usize; D]) -> [V; W],
+    ) -> Jet<V, D> {
+        // The derivatives along all axes but the last, as rows along that one.
+        let (zero, last) = (-V::nil(), D - 1);
+        let mut rows = Jet::<[V; W], D>::filled([zero; W]);
+        let (inner, mut steps) = (D.saturating_sub(2), [0; D]);
+        let mut lines = usize::from(D > 1);
+        for axis in 0..inner {
+            lines *= self.order::<W, FULL>(axis);
+        }
+        if D == 1 {
+            rows.value = row(steps);
+        }
+        for _ in 0..lines {
+            let mut partial = [[zero; W]; Q];
+            for r in 0..self.order::<W, FULL>(inner) {
+                steps[inner] = r;
+                let row = row(steps);
+                for q in 0..Q {
+                    add(fused, &mut partial[q], row, weights[inner][q][r]);
+                }
+            }
+            // Adds the term that is differentiated along axes a and b, where D stands for none.
+            macro_rules! term {
+                ($sum:expr, $a:expr, $b:expr) => {{
+                    let mut weight = T::one();
+                    for axis in 0..inner {
+                        let q = usize::from(axis == $a) + usize::from(axis == $b);
+                        weight *= weights[axis][q][steps[axis]];
+                    }
+                    let q = usize::from(inner == $a) + usize::from(inner == $b);
+                    add(fused && D > 2, &mut $sum, partial[q], weight);
+                }};
+            }
+            term!(rows.value, D, D);
+            for a in 0..if Q > 1 { last } else { 0 } {
+                term!(rows.gradient[a], a, D);
+                for b in 0..if Q > 2 { a + 1 } else { 0 } {
+                    term!(rows.hessian[a][b], a, b);
+                }
+            }
+            for axis in (0..inner).rev() {
+                steps[axis] += 1;
+                if axis == 0 || steps[axis] < self.order::<W, FULL>(axis) {
+                    break;
+                }
+                steps[axis] = 0;
+            }
+        }
+        let (along, mut jet) = (&weights[last], Jet::filled(V::nil()));
+        jet.value = dot(rows.value, &along[0]);
+        for a in 0..if Q > 1 { D } else { 0 } {
+            let row = if a < last { rows.gradient[a] } else { rows.value };
+            jet.gradient[a] = dot(row, &along[usize::from(a == last)]);
+            for b in 0..if Q > 2 { a + 1 } else { 0 } {
+                let (row, q) = match (a == last, b == last) {
+                    (false, _) => (rows.hessian[a][b], 0),
+                    (true, false) => (rows.gradient[b], 1),
+                    (true, true) => (rows.value, 2),
+                };
+                jet.hessian[a][b] = dot(row, &along[q]);
+                jet.hessian[b][a] = jet.hessian[a][b];
+            }
+        }
+        jet
+    }
+}
+
+/// Whether nothing overflowed. A sum that overflows only costs a second attempt.
+#[inline(always)]
+pub(super) fn is_finite<T: Real, const D: usize, V: Value<T>, const Q: usize>(
+    jet: &Jet<V, D>,
+) -> bool {
+    let mut sum = jet.value;
+    for a in 0..if Q > 1 { D } else { 0 } {
+        sum += jet.gradient[a];
+        for b in 0..if Q > 2 { a + 1 } else { 0 } {
+            sum += jet.hessian[a][b];
+        }
+    }
+    sum.all_finite()
+}

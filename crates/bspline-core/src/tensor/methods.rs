@@ -1,0 +1,179 @@
+//! The methods that both kinds of tensor spline have. Each kind supplies `general()`, and `jet` and
+//! `jets`, which choose its kernel.
+
+macro_rules! tensor_methods {
+    () => {
+        /// The value at a point. For many points [`eval_into`](Self::eval_into) is faster.
+        pub fn eval(&self, x: [T; D]) -> V {
+            self.jet::<1>(x, [0; D]).value
+        }
+
+        /// The partial derivative of order `q[a]` along each axis a.
+        pub fn eval_derivative(&self, x: [T; D], q: [usize; D]) -> V {
+            self.jet::<1>(x, q).value
+        }
+
+        /// The first partial derivatives.
+        pub fn gradient(&self, x: [T; D]) -> [V; D] {
+            self.eval_with_gradient(x).1
+        }
+
+        /// The second partial derivatives.
+        pub fn hessian(&self, x: [T; D]) -> [[V; D]; D] {
+            self.eval_with_hessian(x).2
+        }
+
+        /// The value and the gradient in one pass, for little more than the value costs.
+        ///
+        /// ```
+        /// # use bspline_core::*;
+        /// let axis = SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?;
+        /// let xy = TensorSpline::new([axis.clone(), axis], vec![0.0, 0.0, 0.0, 1.0])?;
+        /// assert_eq!(xy.eval_with_gradient([0.5, 0.25]), (0.125, [0.25, 0.5]));
+        /// # Ok::<(), Error>(())
+        /// ```
+        pub fn eval_with_gradient(&self, x: [T; D]) -> (V, [V; D]) {
+            let jet = self.jet::<2>(x, [0; D]);
+            (jet.value, jet.gradient)
+        }
+
+        /// The value, the gradient and the Hessian in one pass: all that a Newton step needs.
+        ///
+        /// ```
+        /// # use bspline_core::*;
+        /// let axis = SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?;
+        /// let xy = TensorSpline::new([axis.clone(), axis], vec![0.0, 0.0, 0.0, 1.0])?;
+        /// assert_eq!(xy.eval_with_hessian([0.5, 0.25]).2, [[0.0, 1.0], [1.0, 0.0]]);
+        /// # Ok::<(), Error>(())
+        /// ```
+        pub fn eval_with_hessian(&self, x: [T; D]) -> (V, [V; D], [[V; D]; D]) {
+            let jet = self.jet::<3>(x, [0; D]);
+            (jet.value, jet.gradient, jet.hessian)
+        }
+
+        /// Writes the value at point i to `out[i]`. The last bits may differ from
+        /// [`eval`](Self::eval).
+        ///
+        /// # Errors
+        /// [`Error::LengthMismatch`], leaving `out` as it was.
+        pub fn eval_into(
+            &self,
+            points: &(impl AsSlice<Item = [T; D]> + ?Sized),
+            out: &mut (impl AsMutSlice<Item = V> + ?Sized),
+        ) -> Result<(), Error> {
+            check::length("out", points.items().len(), out.items().len())?;
+            self.jets::<1, _>(points.items(), out.items_mut(), Jet::into_value);
+            Ok(())
+        }
+
+        /// Writes the value and the gradient at point i to `out[i]`.
+        ///
+        /// # Errors
+        /// As [`eval_into`](Self::eval_into).
+        pub fn eval_with_gradient_into(
+            &self,
+            points: &(impl AsSlice<Item = [T; D]> + ?Sized),
+            out: &mut (impl AsMutSlice<Item = (V, [V; D])> + ?Sized),
+        ) -> Result<(), Error> {
+            check::length("out", points.items().len(), out.items().len())?;
+            self.jets::<2, _>(points.items(), out.items_mut(), Jet::into_pair);
+            Ok(())
+        }
+
+        /// Writes the value, the gradient and the Hessian at point i to `out[i]`.
+        ///
+        /// # Errors
+        /// As [`eval_into`](Self::eval_into).
+        pub fn eval_with_hessian_into(
+            &self,
+            points: &(impl AsSlice<Item = [T; D]> + ?Sized),
+            out: &mut (impl AsMutSlice<Item = (V, [V; D], [[V; D]; D])> + ?Sized),
+        ) -> Result<(), Error> {
+            check::length("out", points.items().len(), out.items().len())?;
+            self.jets::<3, _>(points.items(), out.items_mut(), Jet::into_triple);
+            Ok(())
+        }
+
+        /// The value at each point.
+        pub fn eval_many(&self, points: &(impl AsSlice<Item = [T; D]> + ?Sized)) -> Vec<V> {
+            let mut out = alloc::vec![V::nil(); points.items().len()];
+            self.jets::<1, _>(points.items(), &mut out, Jet::into_value);
+            out
+        }
+
+        /// The value and the gradient at each point.
+        pub fn eval_with_gradient_many(
+            &self,
+            points: &(impl AsSlice<Item = [T; D]> + ?Sized),
+        ) -> Vec<(V, [V; D])> {
+            let mut out = alloc::vec![Jet::filled(V::nil()).into_pair(); points.items().len()];
+            self.jets::<2, _>(points.items(), &mut out, Jet::into_pair);
+            out
+        }
+
+        /// The value, the gradient and the Hessian at each point.
+        pub fn eval_with_hessian_many(
+            &self,
+            points: &(impl AsSlice<Item = [T; D]> + ?Sized),
+        ) -> Vec<(V, [V; D], [[V; D]; D])> {
+            let mut out = alloc::vec![Jet::filled(V::nil()).into_triple(); points.items().len()];
+            self.jets::<3, _>(points.items(), &mut out, Jet::into_triple);
+            out
+        }
+
+        /// The values at every combination of the coordinates, with the last axis varying fastest.
+        /// It costs O(K) a value, where scattered points cost O(Kᴰ).
+        ///
+        /// # Errors
+        /// [`Error::TooMany`] beyond 2³⁰ values.
+        pub fn eval_grid(&self, axes: [&[T]; D]) -> Result<Vec<V>, Error> {
+            self.general().on_grid(axes, [0; D])
+        }
+
+        /// The partial derivative of order `q[a]` along each axis a, on a grid.
+        ///
+        /// # Errors
+        /// As [`eval_grid`](Self::eval_grid).
+        pub fn eval_derivative_grid(
+            &self,
+            axes: [&[T]; D],
+            q: [usize; D],
+        ) -> Result<Vec<V>, Error> {
+            self.general().on_grid(axes, q)
+        }
+
+        /// The integral over the box with corners a and b. Each axis on which b < a changes the
+        /// sign.
+        pub fn integral(&self, a: [T; D], b: [T; D]) -> V {
+            self.general().over_box(a, b)
+        }
+
+        /// The derivative along one axis as a spline, whose order on that axis is one less. On an
+        /// axis of order 1 it is zero.
+        ///
+        /// ```
+        /// # use bspline_core::*;
+        /// let axis = SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?;
+        /// let y = TensorSpline::new([axis.clone(), axis], vec![0.0, 0.0, 0.0, 1.0])?.partial_derivative(0)?;
+        /// assert_eq!((y.orders(), y.eval([0.5, 0.25])), ([1, 2], 0.25));
+        /// # Ok::<(), Error>(())
+        /// ```
+        ///
+        /// # Errors
+        /// If there is no such axis; [`Error::Overflow`].
+        pub fn partial_derivative(&self, axis: usize) -> Result<DynTensorSpline<T, D, V>, Error> {
+            self.general().differentiated(axis)
+        }
+
+        /// The rule of each axis.
+        pub fn extrapolation(&self) -> [Extrapolation; D] {
+            self.general().extrapolation
+        }
+
+        /// The coefficients; the last axis varies fastest.
+        pub fn coefficients(&self) -> &[V] {
+            &self.general().coefficients
+        }
+    };
+}
+pub(super) use tensor_methods;

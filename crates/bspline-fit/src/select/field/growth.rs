@@ -1,0 +1,244 @@
+//! The basis and the penalty of the automatic smoother in several variables.
+//!
+//! The penalty is an integral, so its λ hardly depends on the basis. The search therefore starts on a
+//! coarse basis, where trials are cheap, and each finer one starts from its result. λ passes
+//! frequencies up to ω = (W/λ)^(1/2q) for a total weight W (Silverman 1984), which says how many knots
+//! an axis needs. What a basis cannot resolve looks like noise, so the residuals are also tested for
+//! signs that agree within small cells. The marginal likelihood chooses the derivative q.
+
+use super::{
+    layout::Layout,
+    search::{Rule, Search},
+};
+use crate::{
+    data::cloud::Cloud,
+    model::{lattice::Lattice, roughness::Roughness},
+    reduce::products::residuals,
+    solve::field::{Field, System},
+};
+use bspline_core::{Error, internal::check};
+
+/// Intervals for each half wave at the highest frequency that passes.
+const RESOLUTION: f64 = 1.7;
+/// The most multiplications in one factorisation, which then takes about a tenth of a second.
+const BUDGET: f64 = 1.2e9;
+const MAX_LEVELS: usize = 7;
+/// The accuracy of a score.
+const TOLERANCE: f64 = 0.2;
+/// A penalty whose score is this far behind on a basis that suffices is given up.
+const HOPELESS: f64 = 12.0;
+/// What another scale must gain.
+const WARP_MARGIN: f64 = 6.0;
+/// The third derivative leaves quadrics free. It is tried only if the points hold each with this share
+/// of their weight; on a ring or in a few clusters they would swing in the space between.
+const HELD: f64 = 2e-3;
+
+/// What was chosen.
+#[derive(Clone)]
+pub(crate) struct Choice {
+    pub(crate) layouts: Vec<Layout>,
+    intervals: Vec<usize>,
+    pub(crate) derivative: usize,
+    pub(crate) rho: Vec<f64>,
+    evidence: f64,
+}
+
+/// Scattered data with the weights that they have for now.
+#[derive(Clone, Copy)]
+pub(crate) struct Weighted<'a> {
+    pub(crate) cloud: &'a Cloud,
+    pub(crate) weights: &'a [f64],
+    /// The number of points that count.
+    pub(crate) points: f64,
+    pub(crate) order: usize,
+}
+
+impl Choice {
+    fn system(&self, data: Weighted) -> Result<System, Error> {
+        let knots = self
+            .layouts
+            .iter()
+            .zip(&self.intervals)
+            .map(|(layout, &n)| layout.knots(data.order, n));
+        Ok(System::new(Lattice::new(knots.collect::<Result<_, _>>()?)?, data.cloud, data.weights))
+    }
+
+    fn roughness(&self, system: &System) -> Result<Roughness, Error> {
+        let even: Vec<bool> = self.layouts.iter().map(Layout::is_warped).collect();
+        Roughness::new(&system.lattice, self.derivative, vec![true; even.len()], &even)
+    }
+
+    /// The problem that this choice makes of the data.
+    pub(crate) fn problem(&self, data: Weighted) -> Result<(System, Roughness), Error> {
+        let system = self.system(data)?;
+        self.roughness(&system).map(|roughness| (system, roughness))
+    }
+
+    /// The same penalty at its best on a system, with its coefficients.
+    fn refined(
+        &self,
+        system: &System,
+        data: Weighted,
+        afresh: bool,
+    ) -> Result<(Self, Vec<Vec<f64>>), Error> {
+        let roughness = self.roughness(system)?;
+        let field = Field::new(system, Some(&roughness))?;
+        let held = field.explained.iter().all(|function| function.0 > HELD * system.data.weight);
+        let spare = data.points - roughness.free.len() as f64;
+        check::compatible(
+            self.derivative < 3 || (held && spare >= 10.0),
+            "the points hold no quadric",
+        )?;
+        let mut search =
+            Search::new(&field, &roughness, data.cloud, data.points, vec![true; self.rho.len()]);
+        let start = if afresh { search.scan(Rule::Reml, &self.rho).0 } else { self.rho.clone() };
+        let (rho, score) = search.descend(Rule::Reml, &start, TOLERANCE);
+        let trial = field.trial(&rho)?;
+        let evidence = search.evidence(score, trial.objective);
+        Ok((Self { rho, evidence, ..self.clone() }, field.coefficients(&trial)))
+    }
+}
+
+pub(crate) fn choose(data: Weighted, layouts: &[Layout]) -> Result<Choice, Error> {
+    let (plain, warped) =
+        (grow(data, layouts.to_vec()), layouts.iter().map(Layout::warped).collect::<Vec<_>>());
+    if warped.iter().all(Option::is_none) {
+        return plain;
+    }
+    let layouts = warped
+        .into_iter()
+        .zip(layouts)
+        .map(|(warped, plain)| warped.unwrap_or_else(|| plain.clone()));
+    match (plain, grow(data, layouts.collect())) {
+        (Ok(plain), Ok(warped)) if warped.evidence < plain.evidence - WARP_MARGIN => Ok(warped),
+        (Err(_), Ok(warped)) => Ok(warped),
+        (plain, _) => plain,
+    }
+}
+
+fn grow(data: Weighted, layouts: Vec<Layout>) -> Result<Choice, Error> {
+    let first = [24.0, 8.0, 3.0].get(layouts.len() - 1).copied().unwrap_or(1.0);
+    let mut intervals = affordable(data, &layouts, vec![first; layouts.len()]);
+    let start = Choice {
+        rho: vec![0.0; layouts.len()],
+        layouts,
+        intervals: intervals.clone(),
+        derivative: 0,
+        evidence: 0.0,
+    };
+    let derivatives = 2.min(data.order - 1)..=3.min(data.order - 1);
+    let mut rivals: Vec<Choice> =
+        derivatives.map(|derivative| Choice { derivative, ..start.clone() }).collect();
+    let (mut best, mut afresh, mut fruitless): (Option<Choice>, bool, usize) = (None, true, 0);
+    for _ in 0..MAX_LEVELS {
+        rivals.iter_mut().for_each(|rival| rival.intervals.clone_from(&intervals));
+        let system = rivals[0].system(data)?;
+        let results: Vec<_> =
+            rivals.iter().map(|rival| rival.refined(&system, data, afresh)).collect();
+        let Some((leader, coefficients)) =
+            results.iter().flatten().min_by(|a, b| a.0.evidence.total_cmp(&b.0.evidence))
+        else {
+            return best.map_or_else(|| results[0].clone().map(|result| result.0), Ok);
+        };
+        // A finer basis is kept unless it is clearly worse, since its standard errors are truer.
+        let gain = best.as_ref().map_or(f64::INFINITY, |best| best.evidence - leader.evidence);
+        best = if gain > -2.0 { Some(leader.clone()) } else { best };
+        fruitless = if gain > 2.0 { 0 } else { fruitless + 1 };
+
+        let needed = |rho: &f64| {
+            let frequency =
+                ((system.data.weight.ln() - rho) / (2 * leader.derivative) as f64).exp();
+            RESOLUTION * frequency / std::f64::consts::PI
+        };
+        let unresolved = has_structure(
+            data,
+            &leader.layouts,
+            &intervals,
+            &residuals(&system.lattice, data.cloud, coefficients),
+        );
+        let mut wanted: Vec<f64> = leader
+            .rho
+            .iter()
+            .zip(&intervals)
+            .map(|(rho, &n)| needed(rho).clamp(first.min(n as f64), 2.5 * n as f64))
+            .collect();
+        let grows = |wanted: &[f64]| {
+            wanted.iter().zip(&intervals).any(|(&wanted, &n)| wanted > 1.2 * n as f64)
+        };
+        afresh = unresolved && !grows(&wanted);
+        if afresh {
+            wanted = intervals.iter().map(|&n| 2.0 * n as f64).collect();
+        }
+        let next = affordable(data, &leader.layouts, wanted);
+        if !grows(&next.iter().map(|&n| n as f64).collect::<Vec<f64>>())
+            || fruitless >= if unresolved { 3 } else { 1 }
+        {
+            break;
+        }
+        let limit = leader.evidence + if unresolved { f64::INFINITY } else { HOPELESS };
+        rivals = results
+            .into_iter()
+            .flatten()
+            .map(|result| result.0)
+            .filter(|rival| rival.evidence <= limit)
+            .collect();
+        intervals = next;
+    }
+    best.ok_or(Error::NotConverged { what: "the choice of a basis", error: f64::INFINITY })
+}
+
+/// The intervals wanted, cut back to what the points can use and the budget allows.
+fn affordable(data: Weighted, layouts: &[Layout], mut wanted: Vec<f64>) -> Vec<usize> {
+    wanted.iter_mut().zip(layouts).for_each(|(n, layout)| *n = n.min(2.0 * layout.levels as f64));
+    loop {
+        let intervals: Vec<usize> = wanted.iter().map(|n| n.ceil().max(1.0) as usize).collect();
+        let sizes = intervals.iter().map(|&n| (n + data.order - 1) as f64);
+        let (dim, longest) = (sizes.clone().product::<f64>(), sizes.fold(0.0, f64::max));
+        let work = 0.5 * dim * ((data.order - 1) as f64 * dim / longest).powi(2);
+        let cells = intervals.iter().product::<usize>();
+        if cells == 1 || (work <= BUDGET && cells as f64 <= 3.0 * data.points + 64.0) {
+            return intervals;
+        }
+        wanted.iter_mut().for_each(|n| *n *= 0.97);
+    }
+}
+
+/// Whether residuals agree in sign within cells more than chance allows, in cells of several sizes.
+/// The square of a cell's sum over its sum of squares has a mean of 1, whatever the size of the noise.
+fn has_structure(
+    data: Weighted,
+    layouts: &[Layout],
+    intervals: &[usize],
+    residuals: &[f64],
+) -> bool {
+    let (cloud, columns) = (data.cloud, data.cloud.columns);
+    let shares: Vec<f64> =
+        cloud.x.iter().zip(layouts.iter().cycle()).map(|(&x, layout)| layout.share(x)).collect();
+    let sizes = |split: usize| intervals.iter().map(move |n| n * split);
+    let count = |split: usize| sizes(split).fold(1, usize::saturating_mul);
+    let splits =
+        [2, 4, 8, 16].into_iter().filter(|&split| split == 2 || count(split) <= cloud.len() / 2);
+    splits.into_iter().any(|split| {
+        let mut cells = vec![(0.0, 0.0, 0.0); count(split) * columns];
+        for (i, point) in shares.chunks_exact(cloud.axes).enumerate() {
+            let cell = point
+                .iter()
+                .zip(sizes(split))
+                .fold(0, |cell, (u, n)| cell * n + ((u * n as f64) as usize).min(n - 1));
+            for (sums, residual) in
+                cells[cell * columns..].iter_mut().zip(&residuals[i * columns..][..columns])
+            {
+                let (term, square) =
+                    (data.weights[i] * residual, (data.weights[i] * residual).powi(2));
+                *sums = (sums.0 + term, sums.1 + square, sums.2 + square * square);
+            }
+        }
+        let (mut excess, mut variance, mut worst, mut filled) = (0.0, 0.0, 0.0_f64, 1.0_f64);
+        for &(sum, squares, fourths) in cells.iter().filter(|sums| sums.2 > 0.0) {
+            excess += sum * sum / squares - 1.0;
+            variance += 2.0 * (1.0 - fourths / (squares * squares));
+            (worst, filled) = (worst.max(sum * sum / squares), filled + 1.0);
+        }
+        excess > 3.0 * variance.max(1.0).sqrt() || worst > 2.0 * filled.ln() + 8.0
+    })
+}
