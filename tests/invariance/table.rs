@@ -1,6 +1,7 @@
 //! The entry points. A new one needs only a row here.
 
 use crate::harness::{
+    case::Weighting,
     entry::{Call, Choice, Counts, Entry, Fitted},
     input::Input,
 };
@@ -20,8 +21,18 @@ macro_rules! call {
 }
 
 pub(crate) static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
-    let groups =
-        [plain, penalised, restricted, series, smoothers, noise, interpolants, paths, grids];
+    let groups = [
+        plain,
+        penalised,
+        restricted,
+        series,
+        smoothers,
+        noise,
+        interpolants,
+        paths,
+        grids,
+        scattered,
+    ];
     groups.into_iter().flat_map(|group| group()).collect()
 });
 
@@ -331,5 +342,99 @@ fn grids() -> Vec<Entry> {
         Entry::grid("fit_grid Gcv", call!(|d| fitted_grid(d, &d.y, d.penalised(Gcv))))
             .chooses(Choice::Lambda, Counts::Always)
             .follows(),
+        Entry::grid("fit_grid Reml", call!(|d| fitted_grid(d, &d.y, d.penalised(Reml))))
+            .chooses(Choice::Lambda, Counts::Always)
+            .follows(),
+        Entry::grid(
+            "GridInterpolation",
+            call!(|d| {
+                let (axis, values) = across(&d.y);
+                let table = GridInterpolation::new([&axis, &d.x])
+                    .orders([2, 4])
+                    .fit(&nalgebra::DMatrix::from_vec(4, d.x.len(), values))?;
+                d.spline(&Spline::<_, 4, _>::try_from(table.slice(0, axis[1])?)?)?
+                    .conditioned(&Interpolation::new(), &d.x)
+            }),
+        )
+        .follows(),
+    ]
+}
+
+/// The rows as scattered points, repeated across a strip.
+fn strip<T: Real, V: Value<T>>(
+    d: &Input<T>,
+    y: &[V],
+    fit: impl Fn(&ScatteredSamples<T, 2, V>) -> Result<ScatteredFit<T, 4, 2, V>, Error>,
+) -> Fitted {
+    let points: Vec<[T; 2]> =
+        d.x.iter().flat_map(|&x| across::<T, T>(&[]).0.map(|z| [x, z])).collect();
+    let (values, weights) = (across::<T, V>(y).1, across::<T, T>(d.weights().unwrap_or(&[])).1);
+    let sigmas: Vec<T> = weights.iter().map(|&w| T::one() / w.sqrt()).collect();
+    let samples = ScatteredSamples::new(&points, &values)?;
+    let samples = match d.case.weighting {
+        Weighting::Equal => samples,
+        Weighting::Relative => samples.with_weights(&weights)?,
+        Weighting::Sigmas => samples.with_sigmas(&sigmas)?,
+    };
+    d.edge(fit(&samples)?.spline())
+}
+
+fn on_strip<T: Real>(d: &Input<T>) -> ScatteredLeastSquares<T, 4, 2> {
+    ScatteredLeastSquares::new([
+        d.basis(),
+        SplineBasis::clamped(&[T::zero(), convert(3.0)]).unwrap(),
+    ])
+}
+
+/// The rows as scattered points in one variable.
+fn in_a_row<T: Real>(
+    d: &Input<T>,
+    fit: impl Fn(&ScatteredSamples<T, 1>) -> Result<ScatteredFit<T, 4, 1>, Error>,
+) -> Fitted {
+    let plain = d.samples()?;
+    let sigmas: Vec<T> =
+        plain.weights().unwrap_or(&[]).iter().map(|&w| T::one() / w.sqrt()).collect();
+    let samples = ScatteredSamples::new(d.x.as_chunks::<1>().0, &d.y)?;
+    let samples = match d.case.weighting {
+        Weighting::Equal => samples,
+        Weighting::Relative => samples.with_weights(plain.weights().unwrap())?,
+        Weighting::Sigmas => samples.with_sigmas(&sigmas)?,
+    };
+    let fit = fit(&samples)?;
+    let spline: Spline<T, 4> = DynTensorSpline::from(fit.spline().clone()).try_into()?;
+    d.with_errors(&spline, |x| fit.standard_error([x]))
+}
+
+fn scattered() -> Vec<Entry> {
+    let plain = || call!(|d| strip(d, &d.y, |data| on_strip(d).fit(data)));
+    let automatic =
+        |name, call| Entry::samples(name, call).chooses(Choice::Everything, Counts::Always);
+    vec![
+        Entry::samples("Scattered least squares", plain()).follows(),
+        Entry::samples("Scattered least squares periodic", plain()).periodic().follows(),
+        Entry::samples(
+            "Scattered vectors",
+            call!(|d| strip(d, &d.pairs, |data| on_strip(d).fit(data))),
+        )
+        .each_as("LeastSquares"),
+        Entry::samples(
+            "Scattered Reml",
+            call!(|d| in_a_row(d, |data| ScatteredLeastSquares::new([d.basis()])
+                .penalty(2, [Reml])
+                .fit(data))),
+        )
+        .chooses(Choice::Lambda, Counts::WithoutSigmas)
+        .follows(),
+        automatic(
+            "ScatteredSmoother",
+            call!(|d| in_a_row(d, |data| ScatteredSmoother::new().fit(data))),
+        )
+        .follows()
+        .calm(),
+        automatic(
+            "ScatteredSmoother robust",
+            call!(|d| in_a_row(d, |data| ScatteredSmoother::new().robust().fit(data))),
+        )
+        .calm(),
     ]
 }

@@ -246,6 +246,57 @@ fn interpolants<T: Real, const K: usize>(h: &mut Hostile, tally: &Tally) -> Outc
         .map(|f| valid(&f))
 }
 
+fn surfaces<T: Real, const K: usize>(h: &mut Hostile, tally: &Tally) -> Outcome {
+    let n = h.length();
+    let [x, y, z, w] = [(); 4].map(|()| h.list::<T>(n, false));
+    let (first, second, cells) =
+        (h.list::<T>(3, true), h.list::<T>(4, true), h.list::<T>(12, false));
+    let table = GridInterpolation::new([&first, &second]).orders([h.size(), h.size()]);
+    let table = if h.one_in(3) { table.periodic(h.size(), h.number()) } else { table };
+    let points: Vec<[T; 2]> = x.iter().zip(&y).map(|(&x, &y)| [x, y]).collect();
+    if let Some(table) = tally.accepted("GridInterpolation", table.fit(&cells)) {
+        assert_eq!(table.eval_with_hessian_many(&points.repeat(3)).len(), 3 * n);
+        let _ = (table.partial_derivative(h.size()), table.slice(h.size(), h.number()));
+    }
+    let check = |name, fit: Result<ScatteredFit<T, K, 2>, Error>| {
+        let Some(fit) = tally.accepted(name, fit) else { return };
+        let corner = fit.spline().bases().each_ref().map(|basis| *basis.domain().start());
+        let report = [
+            fit.residual_sum_of_squares(),
+            fit.effective_dof(),
+            fit.noise_level(),
+            fit.standard_error(corner),
+        ];
+        assert!(report.into_iter().all(|value| value >= T::zero()), "{report:?} {fit:?}");
+        let _ = fit.standard_errors(&points);
+    };
+    let data = if h.one_in(6) {
+        ScatteredSamples::from_grid([&first, &second], &cells)
+    } else {
+        ScatteredSamples::skipping_nan(&points, &z)
+    }?;
+    let data = h.pick(&[Ok(data.clone()), data.clone().with_weights(&w), data.with_sigmas(&w)])?;
+    let (mut smoother, interval) =
+        (ScatteredSmoother::new(), h.number::<T>()..=h.number::<T>() + T::one());
+    while h.one_in(2) {
+        smoother = match h.0.below(4) {
+            0 => smoother.periodic(h.size(), interval.clone()),
+            1 => smoother.domain(h.size(), interval.clone()),
+            _ => smoother.robust(),
+        };
+    }
+    check("ScatteredSmoother", smoother.fit(&data));
+    let bases = [h.basis::<T, K>().unwrap_or_else(|_| h.0.basis()), h.0.basis()];
+    let _ = tensor_design_matrix(&bases, &points, [h.size(), 0]);
+    let (solver, rule) = (ScatteredLeastSquares::new(bases), lambda(h));
+    let rules = [rule, if h.one_in(2) { rule } else { Lambda::Fixed(h.number()) }];
+    check(
+        "ScatteredLeastSquares",
+        if h.one_in(4) { solver } else { solver.penalty(h.size(), rules) }.fit(&data),
+    );
+    Ok(())
+}
+
 /// Runs seeded cases. Refusing everything is not robustness, so each of the entry points must
 /// accept a call in at least one case of `rarity`.
 fn run(entry_points: usize, rarity: u32, case: impl Fn(&mut Hostile, &Tally)) {
@@ -282,5 +333,13 @@ fn interpolation_curves_and_grids() {
             interpolants::<f64, 1>(h, tally),
             interpolants::<f32, 3>(h, tally),
         );
+    });
+}
+
+#[test]
+fn tables_and_scattered_points() {
+    run(3, 50, |h, tally| {
+        let _ =
+            if h.one_in(3) { surfaces::<f32, 3>(h, tally) } else { surfaces::<f64, 4>(h, tally) };
     });
 }

@@ -1,66 +1,50 @@
-//! A smooth surface from noisy values on a grid.
+//! A surface from noisy heights at scattered points, with its uncertainty.
 
 mod plot;
 
 use nalgebra_bspline::*;
-use plot::{BLUE, GREY, Mark, Panel, grid};
+use plot::{Mark, Panel, RED, grid};
 use rand::{Rng, SeedableRng, rngs::StdRng};
 use rand_distr::StandardNormal;
 
-fn height(x: f64, y: f64) -> f64 {
-    (-8.0 * (x * x + (y - 0.2).powi(2))).exp() + 0.2 * (3.0 * x).sin()
-}
-
-/// Draws both families of grid lines in an oblique view.
-fn wireframe(
-    title: &'static str,
-    colour: plotters::style::RGBColor,
-    axis: &[f64],
-    values: &[f64],
-) -> Panel {
-    let n = axis.len();
-    let view = |i: usize, j: usize| (axis[i] + 0.4 * axis[j], 0.6 * axis[j] + values[i * n + j]);
-    (0..n).fold(Panel::new(title, "", ""), |panel, k| {
-        panel.with(Mark::Line, "", colour, (0..n).map(|i| view(i, k))).with(
-            Mark::Line,
-            "",
-            colour,
-            (0..n).map(|j| view(k, j)),
-        )
-    })
+fn height([x, y]: [f64; 2]) -> f64 {
+    (-8.0 * (x * x + (y - 0.2).powi(2))).exp() + 0.4 * (3.0 * x).sin()
 }
 
 fn main() -> plot::Result {
-    let (axis, mut random) = (grid(-1.0, 1.0, 35), StdRng::seed_from_u64(1));
-    let truth: Vec<f64> =
-        axis.iter().flat_map(|&x| axis.iter().map(move |&y| height(x, y))).collect();
-    let noisy: Vec<f64> =
-        truth.iter().map(|z| z + 0.05 * random.sample::<f64, _>(StandardNormal)).collect();
+    // A survey of a round island, which leaves out a lake.
+    let mut random = StdRng::seed_from_u64(1);
+    let mut points: Vec<[f64; 2]> =
+        (0..700).map(|_| [(); 2].map(|()| random.random_range(-1.0..1.0))).collect();
+    points.retain(|[x, y]| x.hypot(*y) < 1.0 && (x - 0.35).hypot(y + 0.35) > 0.33);
+    let heights: Vec<f64> = points
+        .iter()
+        .map(|&p| height(p) + 0.05 * random.sample::<f64, _>(StandardNormal))
+        .collect();
 
-    let along = LeastSquares::new(SplineBasis::<f64, 4>::uniform(-1.0..=1.0, 16)?)
-        .penalty(Penalty::Derivative(3), Lambda::Gcv);
-    let fit = fit_grid([along.clone(), along], [&axis, &axis], &noisy)?;
-    let fitted = fit.spline().eval_grid([&axis, &axis])?;
+    let fit = smooth_scattered(&points, &heights)?;
 
-    let error = (fitted.iter().zip(&truth).map(|(a, b)| (a - b).powi(2)).sum::<f64>()
-        / truth.len() as f64)
-        .sqrt();
+    let squares: f64 = points.iter().map(|&p| (fit.eval(p) - height(p)).powi(2)).sum();
+    let (error, lake) = ((squares / points.len() as f64).sqrt(), [0.35, -0.35]);
+    println!("{} points; the RMS error fell from 0.05 to {error:.4}", points.len());
     println!(
-        "{:.1} degrees of freedom; the RMS error fell from 0.05 to {error:.4}",
-        fit.effective_dof()
+        "in the lake: {:.3} ± {:.3}, and truly {:.3}",
+        fit.eval(lake),
+        fit.standard_error(lake),
+        height(lake)
     );
-    println!(
-        "volume {:.4}; gradient at the origin {:.3?}",
-        fit.spline().integral([-1.0; 2], [1.0; 2]),
-        fit.spline().gradient([0.0; 2])
+    println!("gradient at the origin {:.3?}", fit.spline().gradient([0.0; 2]));
+    assert!(
+        error < 0.025 && (fit.eval(lake) - height(lake)).abs() < 3.0 * fit.standard_error(lake)
     );
-    assert!(error < 0.02);
-    plot::save(
-        "surface",
-        (760, 760),
-        &[
-            wireframe("Noisy values", GREY, &axis, &noisy),
-            wireframe("Smoothed", BLUE, &axis, &fitted),
-        ],
-    )
+
+    let (axis, dots) = (grid(-1.0, 1.0, 41), || points.iter().map(|&[x, y]| (x, y)));
+    let map = |title, f: &dyn Fn([f64; 2]) -> f64, scale| {
+        Panel::new(title, "x", "y").shaded(&axis, f, scale).with(Mark::Dots, "", RED, dots())
+    };
+    let panels = [
+        map("Height, from −0.5 (white) to 1.2", &|p| fit.eval(p), -0.5..1.2),
+        map("Standard error, from 0 (white) to 0.1", &|p| fit.standard_error(p), 0.0..0.1),
+    ];
+    plot::save("surface", (920, 440), &panels)
 }

@@ -52,9 +52,17 @@ impl<T: Real> Input<'_, T> {
     }
 
     pub(crate) fn fit<V: Value<T>>(&self, fit: Fit<T, 4, V>) -> Fitted {
-        let mut curve = self.spline(fit.spline())?;
+        self.with_errors(fit.spline(), |x| fit.standard_error(x))
+    }
+
+    pub(crate) fn with_errors<V: Value<T>>(
+        &self,
+        spline: &Spline<T, 4, V>,
+        error: impl Fn(T) -> T,
+    ) -> Fitted {
+        let mut curve = self.spline(spline)?;
         if self.entry.choice == Choice::Everything {
-            let error = |x| wide(fit.standard_error(nalgebra::convert(self.abscissa().show(x))));
+            let error = |x| wide(error(nalgebra::convert(self.abscissa().show(x))));
             let gain = self.case.y_units[0].gain;
             curve.errors = self.case.probes().into_iter().map(|x| error(x) / gain).collect();
         }

@@ -7,7 +7,7 @@
 
 use super::{
     dynamic::DynTensorSpline,
-    kernel::{Jet, Weights, is_finite},
+    kernel::{Jet, Weights},
 };
 use crate::{
     knots::{Knots, local},
@@ -149,36 +149,40 @@ bspline_linalg::vectorised! {
         pick: F,
     ) {
         let fused = bspline_linalg::fused!();
-        let (mut x, mut pieces, mut entries) = ([[T::zero(); BLOCK]; D], [[0; BLOCK]; D], [[0; BLOCK]; D]);
+        let (mut x, mut pieces) = ([T::zero(); BLOCK], [[0; BLOCK]; D]);
+        let mut weights = alloc::vec![[[[T::zero(); W]; Q]; D]; BLOCK];
         for (out, points) in out.chunks_mut(BLOCK).zip(points.chunks(BLOCK)) {
             // In stages, the searches vectorise and the cache misses of a block overlap.
             let (n, mut astray) = (out.len().min(points.len()).min(BLOCK), [false; BLOCK]);
+            let (weights, mut firsts) = (&mut weights[..n], [0; BLOCK]);
             for axis in 0..D {
-                let Table { knots, even, .. } = &tables[axis];
-                let (edges, shared) = (knots.edges(), even.len() - 1);
+                let Table { knots, even, entries } = &tables[axis];
+                let (edges, pieces, shared) = (knots.edges(), &mut pieces[axis], even.len() - 1);
                 for i in 0..n {
-                    let inside = knots.surrounds(points[i][axis]);
-                    astray[i] |= !inside;
-                    x[axis][i] = if inside { points[i][axis] } else { knots.start };
+                    x[i] = points[i][axis];
                 }
-                knots.locate_all(&x[axis][..n], &mut pieces[axis]);
+                while !knots.locate_all(&x[..n], pieces) {
+                    for i in (0..n).filter(|&i| !knots.surrounds(points[i][axis])) {
+                        (astray[i], x[i]) = (true, knots.start);
+                    }
+                }
                 for i in 0..n {
-                    let p = pieces[axis][i];
-                    entries[axis][i] = p - p.saturating_sub(even.start).min(shared);
-                    x[axis][i] -= edges[p.min(edges.len() - 1)];
+                    let entry = &entries[pieces[i] - pieces[i].saturating_sub(even.start).min(shared)];
+                    weights[i][axis] = entry.weights(fused, x[i] - edges[pieces[i]]);
+                }
+                for i in 0..n {
+                    firsts[i] = spline.advance::<W, FULL>(firsts[i], axis, pieces[i]);
                 }
             }
+            let mut total = V::nil();
             for i in 0..n {
-                let (mut at, mut weights) = ([0; D], [[[T::zero(); W]; Q]; D]);
-                for axis in 0..D {
-                    at[axis] = pieces[axis][i];
-                    weights[axis] = tables[axis].entries[entries[axis][i]].weights(fused, x[axis][i]);
-                }
-                let jet = spline.apply::<W, FULL, Q>(fused, at, &weights);
-                astray[i] |= !is_finite::<T, D, V, Q>(&jet);
+                let jet = spline.apply::<W, FULL, Q>(fused, firsts[i], || from_fn(|a| pieces[a][i]), &weights[i]);
+                total += jet.total::<T, Q>();
                 out[i] = pick(jet);
             }
-            if astray != [false; BLOCK] {
+            if !total.all_finite() {
+                spline.singly::<W, FULL, Q, X>(points, out, pick);
+            } else if astray != [false; BLOCK] {
                 for i in (0..n).filter(|&i| astray[i]) {
                     spline.singly::<W, FULL, Q, X>(&points[i..=i], &mut out[i..=i], pick);
                 }

@@ -27,6 +27,22 @@ impl<V: Copy, const D: usize> Jet<V, D> {
         Self { value, gradient: [value; D], hessian: [[value; D]; D] }
     }
 
+    /// The sum of all that was asked for, which is not finite if any of it overflowed.
+    #[inline(always)]
+    pub(super) fn total<T: Real, const Q: usize>(&self) -> V
+    where
+        V: Value<T>,
+    {
+        let mut sum = self.value;
+        for a in 0..if Q > 1 { D } else { 0 } {
+            sum += self.gradient[a];
+            for b in 0..if Q > 2 { a + 1 } else { 0 } {
+                sum += self.hessian[a][b];
+            }
+        }
+        sum
+    }
+
     #[inline(always)]
     pub(super) fn into_value(self) -> V {
         self.value
@@ -115,33 +131,46 @@ impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
         x: [T; D],
         q: [usize; D],
     ) -> Jet<V, D> {
-        let (mut pieces, mut weights) = ([0; D], [[[T::zero(); W]; Q]; D]);
+        let (mut first, mut pieces, mut weights) = (0, [0; D], [[[T::zero(); W]; Q]; D]);
         for axis in 0..D {
             let knots = self.knots(axis);
             if !(x[axis] >= knots.start && x[axis] <= knots.end) {
                 return self.anywhere::<Q>(x, q);
             }
             pieces[axis] = knots.locate(x[axis]);
+            first = self.advance::<W, FULL>(first, axis, pieces[axis]);
             weights[axis] = self.weights::<W, FULL, Q>(axis, pieces[axis], x[axis], q[axis]);
         }
-        let jet = self.apply::<W, FULL, Q>(false, pieces, &weights);
-        if is_finite::<T, D, V, Q>(&jet) { jet } else { self.anywhere::<Q>(x, q) }
+        let jet = self.apply::<W, FULL, Q>(false, first, || pieces, &weights);
+        if jet.total::<T, Q>().all_finite() { jet } else { self.anywhere::<Q>(x, q) }
+    }
+
+    /// Moves the index of a point's first coefficient to its piece on one axis. If its B-splines there
+    /// wrap round a period, the index is beyond the last coefficient.
+    #[inline(always)]
+    pub(super) fn advance<const W: usize, const FULL: bool>(
+        &self,
+        first: usize,
+        axis: usize,
+        piece: usize,
+    ) -> usize {
+        let wraps = piece + self.order::<W, FULL>(axis) > self.shape[axis];
+        let stride = if axis + 1 == D { 1 } else { self.strides[axis] };
+        first + if wraps { self.coefficients.len() } else { piece * stride }
     }
 
     #[inline(always)]
     pub(super) fn apply<const W: usize, const FULL: bool, const Q: usize>(
         &self,
         fused: bool,
-        pieces: [usize; D],
+        first: usize,
+        pieces: impl FnOnce() -> [usize; D],
         weights: &[Weights<T, W, Q>; D],
     ) -> Jet<V, D> {
-        let (mut first, mut wraps) = (0, false);
-        for axis in 0..D {
-            first += pieces[axis] * self.strides[axis];
-            wraps |= pieces[axis] + self.order::<W, FULL>(axis) > self.shape[axis];
-        }
-        match self.coefficients.get(first..first + self.reach + W) {
-            Some(block) if !wraps => self.sum::<W, FULL, Q>(
+        // No reach is so large, but knowing that spares the compiler a check of each row.
+        let reach = self.reach.min(usize::MAX / 2);
+        match self.coefficients.get(first..).and_then(|rest| rest.get(..reach + W)) {
+            Some(block) => self.sum::<W, FULL, Q>(
                 fused,
                 weights,
                 #[inline(always)]
@@ -150,11 +179,14 @@ impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
                     for axis in 0..D - 1 {
                         offset += steps[axis] * self.strides[axis];
                     }
-                    // The offset is within the reach; saying so spares a check of each row.
-                    block[offset.min(self.reach)..].first_chunk().copied().unwrap_or([V::nil(); W])
+                    let (offset, mut row) = (offset.min(reach), [V::nil(); W]);
+                    for r in 0..W {
+                        row[r] = block[offset + r];
+                    }
+                    row
                 },
             ),
-            _ => self.apply_wrapped::<W, FULL, Q>(pieces, *weights),
+            None => self.apply_wrapped::<W, FULL, Q>(pieces(), weights),
         }
     }
 
@@ -163,10 +195,10 @@ impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
     fn apply_wrapped<const W: usize, const FULL: bool, const Q: usize>(
         &self,
         pieces: [usize; D],
-        weights: [Weights<T, W, Q>; D],
+        weights: &[Weights<T, W, Q>; D],
     ) -> Jet<V, D> {
         let place = |a: usize, r: usize| self.knots(a).wrap_index(pieces[a] + r) * self.strides[a];
-        self.sum::<W, FULL, Q>(false, &weights, |steps| {
+        self.sum::<W, FULL, Q>(false, weights, |steps| {
             let line: usize = (0..D - 1).map(|axis| place(axis, steps[axis])).sum();
             core::array::from_fn(|r| self.coefficients[line + place(D - 1, r)])
         })
@@ -244,19 +276,4 @@ impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
         }
         jet
     }
-}
-
-/// Whether nothing overflowed. A sum that overflows only costs a second attempt.
-#[inline(always)]
-pub(super) fn is_finite<T: Real, const D: usize, V: Value<T>, const Q: usize>(
-    jet: &Jet<V, D>,
-) -> bool {
-    let mut sum = jet.value;
-    for a in 0..if Q > 1 { D } else { 0 } {
-        sum += jet.gradient[a];
-        for b in 0..if Q > 2 { a + 1 } else { 0 } {
-            sum += jet.hessian[a][b];
-        }
-    }
-    sum.all_finite()
 }

@@ -16,6 +16,8 @@ pub(crate) enum Mark {
     Line,
     /// The inside of a closed outline.
     Area,
+    /// An opaque rectangle, from two corners.
+    Cell,
 }
 
 /// One pair of axes.
@@ -62,6 +64,27 @@ impl Panel {
         self.with(Mark::Area, "95% band", BLUE, outline).curve(name, BLUE, x, |x| f(x).0)
     }
 
+    /// A function on a square grid, from white to blue over `scale`.
+    pub(crate) fn shaded(
+        self,
+        axis: &[f64],
+        f: &dyn Fn([f64; 2]) -> f64,
+        scale: Range<f64>,
+    ) -> Self {
+        let cells = axis.windows(2).flat_map(|x| axis.windows(2).map(move |y| (x, y)));
+        cells.fold(self, |panel, (x, y)| {
+            let share = (f([x[0].midpoint(x[1]), y[0].midpoint(y[1])]) - scale.start)
+                / (scale.end - scale.start);
+            let mix = |full: u8| (255.0 - share.clamp(0.0, 1.0) * f64::from(255 - full)) as u8;
+            panel.with(
+                Mark::Cell,
+                "",
+                RGBColor(mix(BLUE.0), mix(BLUE.1), mix(BLUE.2)),
+                [(x[0], y[0]), (x[1], y[1])],
+            )
+        })
+    }
+
     fn range(&self, coordinate: fn(&(f64, f64)) -> f64, headroom: f64) -> Range<f64> {
         let all = || self.layers.iter().flat_map(|layer| &layer.3).map(coordinate);
         let (low, high) = (all().fold(f64::MAX, f64::min), all().fold(f64::MIN, f64::max));
@@ -69,13 +92,14 @@ impl Panel {
     }
 }
 
-/// Writes the panels, one above the other, to target/plots.
+/// Writes the panels to target/plots: side by side in a wide picture, or else one above the other.
 pub(crate) fn save(name: &str, size: (u32, u32), panels: &[Panel]) -> Result {
     std::fs::create_dir_all("target/plots")?;
     let path = format!("target/plots/{name}.svg");
     let root = SVGBackend::new(&path, size).into_drawing_area();
     root.fill(&WHITE)?;
-    for (area, panel) in root.split_evenly((panels.len(), 1)).iter().zip(panels) {
+    let layout = if size.0 > 2 * size.1 { (1, panels.len()) } else { (panels.len(), 1) };
+    for (area, panel) in root.split_evenly(layout).iter().zip(panels) {
         let ([title, x, y], legend) =
             (panel.labels, panel.layers.iter().any(|layer| !layer.1.is_empty()));
         let mut chart = ChartBuilder::on(area)
@@ -104,11 +128,14 @@ pub(crate) fn save(name: &str, size: (u32, u32), panels: &[Panel]) -> Result {
                 })),
                 Mark::Line => chart.draw_series(LineSeries::new(points.iter().copied(), style)),
                 Mark::Area => chart.draw_series([Polygon::new(points.clone(), style.filled())]),
+                Mark::Cell => {
+                    chart.draw_series([Rectangle::new([points[0], points[1]], style.filled())])
+                }
             }?;
             let (w, h) = match mark {
                 Mark::Dots => (2, 2),
                 Mark::Line => (9, 1),
-                Mark::Area => (9, 5),
+                Mark::Area | Mark::Cell => (9, 5),
             };
             if !name.is_empty() {
                 series.label(*name).legend(move |(x, y)| {

@@ -1,0 +1,165 @@
+//! The automatic smoother in several variables.
+//!
+//! A fit with ν degrees of freedom to m points has an RMS error of about σ·√(ν/m). Each bound below is
+//! that, for a ν that the surface may fairly take.
+
+use bspline_tests::*;
+use nalgebra_bspline::{nalgebra::DMatrix, *};
+use std::f64::consts::TAU;
+
+fn hills([x, y]: [f64; 2]) -> f64 {
+    (5.0 * x).sin() * (3.0 * y).cos() + x
+}
+
+fn square<const D: usize>(m: usize, seed: u64) -> Vec<[f64; D]> {
+    Random::new(seed).list(D * m, 0.0, 1.0).as_chunks().0.to_vec()
+}
+
+fn noisy<const D: usize>(points: &[[f64; D]], sigma: f64, f: impl Fn([f64; D]) -> f64) -> Vec<f64> {
+    let mut random = Random::new(99);
+    points.iter().map(|&p| f(p) + sigma * random.normal()).collect()
+}
+
+fn error<const D: usize>(
+    fit: &ScatteredFit<f64, 4, D>,
+    at: &[[f64; D]],
+    f: impl Fn([f64; D]) -> f64,
+) -> f64 {
+    (at.iter().map(|&p| (fit.eval(p) - f(p)).powi(2)).sum::<f64>() / at.len() as f64).sqrt()
+}
+
+#[test]
+fn a_hole_is_filled_and_its_errors_grow() -> Outcome {
+    let (all, in_hole) = (square(1200, 1), |p: &[f64; 2]| (p[0] - 0.5).hypot(p[1] - 0.5) < 0.25);
+    let points: Vec<[f64; 2]> = all.iter().copied().filter(|p| !in_hole(p)).collect();
+    let fit = smooth_scattered(&points, &noisy(&points, 0.1, hills))?;
+    assert!(error(&fit, &points, hills) < 0.1 * (60.0_f64 / 950.0).sqrt());
+    close(fit.noise_level(), 0.1, 0.4 / 1900.0_f64.sqrt());
+    assert!(fit.standard_error([0.5, 0.5]) > 2.0 * fit.standard_error([0.2, 0.2]));
+    assert!(fit.standard_error([1.3, 0.5]) > 2.0 * fit.standard_error([0.99, 0.5]));
+    let covered =
+        all.iter().filter(|&&p| (fit.eval(p) - hills(p)).abs() < 1.96 * fit.standard_error(p));
+    assert!(covered.count() > 1080);
+    Ok(())
+}
+
+#[test]
+fn units_order_and_masked_rows_change_nothing() -> Outcome {
+    let points = square(400, 2);
+    let values = noisy(&points, 0.1, hills);
+    let show = |[x, y]: [f64; 2]| [1.7e9 - 86_400.0 * y, 1e-9 * x];
+    let (mut shown, mut raised): (Vec<_>, Vec<_>) =
+        points.iter().zip(&values).rev().map(|(&p, v)| (show(p), 1e3 * v + 1e8)).unzip();
+    shown.extend([[0.0, 1.0], [f64::NAN, 0.0]]);
+    raised.extend([f64::NAN, 1.0]);
+    let (plain, other) = (
+        smooth_scattered(&points, &values)?,
+        ScatteredSmoother::<f64, 4, 2>::new()
+            .fit(&ScatteredSamples::skipping_nan(&shown, &raised)?)?,
+    );
+    let twice = smooth_scattered(&points.repeat(2), &values.repeat(2))?;
+    let single = smooth_scattered(
+        &points.iter().map(|p| p.map(|x| x as f32)).collect::<Vec<_>>(),
+        &map(&values, |v| v as f32),
+    )?;
+    for &p in &points {
+        // The search stops within 0.2 of the best score, which moves a fit by a fraction of its error.
+        let slack = 0.2 * plain.standard_error(p);
+        close((other.eval(show(p)) - 1e8) / 1e3, plain.eval(p), slack);
+        close(other.standard_error(show(p)) / 1e3, plain.standard_error(p), slack);
+        close(twice.eval(p), plain.eval(p), slack);
+        close(single.eval(p.map(|x| x as f32)).into(), plain.eval(p), slack);
+    }
+    Ok(())
+}
+
+#[test]
+fn each_axis_gets_the_smoothness_and_the_scale_that_it_needs() -> Outcome {
+    let (points, ripples) = (square(1500, 3), |[x, y]: [f64; 2]| (60.0 * x).sin() + y);
+    let fit = smooth_scattered(&points, &noisy(&points, 0.2, ripples))?;
+    assert!(error(&fit, &points, ripples) < 0.2 * (150.0_f64 / 1500.0).sqrt());
+    assert!(fit.lambdas()[1] > fit.lambdas()[0].map(|lambda| 1e3 * lambda));
+
+    let decades: Vec<[f64; 2]> = points.iter().map(|&[x, y]| [1e5_f64.powf(x), y]).collect();
+    let fit = smooth_scattered(&decades, &noisy(&points, 0.1, hills))?;
+    assert!(
+        error(&fit, &decades, |[x, y]| hills([x.log10() / 5.0, y]))
+            < 0.1 * (80.0_f64 / 1500.0).sqrt()
+    );
+    Ok(())
+}
+
+#[test]
+fn detail_that_the_first_basis_cannot_see_is_found() -> Outcome {
+    let (points, fine) = (square(5000, 4), |[x, y]: [f64; 2]| (50.0 * x).sin() * (50.0 * y).sin());
+    assert!(
+        error(&smooth_scattered(&points, &noisy(&points, 0.1, fine))?, &points, fine)
+            < 0.1 * 0.4_f64.sqrt()
+    );
+    Ok(())
+}
+
+#[test]
+fn exact_values_are_followed() -> Outcome {
+    let (points, plane) = (square(300, 5), |[x, y]: [f64; 2]| 3.0 * x - y);
+    assert!(
+        error(&smooth_scattered(&points, &noisy(&points, 0.0, plane))?, &square(50, 6), plane)
+            < 1e3 * EPS
+    );
+    close(smooth_scattered(&points, &[7.0; 300])?.eval([0.5; 2]), 7.0, 7.0 * 8.0 * EPS);
+    // Linear interpolation between points 0.06 apart would be off by h²·f″/8 = 0.015.
+    for smoother in [ScatteredSmoother::new(), ScatteredSmoother::new().robust()] {
+        let fit = smoother.fit(&ScatteredSamples::new(&points, &noisy(&points, 0.0, hills))?)?;
+        assert!(error(&fit, &square(200, 6), hills) < 0.005);
+    }
+    Ok(())
+}
+
+#[test]
+fn outliers_and_sentinels_go_and_a_peak_stays() -> Outcome {
+    let peaked =
+        |p: [f64; 2]| hills(p) + 2.0 * (-((p[0] - 0.7).hypot(p[1] - 0.3) / 0.08).powi(2)).exp();
+    let points = square(1200, 7);
+    let mut values = noisy(&points, 0.1, peaked);
+    let is_bad = |i: usize| i.is_multiple_of(10) || (points[i][0] < 0.15 && points[i][1] > 0.85);
+    for i in (0..1200).filter(|&i| is_bad(i)) {
+        values[i] = if i % 10 == 0 { values[i] + 2.0 + points[i][0] } else { -9999.0 };
+    }
+    let fit = ScatteredSmoother::new().robust().fit(&ScatteredSamples::new(&points, &values)?)?;
+    let weights = fit.weights().unwrap();
+    assert!((0..1200).all(|i| is_bad(i) == (weights[i] == 0.0)));
+    assert!(error(&fit, &points, peaked) < 0.1 * (400.0_f64 / 1000.0).sqrt());
+    Ok(())
+}
+
+#[test]
+fn a_complex_field_in_three_variables_with_a_period() -> Outcome {
+    let field = |[x, y, z]: [f64; 3]| Complex::new((TAU * x).cos() * y, z * z - y);
+    let (points, mut random) = (square::<3>(700, 8), Random::new(1));
+    let values: Vec<_> = points
+        .iter()
+        .map(|&p| field(p) + Complex::new(random.normal(), random.normal()) * 0.05)
+        .collect();
+    let turned: Vec<[f64; 3]> =
+        points.iter().zip(0..).map(|(&[x, y, z], i)| [x + f64::from(i % 3), y, z]).collect();
+    let samples = ScatteredSamples::new(&turned, &values)?.with_sigmas(&[0.05; 700])?;
+    let fit = ScatteredSmoother::<f64, 4, 3>::new().periodic(0, 0.0..=1.0).fit(&samples)?;
+    let squares: f64 = points.iter().map(|&p| (fit.eval(p) - field(p)).norm_sqr()).sum();
+    assert!(squares < 2.0 * 0.05 * 0.05 * 80.0);
+    close(fit.noise_level(), 1.0, 4.0 / 2800.0_f64.sqrt());
+    Ok(())
+}
+
+#[test]
+fn a_grid_may_have_missing_and_weighted_cells() -> Outcome {
+    let (x, y, mut random) = (linspace(1.0, 0.0, 30), linspace(0.0, 1.0, 25), Random::new(9));
+    let sigmas = DMatrix::from_fn(30, 25, |i, _| if i % 2 == 0 { 0.05 } else { 5.0 });
+    let mut cells =
+        DMatrix::from_fn(30, 25, |i, j| hills([x[i], y[j]]) + sigmas[(i, j)] * random.normal());
+    cells.column_mut(24).fill(f64::NAN);
+    let samples = ScatteredSamples::from_grid([&x, &y], &cells)?.with_sigmas(&sigmas)?;
+    let fit = ScatteredSmoother::new().fit(&samples)?;
+    assert!(error(&fit, samples.points(), hills) < 0.05 * (100.0_f64 / 360.0).sqrt());
+    assert_eq!(smooth_grid([&x, &y], &cells)?.spline().bases()[1].domain(), 0.0..=1.0);
+    Ok(())
+}
