@@ -112,6 +112,10 @@ fn restricted() -> Vec<Entry> {
         }),
         fixed("Constraint integral periodic").periodic().constraint(area),
         summed("Constraint NormalEquations").constraint(area),
+        direct("Shape DerivativeBetween").shape(Shape::DerivativeBetween(1, -1.0, 2.0)),
+        fixed("Shape DerivativeBetween periodic")
+            .periodic()
+            .shape(Shape::DerivativeBetween(2, -8.0, 8.0)),
         direct("Constraint and bound").constraint(area).shape(Shape::AtMost(0.625)),
         direct("Constraint and Convex").constraint(through).shape(Shape::Convex),
     ]
@@ -274,6 +278,26 @@ fn interpolants() -> Vec<Entry> {
         )
         .each_as("interpolate"),
         through("interpolate_pchip", call!(|d| d.spline(&interpolate_pchip(&d.x, &d.y)?))).calm(),
+        through("interpolate_akima", call!(|d| d.spline(&interpolate_akima(&d.x, &d.y)?))),
+        through("interpolate_makima", call!(|d| d.spline(&interpolate_makima(&d.x, &d.y)?))),
+        through(
+            "interpolate_makima vectors",
+            call!(|d| d.spline(&interpolate_makima(&d.x, &d.pairs)?)),
+        )
+        .each_as("interpolate_makima"),
+        through(
+            "interpolate_pchip_components",
+            call!(|d| d.spline(&interpolate_pchip_components(&d.x, &d.pairs)?)),
+        )
+        .each_as("interpolate_pchip"),
+        through(
+            "interpolate columns",
+            call!(|d| {
+                let scheme = Interpolation::new();
+                d.vector_spline(scheme.fit_columns(&d.x, &d.columns())?)?.conditioned(&scheme, &d.x)
+            }),
+        )
+        .each_as("interpolate"),
         through(
             "interpolate_cubic_hermite",
             call!(|d| d.spline(&interpolate_cubic_hermite(&d.x, &d.y, &d.slopes())?)),

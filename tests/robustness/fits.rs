@@ -109,6 +109,7 @@ fn solver<T: Real, const K: usize>(
             Shape::AtLeast(a),
             Shape::AtMost(b),
             Shape::Between(a, b),
+            Shape::DerivativeBetween(q, a, b),
         ]));
     }
     solver
@@ -146,6 +147,8 @@ fn fits<T: Real, const K: usize>(h: &mut Hostile, tally: &Tally) -> Outcome {
     {
         f.components().for_each(|f| valid(&f));
     }
+    solver.fit_without_data().iter().for_each(valid);
+    let _ = solver.fit_each_column(&x, &columns, Some(&w));
     sums.add(&data)?;
     let _ = (sums.add(&Samples::new(&x, &w)?), sums.merge(&sums.clone()), sums.system());
     tally.fit("NormalEquations", solver.fit_normal_equations(&sums));
@@ -211,6 +214,23 @@ fn interpolants<T: Real, const K: usize>(h: &mut Hostile, tally: &Tally) -> Outc
         .flat_map(|scheme| [scheme.fit(&x, &y), scheme.fit_with_ends(&x, &y, &left, &[])])
         .for_each(|f| tally.spline("Interpolation", f));
     tally.spline("interpolate_pchip", interpolate_pchip(&x, &y));
+    tally.spline(
+        "interpolate_akima",
+        if h.one_in(2) { interpolate_akima(&x, &y) } else { interpolate_makima(&x, &y) },
+    );
+    tally.accepted("fit_columns", schemes[1].fit_columns(&x, &DMatrix::from_fn(n, 2, |i, _| y[i])));
+    if let Some(f) = tally.accepted("DynSpline", DynSpline::interpolate(h.size(), &x, &y)) {
+        let _ = (f.derivative().eval_many(&x), f.antiderivative().integral(h.number(), h.number()));
+    }
+    let rising = h.list::<T>(n, true);
+    if let Ok(f) = interpolate_pchip(&x, &rising)
+        .map(|f| f.with_extrapolation(h.pick(&[Extrapolation::Polynomial, Extrapolation::Linear])))
+    {
+        tally
+            .accepted("inverse", f.inverse())
+            .map(|inverse| inverse.eval_many(&h.list::<T>(9, false)));
+        tally.spline("map_x", f.map_x(h.number(), h.number()));
+    }
     tally.spline("interpolate_cubic_hermite", interpolate_cubic_hermite(&x, &y, &x));
 
     let points: Vec<_> = x.iter().zip(&y).map(|(&x, &y)| Vector2::new(x, y)).collect();
@@ -327,7 +347,7 @@ fn other_losses() {
 
 #[test]
 fn interpolation_curves_and_grids() {
-    run(8, 100, |h, tally| {
+    run(13, 100, |h, tally| {
         let _ = (
             interpolants::<f64, 4>(h, tally),
             interpolants::<f64, 1>(h, tally),

@@ -217,3 +217,56 @@ fn the_measured_filter() -> Outcome {
     }
     Ok(())
 }
+
+#[test]
+#[ignore = "needs the measured filter, whose path goes in BANDPASS_FILTER_CSV"]
+fn the_measured_filter_in_one_call() -> Outcome {
+    let csv = std::fs::read_to_string(std::env::var("BANDPASS_FILTER_CSV").unwrap()).unwrap();
+    let [gigahertz, _, _, re, im] = columns(&csv);
+    let points =
+        gigahertz.iter().zip(re.iter().zip(im)).map(|(f, (&re, im))| (1e3 * f, C::new(re, im)));
+    let (inside, outside): (Vec<_>, Vec<_>) =
+        points.partition(|point| (1890.0..=2010.0).contains(&point.0));
+    let (frequencies, measured): (Vec<f64>, Vec<C>) = inside.iter().copied().unzip();
+    let rms = |points: &[(f64, C)], f: &dyn Fn(f64) -> C| {
+        (points.iter().map(|&(x, y)| (f(x) - y).norm_sqr()).sum::<f64>() / points.len() as f64)
+            .sqrt()
+    };
+    let ours = complete_response(&CircleMap::band_pass(1950.0, 60.0), &frequencies, &measured)?;
+    each_close(&[ours.rms_error()], &[rms(&inside, &|f| ours.eval(f))], 1e-12);
+    let (data, g) = (ours.data(), interpolate(ours.data().angles(), ours.data().values())?);
+    let mut best = f64::INFINITY;
+    for (degree, k) in
+        [ours.degree(), 150].into_iter().flat_map(|degree| (-40..=4).map(move |k| (degree, k)))
+    {
+        let p = complete(&g, degree, Regularization::Lambda(10.0_f64.powf(f64::from(k) / 4.0)))?;
+        best = best.min(rms(&outside, &|f| data.response(f, p.polynomial().eval(data.angle(f)))));
+    }
+    let error = rms(&outside, &|f| ours.eval(f));
+    println!(
+        "degree {} λ {:e}: {:e} inside, {error:e} outside, {best:e} at best",
+        ours.degree(),
+        ours.completion().lambda(),
+        ours.rms_error()
+    );
+    assert!(error <= 2.0 * best);
+    Ok(())
+}
+
+#[test]
+fn a_response_in_one_call_reports_its_error_and_refuses_other_units() -> Outcome {
+    let truth = |f: f64| 1.0 / (C::new(1.0, (f - 100.0) / 5.0) * C::new(0.5, (f - 102.0) / 5.0));
+    let (frequencies, mut random) = (linspace(85.0, 115.0, 300), Random::new(0));
+    let measured = map(&frequencies, |f| 1e3 * truth(f) + C::new(random.normal(), random.normal()));
+    let response = complete_response(&CircleMap::linear(100.0, 10.0), &frequencies, &measured)?;
+    // The rule allows 1.2 and its root over the noise of √2.
+    assert!((1.2..1.9).contains(&response.rms_error()));
+    // Beyond the band the response is 60, so zero would be no answer.
+    close((response.eval(120.0) - 1e3 * truth(120.0)).norm(), 0.0, 15.0);
+    let hertz = map(&frequencies, |f| 1e6 * f);
+    assert!(matches!(
+        complete_response(&CircleMap::band_pass(0.1, 0.01), &hertz, &measured),
+        Err(Error::Incompatible { .. })
+    ));
+    Ok(())
+}

@@ -175,3 +175,24 @@ fn data_that_do_not_determine_the_surface_say_so() -> Outcome {
     );
     Ok(())
 }
+
+#[test]
+fn an_axis_of_three_levels_may_be_interpolated() -> Outcome {
+    let (x, y, mut random) = (linspace(0.0, 1.0, 3), linspace(0.0, 1.0, 100), Random::new(0));
+    let values: Vec<f64> = (0..300)
+        .map(|i| (4.0 * x[i / 100]).sin() * (3.0 * y[i % 100]).cos() + 0.005 * random.normal())
+        .collect();
+    for rule in [Lambda::Reml, Lambda::Gcv] {
+        let along = |n| {
+            LeastSquares::new(SplineBasis::<f64, 4>::uniform(0.0..=1.0, n).unwrap())
+                .penalty(Penalty::Derivative(2), rule)
+        };
+        // Four standard errors of a noise level from 260 degrees of freedom.
+        close(
+            fit_grid([along(5), along(10)], [&x, &y], &values)?.noise_level(),
+            0.005,
+            0.02 / 520.0_f64.sqrt(),
+        );
+    }
+    Ok(())
+}

@@ -163,3 +163,74 @@ fn a_grid_may_have_missing_and_weighted_cells() -> Outcome {
     assert_eq!(smooth_grid([&x, &y], &cells)?.spline().bases()[1].domain(), 0.0..=1.0);
     Ok(())
 }
+
+fn coverage<const D: usize>(
+    fit: &ScatteredFit<f64, 4, D>,
+    at: &[[f64; D]],
+    f: impl Fn([f64; D]) -> f64,
+) -> f64 {
+    let covered = at.iter().filter(|&&p| (fit.eval(p) - f(p)).abs() < 1.96 * fit.standard_error(p));
+    covered.count() as f64 / at.len() as f64
+}
+
+#[test]
+fn many_cycles_along_tracks_are_followed_between_them() -> Outcome {
+    let points: Vec<[f64; 2]> =
+        (0..3000).map(|i| [f64::from(i / 600) / 4.0, f64::from(i % 600) / 599.0]).collect();
+    for cycles in [15.0, 40.0] {
+        let f = |[x, y]: [f64; 2]| x + (TAU * cycles * y).sin();
+        assert!(
+            error(&smooth_scattered(&points, &noisy(&points, 0.05, f))?, &square(200, 1), f)
+                < 0.05 * 0.3_f64.sqrt()
+        );
+    }
+    Ok(())
+}
+
+#[test]
+fn distant_sites_and_rounded_copies_are_fitted_as_they_are() -> Outcome {
+    let points = square(600, 10);
+    let values = noisy(&points, 0.05, hills);
+    let moved: Vec<[f64; 2]> =
+        points.iter().zip(0..).map(|(p, i)| p.map(|x| x + f64::from(i % 2) * 3e3)).collect();
+    assert!(
+        error(&smooth_scattered(&moved, &values)?, &moved, |p| hills(p.map(f64::fract)))
+            < 0.05 * 0.3_f64.sqrt()
+    );
+    let rounded = |x: f64| f64::from(x as f32);
+    let both = [points.clone(), points.iter().map(|p| p.map(rounded)).collect()].concat();
+    assert!(
+        smooth_scattered(&both, &[values.clone(), map(&values, rounded)].concat())?.effective_dof()
+            < 100.0
+    );
+    Ok(())
+}
+
+#[test]
+fn a_patch_just_beyond_the_range_is_a_sentinel() -> Outcome {
+    let (points, height) = (square(600, 11), |p: [f64; 2]| 500.0 + 300.0 * hills(p));
+    let mut values = noisy(&points, 5.0, height);
+    points
+        .iter()
+        .zip(&mut values)
+        .filter(|(p, _)| (p[0] - 0.5).hypot(p[1] - 0.5) < 0.15)
+        .for_each(|(_, v)| *v = -999.0);
+    assert!(
+        error(
+            &ScatteredSmoother::new().robust().fit(&ScatteredSamples::new(&points, &values)?)?,
+            &points,
+            height
+        ) < 5.0
+    );
+    Ok(())
+}
+
+#[test]
+fn detail_that_no_basis_can_follow_is_reported() -> Outcome {
+    let strip: Vec<[f64; 2]> =
+        square::<2>(600, 12).iter().map(|&[u, v]| [u, u + 0.01 * v]).collect();
+    let f = |[x, y]: [f64; 2]| (6.0 * x).sin() + (300.0 * (y - x)).sin();
+    let fit = smooth_scattered(&strip, &noisy(&strip, 0.05, f))?;
+    assert!(coverage(&fit, &strip, f) > 0.85, "{fit:?}");
+    Ok(())
+}

@@ -76,7 +76,7 @@ fn compile_times() -> Result {
 
 pub(crate) fn fixtures() -> Result {
     let (python, folder) = (python()?, root().join("tests/reference"));
-    for script in ["make_scipy.py", "make_mpmath.py", "make_surfaces.py"] {
+    for script in ["make_scipy.py", "make_mpmath.py", "make_surfaces.py", "make_everyday.py"] {
         Command::new(&python).arg(script).current_dir(&folder).run()?;
     }
     ["make_mgcv.R", "make_noise.R"]

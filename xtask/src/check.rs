@@ -34,10 +34,10 @@ pub(crate) fn lint() -> Result {
 pub(crate) fn features() -> Result {
     let sets: [(&str, &[&str]); 5] = [
         ("bspline-linalg", &["", "libm", "std"]),
-        ("bspline-core", &["", "libm", "libm,serde", "serde", "std", "rayon"]),
+        ("bspline-core", &["", "libm", "libm,serde", "serde", "std", "rayon", "mint", "ndarray"]),
         ("bspline-fit", &["", "serde", "rayon"]),
-        ("bspline-fourier", &[""]),
-        ("nalgebra-bspline", &["", "serde", "rayon"]),
+        ("bspline-fourier", &["", "serde"]),
+        ("nalgebra-bspline", &["", "serde", "rayon", "mint", "ndarray"]),
     ];
     for (package, sets) in sets {
         for features in sets {

@@ -20,7 +20,7 @@ const CRATES: &[(&str, Floors)] = &[
             &["basis"],
             &["spline"],
             &["curve", "piecewise", "tensor", "vector"],
-            &["order", "storage"],
+            &["compare", "order", "storage"],
         ],
     ),
     (

@@ -42,6 +42,11 @@ def interpolate():
     timed("SciPy make_interp_spline", lambda: si.make_interp_spline(x, y), lambda spline: spline(at))
 
 
+def makima():
+    x, y, at = read("x"), read("y"), read("at")
+    timed("SciPy", lambda: si.Akima1DInterpolator(x, y, method="makima"), lambda spline: spline(at))
+
+
 def cholesky():
     band, b = np.asfortranarray(read("band").reshape(-1, 4).T), read("b")
     timed("LAPACK", lambda a: linalg.lapack.dpbsv(a, b, lower=1, overwrite_ab=1)[1], setup=lambda: [band.copy("F")])

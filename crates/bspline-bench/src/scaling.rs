@@ -2,7 +2,7 @@
 
 use crate::{
     Result,
-    inputs::{even, map},
+    inputs::{Inputs, even, franke, map},
     measure::{ROUNDS, agree},
     rows::{Bench, ROWS},
     table::{header, rounded},
@@ -19,6 +19,7 @@ pub(crate) fn solo(case: &str, scale: usize) -> Result {
             (bench.lines[0].ours, bench.points)
         }
         None if case == "large" => large_fit()?,
+        None if case == "scattered" => scattered()?,
         None if case == "cube" => grid::<3>(100)?,
         None if case == "six axes" => grid::<6>(10)?,
         None => stream()?,
@@ -40,6 +41,20 @@ fn large_fit() -> Result<(f64, usize)> {
     let seconds = start.elapsed().as_secs_f64();
     agree("the function", &[3e3_f64.sin()], &[fit.spline().eval(0.3)], 1e-9)?;
     Ok((seconds * 1e9 / x.len() as f64, x.len()))
+}
+
+fn scattered() -> Result<(f64, usize)> {
+    let mut inputs = Inputs::new();
+    let flat = inputs.uniform(2_000_000, 0.0, 1.0);
+    let points = flat.as_chunks::<2>().0;
+    let (values, start) = (
+        inputs.noisy(&points.iter().map(|&p| franke(p)).collect::<Vec<f64>>(), 0.05),
+        Instant::now(),
+    );
+    let fit = smooth_scattered(points, &values)?;
+    let seconds = start.elapsed().as_secs_f64();
+    agree("the function", &[franke([0.2; 2])], &[fit.eval([0.2; 2])], 0.01)?;
+    Ok((seconds * 1e9 / points.len() as f64, points.len()))
 }
 
 /// Interpolates, and then smooths, a sum of the coordinates.
@@ -125,6 +140,7 @@ pub(crate) fn memory() -> Result {
         ("stream", "10⁹ unsorted points, streamed"),
         ("cube", "Interpolating and smoothing a grid of 100³"),
         ("six axes", "The same for a grid of 10⁶, on six axes"),
+        ("scattered", "`smooth_scattered` of 10⁶ points in two variables"),
     ] {
         let [time, points, peak] = measure(&std::env::current_exe()?, case, 1, 1)?;
         println!("| {name} | {} | {} |", rounded(peak / 1e6), rounded(time * points / 1e9));

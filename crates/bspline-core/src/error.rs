@@ -220,6 +220,22 @@ pub enum Error {
         /// The middle of the B-spline that is determined least well.
         point: alloc::vec::Vec<f64>,
     },
+    /// A spline that should be monotone is not.
+    #[error(
+        "the spline turns at x = {x:?}, so it has no inverse; `restrict` it to one side, or make it by `interpolate_pchip` or with a `Shape`"
+    )]
+    NotMonotone {
+        /// Its first turning point.
+        x: f64,
+    },
+    /// The fault lies in one of several series.
+    #[error("column {column}: {error}")]
+    Column {
+        /// The series.
+        column: usize,
+        /// The fault.
+        error: Box<Error>,
+    },
 }
 
 /// The further remedy for a list that may mark missing measurements by NaN.

@@ -17,6 +17,7 @@
 extern crate alloc;
 
 mod basis;
+mod compare;
 mod curve;
 mod error;
 mod extrapolation;
@@ -34,6 +35,7 @@ mod vector;
 
 pub use basis::{
     SplineBasis,
+    boundary::{Boundary, BoundaryBasis},
     dynamic::DynSplineBasis,
     evaluate::BasisValues,
     single::{BasisElement, uniform_condition_number},
@@ -42,8 +44,13 @@ pub use bspline_linalg::{Real, Value};
 pub use curve::{arc_length::ArcLength, closest::ClosestPoint};
 pub use error::Error;
 pub use extrapolation::Extrapolation;
+#[cfg(feature = "mint")]
+pub use input::points::mint_to_vectors;
 pub use input::{
+    columns::AsColumns,
     grid::GridValues,
+    lists::AsList,
+    points::{AsPoint, to_vectors},
     slices::{AsMutSlice, AsSlice},
 };
 pub use numeric::{newton::NewtonPolynomial, rational::rational_root};
@@ -52,6 +59,7 @@ pub use spline::{
     Spline,
     bezier::BezierPiece,
     extrema::{Extremum, ExtremumKind},
+    inverse::Inverse,
 };
 #[cfg(feature = "std")]
 pub use tensor::design::tensor_design_matrix;
@@ -66,6 +74,7 @@ pub mod internal {
         dynamic::{check_order, dyn_basis_from, dyn_knots_of},
         knots_of,
     };
+    pub use crate::compare::reals;
     pub use crate::extrapolation::periodic::wrap;
     pub use crate::input::check;
     pub use crate::knots::{Knots, all_within, local, rows::Row};
@@ -77,5 +86,7 @@ pub mod internal {
         dynamic::{read_spline, write_spline},
         header::{Header, flatten, unflatten},
     };
+    pub use crate::tensor::line;
+    pub use approx;
     pub use bspline_linalg::internal::*;
 }

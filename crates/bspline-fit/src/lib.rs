@@ -2,7 +2,7 @@
 //!
 //! | The data are | Use |
 //! |---|---|
-//! | Exact | [`interpolate`], [`Interpolation`], [`interpolate_hermite`], [`interpolate_pchip`] |
+//! | Exact | [`interpolate`], [`Interpolation`], [`interpolate_hermite`], [`interpolate_pchip`], [`interpolate_makima`] |
 //! | Noisy, and you have no preference | [`smooth`], [`Smoother`] |
 //! | Counts | [`smooth_counts`] |
 //! | Noisy, and you choose the knots | [`LeastSquares`]; [`NormalEquations`] if they exceed memory |
@@ -32,10 +32,11 @@ pub use methods::{
     },
     interpolation::{
         EndCondition, Interpolation,
+        akima::{interpolate_akima, interpolate_makima},
         hermite::{interpolate_cubic_hermite, interpolate_hermite},
         interpolate,
         interpolator::Interpolator,
-        pchip::interpolate_pchip,
+        pchip::{interpolate_pchip, interpolate_pchip_components},
     },
     least_squares::LeastSquares,
     normal::NormalEquations,
@@ -49,6 +50,7 @@ pub use model::{constraint::Constraint, lambda::Lambda, penalty::Penalty, shape:
 pub use reduce::Method;
 pub use report::{
     counts::CountFit,
+    dynamic::DynSpline,
     fit::{Fit, Termination},
     grid::GridFit,
     scattered::ScatteredFit,

@@ -158,6 +158,9 @@ pub(crate) const INTERPOLATION_ERROR: f64 = 0.01;
 /// The tridiagonal cubic leaves a pivot below this to band LU, which can judge the condition. [1e-8]
 pub(crate) const SAFE_PIVOT: Threshold = Threshold(0.5);
 
+/// Chords whose slopes differ by less than this share are one straight line, to Akima's rule. [2e-9]
+pub(crate) const STRAIGHT: Threshold = Threshold(0.55);
+
 /// The two ends of periodic data may differ by this share of the largest value. [1e-8]
 pub(crate) const PERIODIC_ENDS: Threshold = Threshold(0.5);
 
@@ -191,3 +194,6 @@ pub(crate) const PENALTY_ROUNDING: f64 = 1e-3;
 
 /// A residual that is a difference of sums is rounding below this share of them.
 pub(crate) const FIELD_RESIDUAL: f64 = 1e-13;
+
+/// Values that agree to this share of their variation may be one that went through `f32`.
+pub(crate) const COPIED_VALUE: f64 = 1e-6;

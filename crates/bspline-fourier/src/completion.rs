@@ -35,12 +35,12 @@ pub enum Regularization<T> {
 /// The result of [`complete`]. A norm is the root of (1/2π)·∫ |f|² dθ over its arc.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Completion<T> {
-    polynomial: FourierSeries<T>,
-    lambda: T,
-    error: T,
-    norm_outside: T,
-    data_norm: T,
-    slack: bool,
+    pub(crate) polynomial: FourierSeries<T>,
+    pub(crate) lambda: T,
+    pub(crate) error: T,
+    pub(crate) norm_outside: T,
+    pub(crate) data_norm: T,
+    pub(crate) slack: bool,
 }
 
 impl<T: Float> Completion<T> {

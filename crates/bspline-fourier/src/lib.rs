@@ -13,6 +13,8 @@ mod coefficients;
 mod completion;
 mod scalar;
 mod series;
+#[cfg(feature = "serde")]
+mod storage;
 mod toeplitz;
 
 pub use circle::{

@@ -21,19 +21,15 @@ fn main() -> plot::Result {
     let frequencies = grid(1895.0, 2005.0, 300);
     let measured: Vec<Complex<f64>> = frequencies.iter().map(|&f| response(f) + noise()).collect();
 
-    let data = CircleMap::band_pass(1950.0, 60.0).apply(&frequencies, &measured)?;
-    let g = smooth(data.angles(), data.values())?;
-    let completion = complete(g.spline(), 9, Regularization::Bound(0.045))?;
-    let completed = |f: f64| data.response(f, completion.polynomial().eval(data.angle(f)));
+    let completion =
+        complete_response(&CircleMap::band_pass(1950.0, 60.0), &frequencies, &measured)?;
+    let completed = |f: f64| completion.eval(f);
 
-    println!("measured arc       {:.3?}", data.arc());
+    println!("degree {}, with λ = {:.0e}", completion.degree(), completion.completion().lambda());
     println!(
-        "λ                  {:.2e}{}",
-        completion.lambda(),
-        if completion.is_slack() { " (the bound is slack)" } else { "" }
+        "RMS error against the measurements: {:.4}, and their noise is 0.0028",
+        completion.rms_error()
     );
-    println!("error on the arc   {:.2e}", completion.error());
-    println!("norm off the arc   {:.2e}", completion.norm_outside());
     let wide = grid(1800.0, 2100.0, 601);
     let worst = |inside: bool| {
         let part = wide.iter().filter(|f| (1895.0..=2005.0).contains(*f) == inside);

@@ -1,10 +1,15 @@
 #![doc = include_str!("guide.md")]
 
+mod response;
+
+#[cfg(feature = "mint")]
+pub use bspline_core::mint_to_vectors;
 pub use bspline_core::{
-    ArcLength, AsMutSlice, AsSlice, BasisElement, BasisValues, BezierPiece, ClosestPoint,
-    DynSplineBasis, DynTensorSpline, Error, Extrapolation, Extremum, ExtremumKind, GridValues,
-    NewtonPolynomial, PiecewisePolynomial, Real, Spline, SplineBasis, TensorSpline, Value,
-    VectorSpline, rational_root, tensor_design_matrix, uniform_condition_number, with_order,
+    ArcLength, AsColumns, AsList, AsMutSlice, AsPoint, AsSlice, BasisElement, BasisValues,
+    BezierPiece, Boundary, BoundaryBasis, ClosestPoint, DynSplineBasis, DynTensorSpline, Error,
+    Extrapolation, Extremum, ExtremumKind, GridValues, Inverse, NewtonPolynomial,
+    PiecewisePolynomial, Real, Spline, SplineBasis, TensorSpline, Value, VectorSpline,
+    rational_root, tensor_design_matrix, to_vectors, uniform_condition_number, with_order,
 };
 pub use bspline_fit::*;
 pub use bspline_fourier::*;
@@ -17,3 +22,4 @@ pub use nalgebra;
 pub use nalgebra::Complex;
 /// The version of nalgebra-sparse that design matrices come from.
 pub use nalgebra_sparse;
+pub use response::{CompletedResponse, complete_response};

@@ -123,6 +123,11 @@ impl<'a, T: Real> Input<'a, T> {
             Shape::AtLeast(low) => Shape::AtLeast(level(low)),
             Shape::AtMost(high) => Shape::AtMost(level(high)),
             Shape::Between(low, high) => Shape::Between(level(low), level(high)),
+            Shape::DerivativeBetween(q, low, high) => {
+                let [low, high] =
+                    [low, high].map(|bound| convert(bound * unit.gain / length.powi(q as i32)));
+                Shape::DerivativeBetween(q, low, high)
+            }
             other => unimplemented!("{other:?}"),
         });
         let constraints = self.entry.constraints.iter().map(|constraint| match *constraint {

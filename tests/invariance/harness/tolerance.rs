@@ -23,8 +23,12 @@ pub(crate) fn of_offset(case: &Case, series: usize) -> f64 {
 pub(crate) fn of_shapes(entry: &Entry, case: &Case) -> f64 {
     let widths = || case.breakpoints.windows(2).map(|pair| pair[1] - pair[0]);
     let slips = entry.shapes.iter().map(|shape| match shape {
-        Shape::Convex | Shape::Concave => widths().map(|width| 0.25 / width).sum(),
-        Shape::Increasing | Shape::Decreasing => widths().count() as f64,
+        Shape::Convex | Shape::Concave | Shape::DerivativeBetween(2, ..) => {
+            widths().map(|width| 0.25 / width).sum()
+        }
+        Shape::Increasing | Shape::Decreasing | Shape::DerivativeBetween(..) => {
+            widths().count() as f64
+        }
         _ => 1.0,
     });
     8.0 * case.precision.epsilon() * slips.sum::<f64>()

@@ -29,6 +29,13 @@ fn shape_violation(shape: Shape<f64>, v: &[f64]) -> f64 {
         Shape::AtLeast(low) => outside(low, f64::MAX),
         Shape::AtMost(high) => outside(f64::MIN, high),
         Shape::Between(low, high) => outside(low, high),
+        Shape::DerivativeBetween(q, low, high) => greatest(strides().take(6).map(|s| {
+            let differences =
+                (0..q).fold(v.to_vec(), |v, _| (s..v.len()).map(|i| v[i] - v[i - s]).collect());
+            let step = (s as f64 / (v.len() - 1) as f64).powi(q as i32);
+            greatest(differences.iter().map(|d| (low * step - d).max(d - high * step)))
+                / f64::from(1 << q)
+        })),
         other => unimplemented!("{other:?}"),
     }
 }

@@ -1,4 +1,4 @@
-//! Rows 7 and 13. interpn has other end conditions, so answers are compared away from the ends.
+//! Rows 7, 13, 22 and 23. interpn has other end conditions, so answers are compared away from the ends.
 
 use super::Bench;
 use crate::{
@@ -69,5 +69,31 @@ pub(super) fn grid(bench: &mut Bench, evaluating: bool) -> Result {
             scipy("grid", &[evaluating.into()], &[("x", &x), ("y", &y), ("z", &z), ("at", &flat)])?;
         answers.extend(by_interpn([&x, &y], &z, at)?.into_iter().nth(evaluating.into()));
         checked(answers, &out, 1e-9)
+    })
+}
+
+pub(super) fn makima(bench: &mut Bench) -> Result {
+    let (mut inputs, m) = (Inputs::new(), 1_000_000 * bench.scale);
+    let (x, y) = (inputs.breakpoints(m - 1, Spacing::Jittered), inputs.uniform(m, -1.0, 1.0));
+    let (seconds, spline) = timed(|| interpolate_makima(&x, &y));
+    bench.record("22. makima", m, seconds, 6.0, || {
+        let at = inputs.uniform(1000, 0.0, 1.0);
+        checked(
+            scipy("makima", &[], &[("x", &x), ("y", &y), ("at", &at)])?,
+            &spline?.eval_many(&at),
+            1e-9,
+        )
+    })
+}
+
+pub(super) fn inverse(bench: &mut Bench) -> Result {
+    let mut inputs = Inputs::new();
+    let [x, y] = [(); 2].map(|()| inputs.breakpoints(10_000 * bench.scale, Spacing::Jittered));
+    let (spline, at) = (interpolate_pchip(&x, &y)?, inputs.uniform(100_000, 0.0, 1.0));
+    let inverse = spline.inverse()?;
+    let (seconds, found) = timed(|| crate::inputs::map(&at, |y| inverse.eval(y)));
+    bench.record("23. Inverse, one value a call", at.len(), seconds, 1.0 / 30.0, || {
+        let (seconds, values) = timed(|| crate::inputs::map(&found, |x| spline.eval(x)));
+        checked(vec![Answer::new("our `eval`", seconds, values)], &at, 1e-14)
     })
 }

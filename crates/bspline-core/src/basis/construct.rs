@@ -3,7 +3,7 @@
 use super::{SplineBasis, basis_from};
 use crate::{
     error::Error,
-    input::{check, slices::AsSlice},
+    input::{check, lists::AsList},
     knots::Knots,
 };
 use alloc::vec::Vec;
@@ -36,16 +36,16 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     /// # Errors
     /// Unless there are two or more breakpoints, finite and strictly increasing. For repeated knots
     /// see [`from_continuity`](Self::from_continuity).
-    pub fn clamped(breakpoints: &(impl AsSlice<Item = T> + ?Sized)) -> Result<Self, Error> {
-        Self::simple(breakpoints.items(), false)
+    pub fn clamped(breakpoints: &(impl AsList<Item = T> + ?Sized)) -> Result<Self, Error> {
+        Self::simple(&breakpoints.as_list(), false)
     }
 
     /// A simple knot at each breakpoint, repeating with the period from the first to the last.
     ///
     /// # Errors
     /// As [`clamped`](Self::clamped).
-    pub fn periodic(breakpoints: &(impl AsSlice<Item = T> + ?Sized)) -> Result<Self, Error> {
-        Self::simple(breakpoints.items(), true)
+    pub fn periodic(breakpoints: &(impl AsList<Item = T> + ?Sized)) -> Result<Self, Error> {
+        Self::simple(&breakpoints.as_list(), true)
     }
 
     fn simple(breakpoints: &[T], periodic: bool) -> Result<Self, Error> {
@@ -85,10 +85,10 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     /// # Errors
     /// As [`clamped`](Self::clamped), and unless each interior breakpoint has a number from 0 to K.
     pub fn from_continuity(
-        breakpoints: &(impl AsSlice<Item = T> + ?Sized),
+        breakpoints: &(impl AsList<Item = T> + ?Sized),
         continuity: &[usize],
     ) -> Result<Self, Error> {
-        let (breakpoints, argument) = (breakpoints.items(), "continuity");
+        let (breakpoints, argument) = (&*breakpoints.as_list(), "continuity");
         check_breakpoints(breakpoints)?;
         check::length(argument, breakpoints.len() - 2, continuity.len())?;
         if let Some(index) = continuity.iter().position(|&conditions| conditions > K) {
@@ -112,12 +112,13 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     /// # Errors
     /// Unless x is finite, and has more distinct values than the intervals, which are at least 1.
     pub fn quantiles(
-        x: &(impl AsSlice<Item = T> + ?Sized),
+        x: &(impl AsList<Item = T> + ?Sized),
         intervals: usize,
     ) -> Result<Self, Error> {
-        check::finite::<T, T>("x", x.items())?;
+        let x = &*x.as_list();
+        check::finite::<T, T>("x", x)?;
         check::at_least("intervals", 1, intervals)?;
-        let mut sites = x.items().to_vec();
+        let mut sites = x.to_vec();
         sites.sort_unstable_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
         sites.dedup();
         check::at_least("distinct values of x", intervals.saturating_add(1), sites.len())?;

@@ -64,10 +64,10 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     #[cfg(feature = "std")]
     pub fn design_matrix(
         &self,
-        x: &(impl crate::input::slices::AsSlice<Item = T> + ?Sized),
+        x: &(impl crate::input::lists::AsList<Item = T> + ?Sized),
         q: usize,
     ) -> Result<nalgebra_sparse::CsrMatrix<T>, crate::error::Error> {
-        let x = x.items();
+        let x = &*x.as_list();
         self.knots.check_points("x", x)?;
         let mut triplets = nalgebra_sparse::CooMatrix::new(x.len(), self.dim());
         triplets.reserve(x.len() * K);

@@ -8,7 +8,7 @@
 use super::{SplineBasis, basis_from};
 use crate::{
     error::Error,
-    input::{check, slices::AsSlice},
+    input::{check, lists::AsList},
     knots::Knots,
 };
 use alloc::{vec, vec::Vec};
@@ -45,10 +45,8 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     /// # Errors
     /// At order 1; unless there are K or more abscissae, finite and strictly increasing; and if they
     /// are so uneven that the nearest knots would reach an end, or K of them would coincide.
-    pub fn from_greville(
-        abscissae: &(impl AsSlice<Item = T> + ?Sized),
-    ) -> Result<(Self, T), Error> {
-        let g = abscissae.items();
+    pub fn from_greville(abscissae: &(impl AsList<Item = T> + ?Sized)) -> Result<(Self, T), Error> {
+        let g = &*abscissae.as_list();
         check::compatible(K > 1, "midpoints do not determine knots; use order 2 or more")?;
         check::at_least("abscissae", K, g.len())?;
         check::increasing("abscissae", g)?;

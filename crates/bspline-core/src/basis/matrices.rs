@@ -7,7 +7,7 @@
 use super::{SplineBasis, evaluate::BasisValues};
 use crate::{
     error::Error,
-    input::{check, slices::AsSlice},
+    input::{check, lists::AsList},
     knots::local,
     numeric::gauss::Gauss,
 };
@@ -121,9 +121,9 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     /// Unless there is one site for each B-spline, finite, strictly increasing and within the domain.
     pub fn collocation_matrix(
         &self,
-        x: &(impl AsSlice<Item = T> + ?Sized),
+        x: &(impl AsList<Item = T> + ?Sized),
     ) -> Result<BandMatrix<T>, Error> {
-        let x = x.items();
+        let x = &*x.as_list();
         check::length("x", self.dim(), x.len())?;
         check::increasing("x", x)?;
         self.knots.check_points("x", x)?;

@@ -1,5 +1,6 @@
 //! B-spline bases.
 
+pub(crate) mod boundary;
 mod construct;
 pub(crate) mod dynamic;
 pub(crate) mod evaluate;

@@ -5,7 +5,7 @@
 
 use crate::{
     error::Error,
-    input::{check, slices::AsSlice},
+    input::{check, lists::AsList},
     knots::local,
 };
 use alloc::{vec, vec::Vec};
@@ -36,8 +36,8 @@ impl<T: Real> BasisElement<T> {
     ///
     /// # Errors
     /// Unless there are two or more knots, finite, never decreasing and not all equal.
-    pub fn new(knots: &(impl AsSlice<Item = T> + ?Sized)) -> Result<Self, Error> {
-        let t = knots.items();
+    pub fn new(knots: &(impl AsList<Item = T> + ?Sized)) -> Result<Self, Error> {
+        let t = &*knots.as_list();
         check::at_least("knots", 2, t.len())?;
         check::finite::<T, T>("knots", t)?;
         let k = t.len() - 1;

@@ -12,6 +12,7 @@ pub(super) mod sealed {
 /// Values on a grid with D axes. The trait is sealed.
 ///
 /// - Any [`AsSlice`] lists them with the last axis varying fastest.
+/// - With the feature `ndarray`, an array or view has an axis for each of the grid's.
 /// - A `DMatrix`, or a view of one, has the value at (xᵢ, yⱼ) in row i and column j. Pass the matrix
 ///   itself: its `as_slice()` runs down the columns, which is the transpose.
 #[diagnostic::on_unimplemented(

@@ -1,16 +1,16 @@
 //! Containers that can be read as a slice.
 
-use alloc::{boxed::Box, vec::Vec};
+use alloc::{borrow::Cow, boxed::Box, rc::Rc, sync::Arc, vec::Vec};
 use nalgebra::{Dim, IsContiguous, Matrix, RawStorage, RawStorageMut, U1};
 
 mod sealed {
     pub trait Sealed {}
 }
 
-/// A slice, array, `Vec`, boxed slice or contiguous nalgebra column vector, or a reference to one.
-/// The trait is sealed.
+/// A slice, array, `Vec`, contiguous nalgebra column vector, or `Box`, `Rc`, `Arc` or `Cow` of a slice;
+/// or a reference to one. The trait is sealed.
 #[diagnostic::on_unimplemented(
-    note = "pass a reference to a slice, array, `Vec` or contiguous nalgebra column; copy a row with `.transpose()`"
+    note = "pass a reference to a slice, array, `Vec` or contiguous nalgebra column; for a row or an ndarray, use `Samples::from_lists`"
 )]
 pub trait AsSlice: sealed::Sealed {
     /// The type of the entries.
@@ -45,6 +45,19 @@ macro_rules! container {
     )*};
 }
 container!([X] [X], [X, const N: usize] [X; N], [X] Vec<X>, [X] Box<[X]>);
+
+macro_rules! shared {
+    ($([$($parameters:tt)*] $container:ty),*) => {$(
+        impl<$($parameters)*> sealed::Sealed for $container {}
+        impl<$($parameters)*> AsSlice for $container {
+            type Item = X;
+            fn items(&self) -> &[X] {
+                self
+            }
+        }
+    )*};
+}
+shared!([X] Rc<[X]>, [X] Arc<[X]>, [X: Clone] Cow<'_, [X]>);
 
 impl<X, R: Dim, S> sealed::Sealed for Matrix<X, R, U1, S> {}
 impl<X, R: Dim, S: RawStorage<X, R, U1> + IsContiguous> AsSlice for Matrix<X, R, U1, S> {

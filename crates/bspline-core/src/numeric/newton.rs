@@ -5,7 +5,7 @@
 
 use crate::{
     error::Error,
-    input::{check, slices::AsSlice},
+    input::{check, lists::AsList},
 };
 use alloc::vec::Vec;
 use bspline_linalg::{
@@ -36,10 +36,10 @@ impl<T: Real, V: Value<T>> NewtonPolynomial<T, V> {
     /// If the lists are empty, differ in length or are not finite, if equal nodes are apart, or if
     /// a difference overflows.
     pub fn new(
-        nodes: &(impl AsSlice<Item = T> + ?Sized),
-        values: &(impl AsSlice<Item = V> + ?Sized),
+        nodes: &(impl AsList<Item = T> + ?Sized),
+        values: &(impl AsList<Item = V> + ?Sized),
     ) -> Result<Self, Error> {
-        let (nodes, values) = (nodes.items(), values.items());
+        let (nodes, values) = (&*nodes.as_list(), &values.as_list());
         check::at_least("nodes", 1, nodes.len())?;
         check::length("values", nodes.len(), values.len())?;
         check::finite::<T, T>("nodes", nodes)?;

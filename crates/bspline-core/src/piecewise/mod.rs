@@ -6,10 +6,7 @@ use crate::{
     basis::SplineBasis,
     error::Error,
     extrapolation::{Continuation, Extrapolation, Term, total},
-    input::{
-        check,
-        slices::{AsMutSlice, AsSlice},
-    },
+    input::{check, lists::AsList, slices::AsMutSlice},
     numeric::{range::without_overflow, taylor::taylor_from},
 };
 use alloc::vec::Vec;
@@ -42,7 +39,7 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
     /// Unless the breakpoints are finite and strictly increasing, and each of the one or more
     /// intervals has finite coefficients.
     pub fn new(
-        breakpoints: &(impl AsSlice<Item = T> + ?Sized),
+        breakpoints: &(impl AsList<Item = T> + ?Sized),
         coefficients: Vec<[V; K]>,
     ) -> Result<Self, Error> {
         const { assert!(K >= 1, "a piece has at least one coefficient") };
@@ -102,17 +99,18 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
     /// [`Error::LengthMismatch`], leaving `out` as it was.
     pub fn eval_into(
         &self,
-        x: &(impl AsSlice<Item = T> + ?Sized),
+        x: &(impl AsList<Item = T> + ?Sized),
         out: &mut (impl AsMutSlice<Item = V> + ?Sized),
     ) -> Result<(), Error> {
-        check::length("out", x.items().len(), out.items().len())?;
-        out.items_mut().iter_mut().zip(x.items()).for_each(|(out, &x)| *out = self.eval(x));
+        let x = &*x.as_list();
+        check::length("out", x.len(), out.items().len())?;
+        out.items_mut().iter_mut().zip(x).for_each(|(out, &x)| *out = self.eval(x));
         Ok(())
     }
 
     /// The value at each point.
-    pub fn eval_many(&self, x: &(impl AsSlice<Item = T> + ?Sized)) -> Vec<V> {
-        x.items().iter().map(|&x| self.eval(x)).collect()
+    pub fn eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<V> {
+        x.as_list().iter().map(|&x| self.eval(x)).collect()
     }
 
     /// The integral from a to b, in either order.

@@ -33,17 +33,22 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     #[must_use]
     pub fn antiderivative_as<const L: usize>(&self) -> Spline<T, L, V> {
         const { assert!(L == K + 1, "an antiderivative has order K + 1") };
-        let t = self.basis.knots();
-        let knots = [t[0]].iter().chain(t).chain(&t[t.len() - 1..]).copied().collect();
-        let mut sums = Vec::with_capacity(self.coefficients.len() + 1);
-        sums.push(V::nil());
-        for (i, c) in self.coefficients.iter().enumerate() {
-            sums.push(sums[i] + c.times((t[i + K] - t[i]) / count(K)));
-        }
-        let basis = basis_from(Knots::trusted(L, knots, false));
+        let (knots, sums) = running_sums(&self.basis.knots, &self.coefficients);
+        let basis = basis_from(knots);
         let mut result = Spline::assemble(basis, sums, self.extrapolation.of_antiderivative());
         let at_start = result.eval(self.basis.knots.start);
         result.coefficients.iter_mut().for_each(|c| *c -= at_start);
         Spline::assemble(result.basis, result.coefficients, result.extrapolation)
     }
+}
+
+/// The knots and coefficients of an antiderivative.
+pub(crate) fn running_sums<T: Real, V: Value<T>>(knots: &Knots<T>, c: &[V]) -> (Knots<T>, Vec<V>) {
+    let (t, k, mut sums) = (&knots.t, knots.order, Vec::with_capacity(knots.t.len()));
+    sums.push(V::nil());
+    for i in 0..knots.unrolled_dim() {
+        sums.push(sums[i] + c[knots.wrap_index(i)].times((t[i + k] - t[i]) / count(k)));
+    }
+    let t = [t[0]].iter().chain(t).chain(&t[t.len() - 1..]).copied().collect();
+    (Knots::trusted(k + 1, t, false), sums)
 }

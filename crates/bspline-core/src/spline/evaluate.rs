@@ -5,7 +5,9 @@
 
 use super::Spline;
 use crate::{
+    error::Error,
     extrapolation::{Extrapolation, Term, periodic::wrap, total},
+    input::lists::AsList,
     knots::local,
     numeric::{
         range::{headroom, mended},
@@ -20,6 +22,35 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     #[inline]
     pub fn eval(&self, x: T) -> V {
         self.at(x, 0)
+    }
+
+    /// f(x), if x lies in the domain. Choose it where an extrapolated value would be a silent mistake.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let line = Spline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, vec![0.0, 2.0])?;
+    /// assert_eq!(line.try_eval(0.5), Ok(1.0));
+    /// assert!(matches!(line.try_eval_many(&[0.5, 1.5]), Err(Error::OutsideDomain { index: 1, .. })));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::NotFinite`]; [`Error::OutsideDomain`], whatever the extrapolation, unless the basis is
+    /// periodic.
+    pub fn try_eval(&self, x: T) -> Result<V, Error> {
+        if !self.basis.knots.surrounds(x) {
+            self.basis.knots.check_points("x", &[x])?;
+        }
+        Ok(self.eval(x))
+    }
+
+    /// f(xᵢ) for each point, if all lie in the domain.
+    ///
+    /// # Errors
+    /// As [`try_eval`](Self::try_eval), for the first that does not.
+    pub fn try_eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Result<Vec<V>, Error> {
+        let x = &*x.as_list();
+        self.basis.knots.check_points("x", x).map(|()| self.eval_many(x))
     }
 
     /// Derivative q at x. It is zero from q = K on.

@@ -3,10 +3,12 @@
 mod algebra;
 pub(crate) mod batch;
 pub(crate) mod bezier;
-mod calculus;
-mod compare;
+mod boundary;
+pub(crate) mod calculus;
+mod edit;
 mod evaluate;
 pub(crate) mod extrema;
+pub(crate) mod inverse;
 mod projection;
 mod refine;
 mod removal;

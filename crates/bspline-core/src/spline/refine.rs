@@ -9,7 +9,7 @@ use crate::{
     basis::basis_from,
     error::Error,
     extrapolation::{Extrapolation, periodic::wrap},
-    input::{check, slices::AsSlice},
+    input::{check, lists::AsList},
     knots::{Knots, local},
 };
 use alloc::{vec, vec::Vec};
@@ -40,12 +40,13 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// # Errors
     /// If a knot is not finite, lies outside a domain that is not periodic, or would occur more
     /// than K times.
-    pub fn insert_knots(&self, knots: &(impl AsSlice<Item = T> + ?Sized)) -> Result<Self, Error> {
+    pub fn insert_knots(&self, knots: &(impl AsList<Item = T> + ?Sized)) -> Result<Self, Error> {
+        let knots = &*knots.as_list();
         let old = &*self.basis.knots;
-        old.check_points("knots", knots.items())?;
+        old.check_points("knots", knots)?;
         let mut t = if old.periodic { old.edges() } else { &old.t }.to_vec();
-        t.extend(knots.items().iter().map(|&x| wrap(old.domain(), x).0));
-        check::finite::<T, T>("knots", &t[t.len() - knots.items().len()..])?;
+        t.extend(knots.iter().map(|&x| wrap(old.domain(), x).0));
+        check::finite::<T, T>("knots", &t[t.len() - knots.len()..])?;
         t.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
         self.on_knots(if old.periodic {
             Knots::from_edges(K, t.into_iter(), true)

@@ -51,6 +51,8 @@ pub fn write_spline<T: Real + Serialize, const D: usize, V: Value<T>, S: Seriali
     spline: &DynTensorSpline<T, D, V>,
     serializer: S,
 ) -> Result<S::Ok, S::Error> {
+    // A derivative can overflow, and could then not be read back.
+    check::finite("coefficients", &spline.coefficients).map_err(serde::ser::Error::custom)?;
     let axes = spline.bases.iter().zip(spline.extrapolation);
     Record {
         header: header::<T, V>(kind, &spline.orders()),

@@ -105,3 +105,27 @@ pub fn unflatten<T: Real, V: Value<T>>(reals: &[T]) -> Result<Vec<V>, Error> {
     check::length("the list of stored numbers", reals.len().next_multiple_of(size), reals.len())?;
     Ok(reals.chunks_exact(size).map(|value| V::from_components(|i| value[i])).collect())
 }
+
+/// Implements serde's traits through a record that has a field `header`: from a way to make the record,
+/// and a way back that checks it.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! stored_as {
+    ($header:expr, [$($parameters:tt)*] $type:ty, $record:ty, |$this:ident, $head:ident| $write:expr, |$read:ident| $check:expr) => {
+        impl<T: $crate::Real + ::serde::Serialize, $($parameters)*> ::serde::Serialize for $type {
+            fn serialize<S: ::serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                let ($this, $head) = (self, $header);
+                ::serde::Serialize::serialize(&$write, serializer)
+            }
+        }
+
+        impl<'de, T: $crate::Real + ::serde::Deserialize<'de>, $($parameters)*> ::serde::Deserialize<'de> for $type {
+            fn deserialize<R: ::serde::Deserializer<'de>>(deserializer: R) -> Result<Self, R::Error> {
+                let $read = <$record as ::serde::Deserialize>::deserialize(deserializer)?;
+                $read.header.check_against($header)?;
+                let checked = move || -> Result<Self, $crate::Error> { $check };
+                checked().map_err(::serde::de::Error::custom)
+            }
+        }
+    };
+}

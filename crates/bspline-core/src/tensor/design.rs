@@ -3,7 +3,7 @@
 use crate::{
     basis::SplineBasis,
     error::Error,
-    input::{check, slices::AsSlice},
+    input::{check, lists::AsList},
 };
 use alloc::{vec, vec::Vec};
 use bspline_linalg::Real;
@@ -26,10 +26,10 @@ use nalgebra_sparse::{CooMatrix, CsrMatrix};
 /// [`Error::TooMany`] if memory is short.
 pub fn tensor_design_matrix<T: Real, const K: usize, const D: usize>(
     bases: &[SplineBasis<T, K>; D],
-    points: &(impl AsSlice<Item = [T; D]> + ?Sized),
+    points: &(impl AsList<Item = [T; D]> + ?Sized),
     q: [usize; D],
 ) -> Result<CsrMatrix<T>, Error> {
-    let (points, per_point) = (points.items(), K.saturating_pow(D as u32));
+    let (points, per_point) = (&*points.as_list(), K.saturating_pow(D as u32));
     for (axis, basis) in bases.iter().enumerate() {
         let x: Vec<T> = points.iter().map(|point| point[axis]).collect();
         basis.knots.check_points("points", &x).map_err(check::on_axis(axis))?;

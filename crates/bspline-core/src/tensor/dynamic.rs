@@ -5,10 +5,7 @@ use crate::{
     basis::dynamic::DynSplineBasis,
     error::Error,
     extrapolation::Extrapolation,
-    input::{
-        check,
-        slices::{AsMutSlice, AsSlice},
-    },
+    input::{check, lists::AsList, slices::AsMutSlice},
     knots::Knots,
 };
 use alloc::vec::Vec;
@@ -67,14 +64,18 @@ impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
     /// # Errors
     /// [`Error::LengthMismatch`] or [`Error::NotFinite`].
     pub fn new(bases: [DynSplineBasis<T>; D], coefficients: Vec<V>) -> Result<Self, Error> {
+        let size = bases.iter().fold(1_usize, |size, basis| size.saturating_mul(basis.dim()));
+        check::length("coefficients", size, coefficients.len())?;
+        check::finite("coefficients", &coefficients).map(|()| Self::assemble(bases, coefficients))
+    }
+
+    pub(super) fn assemble(bases: [DynSplineBasis<T>; D], coefficients: Vec<V>) -> Self {
         const { assert!(D >= 1, "a tensor spline has at least one axis") };
         let shape = bases.each_ref().map(DynSplineBasis::dim);
         let size =
             |from: usize| shape[from..].iter().fold(1_usize, |size, &n| size.saturating_mul(n));
-        check::length("coefficients", size(0), coefficients.len())?;
-        check::finite("coefficients", &coefficients)?;
         let strides: [usize; D] = from_fn(|axis| size(axis + 1));
-        Ok(Self {
+        Self {
             extrapolation: from_fn(|axis| bases[axis].knots.effective(Extrapolation::default())),
             reach: (0..D - 1).map(|axis| (bases[axis].order() - 1) * strides[axis]).sum(),
             even: from_fn(|axis| even_pieces(&bases[axis].knots)),
@@ -82,7 +83,7 @@ impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
             coefficients,
             shape,
             strides,
-        })
+        }
     }
 
     /// The same spline with a rule for each axis outside its domain. A periodic axis still wraps.

@@ -8,6 +8,18 @@ macro_rules! tensor_methods {
             self.jet::<1>(x, [0; D]).value
         }
 
+        /// The value at a point, if it lies in the domain.
+        ///
+        /// # Errors
+        /// [`Error::Axis`] if a coordinate is not finite, or lies outside an axis that is not periodic.
+        pub fn try_eval(&self, x: [T; D]) -> Result<V, Error> {
+            for axis in 0..D {
+                let knots = self.general().knots(axis);
+                knots.check_points("x", &x[axis..=axis]).map_err(check::on_axis(axis))?;
+            }
+            Ok(self.eval(x))
+        }
+
         /// The partial derivative of order `q[a]` along each axis a.
         pub fn eval_derivative(&self, x: [T; D], q: [usize; D]) -> V {
             self.jet::<1>(x, q).value
@@ -58,11 +70,12 @@ macro_rules! tensor_methods {
         /// [`Error::LengthMismatch`], leaving `out` as it was.
         pub fn eval_into(
             &self,
-            points: &(impl AsSlice<Item = [T; D]> + ?Sized),
+            points: &(impl AsList<Item = [T; D]> + ?Sized),
             out: &mut (impl AsMutSlice<Item = V> + ?Sized),
         ) -> Result<(), Error> {
-            check::length("out", points.items().len(), out.items().len())?;
-            self.jets::<1, _>(points.items(), out.items_mut(), Jet::into_value);
+            let points = &*points.as_list();
+            check::length("out", points.len(), out.items().len())?;
+            self.jets::<1, _>(points, out.items_mut(), Jet::into_value);
             Ok(())
         }
 
@@ -72,11 +85,12 @@ macro_rules! tensor_methods {
         /// As [`eval_into`](Self::eval_into).
         pub fn eval_with_gradient_into(
             &self,
-            points: &(impl AsSlice<Item = [T; D]> + ?Sized),
+            points: &(impl AsList<Item = [T; D]> + ?Sized),
             out: &mut (impl AsMutSlice<Item = (V, [V; D])> + ?Sized),
         ) -> Result<(), Error> {
-            check::length("out", points.items().len(), out.items().len())?;
-            self.jets::<2, _>(points.items(), out.items_mut(), Jet::into_pair);
+            let points = &*points.as_list();
+            check::length("out", points.len(), out.items().len())?;
+            self.jets::<2, _>(points, out.items_mut(), Jet::into_pair);
             Ok(())
         }
 
@@ -86,38 +100,42 @@ macro_rules! tensor_methods {
         /// As [`eval_into`](Self::eval_into).
         pub fn eval_with_hessian_into(
             &self,
-            points: &(impl AsSlice<Item = [T; D]> + ?Sized),
+            points: &(impl AsList<Item = [T; D]> + ?Sized),
             out: &mut (impl AsMutSlice<Item = (V, [V; D], [[V; D]; D])> + ?Sized),
         ) -> Result<(), Error> {
-            check::length("out", points.items().len(), out.items().len())?;
-            self.jets::<3, _>(points.items(), out.items_mut(), Jet::into_triple);
+            let points = &*points.as_list();
+            check::length("out", points.len(), out.items().len())?;
+            self.jets::<3, _>(points, out.items_mut(), Jet::into_triple);
             Ok(())
         }
 
         /// The value at each point.
-        pub fn eval_many(&self, points: &(impl AsSlice<Item = [T; D]> + ?Sized)) -> Vec<V> {
-            let mut out = alloc::vec![V::nil(); points.items().len()];
-            self.jets::<1, _>(points.items(), &mut out, Jet::into_value);
+        pub fn eval_many(&self, points: &(impl AsList<Item = [T; D]> + ?Sized)) -> Vec<V> {
+            let points = &*points.as_list();
+            let mut out = alloc::vec![V::nil(); points.len()];
+            self.jets::<1, _>(points, &mut out, Jet::into_value);
             out
         }
 
         /// The value and the gradient at each point.
         pub fn eval_with_gradient_many(
             &self,
-            points: &(impl AsSlice<Item = [T; D]> + ?Sized),
+            points: &(impl AsList<Item = [T; D]> + ?Sized),
         ) -> Vec<(V, [V; D])> {
-            let mut out = alloc::vec![Jet::filled(V::nil()).into_pair(); points.items().len()];
-            self.jets::<2, _>(points.items(), &mut out, Jet::into_pair);
+            let points = &*points.as_list();
+            let mut out = alloc::vec![Jet::filled(V::nil()).into_pair(); points.len()];
+            self.jets::<2, _>(points, &mut out, Jet::into_pair);
             out
         }
 
         /// The value, the gradient and the Hessian at each point.
         pub fn eval_with_hessian_many(
             &self,
-            points: &(impl AsSlice<Item = [T; D]> + ?Sized),
+            points: &(impl AsList<Item = [T; D]> + ?Sized),
         ) -> Vec<(V, [V; D], [[V; D]; D])> {
-            let mut out = alloc::vec![Jet::filled(V::nil()).into_triple(); points.items().len()];
-            self.jets::<3, _>(points.items(), &mut out, Jet::into_triple);
+            let points = &*points.as_list();
+            let mut out = alloc::vec![Jet::filled(V::nil()).into_triple(); points.len()];
+            self.jets::<3, _>(points, &mut out, Jet::into_triple);
             out
         }
 

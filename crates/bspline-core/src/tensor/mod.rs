@@ -7,6 +7,7 @@ pub(crate) mod dynamic;
 mod general;
 mod grid;
 mod kernel;
+pub mod line;
 mod methods;
 mod sections;
 
@@ -14,10 +15,7 @@ use crate::{
     basis::{SplineBasis, dynamic::check_same_order},
     error::Error,
     extrapolation::Extrapolation,
-    input::{
-        check,
-        slices::{AsMutSlice, AsSlice},
-    },
+    input::{check, lists::AsList, slices::AsMutSlice},
 };
 use alloc::vec::Vec;
 use bspline_linalg::{Real, Value};

@@ -20,7 +20,7 @@ impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
         axis: usize,
         n: usize,
         map: impl Fn(usize, &dyn Fn(usize) -> V) -> V,
-    ) -> Result<Vec<V>, Error> {
+    ) -> Vec<V> {
         let (inner, mut out) = (self.strides[axis], Vec::new());
         for block in self.coefficients.chunks_exact(inner * self.shape[axis]) {
             for (j, line) in (0..n).flat_map(|j| (0..inner).map(move |line| (j, line))) {
@@ -29,11 +29,16 @@ impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
                 }));
             }
         }
-        check::no_overflow("a coefficient", &out).map(|()| out)
+        out
     }
 
     pub(super) fn differentiated(&self, axis: usize) -> Result<Self, Error> {
         check::axis(axis, D)?;
+        let derivative = self.derivative_along(axis);
+        check::no_overflow("a coefficient", &derivative.coefficients).map(|()| derivative)
+    }
+
+    pub(super) fn derivative_along(&self, axis: usize) -> Self {
         let (knots, mut bases, mut modes) =
             (self.knots(axis), self.bases.clone(), self.extrapolation);
         modes[axis] = modes[axis].of_derivative();
@@ -45,9 +50,9 @@ impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
             self.along(axis, terms.len(), |j, c| {
                 let (i, factor) = terms[j];
                 (c(knots.wrap_index(i)) - c(knots.wrap_index(i - 1))).times(factor)
-            })?
+            })
         };
-        Ok(Self::new(bases, coefficients)?.with_extrapolation(modes))
+        Self::assemble(bases, coefficients).with_extrapolation(modes)
     }
 
     /// The function of the other E = D − 1 variables, with that of `axis` held at x. Any other E does
@@ -69,7 +74,8 @@ impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
         }
         let coefficients = self.along(axis, 1, |_, c| {
             weights.iter().fold(V::nil(), |sum, &(i, weight)| sum + c(i).times(weight))
-        })?;
+        });
+        check::no_overflow("a coefficient", &coefficients)?;
         let other = |a: usize| a + usize::from(a >= axis);
         let slice = DynTensorSpline::new(from_fn(|a| self.bases[other(a)].clone()), coefficients)?;
         Ok(slice.with_extrapolation(from_fn(|a| self.extrapolation[other(a)])))

@@ -2,7 +2,7 @@
 //! so that all the work on them is compiled once.
 
 use super::{range::range, scaling::Scaling, scattered::ScatteredSamples};
-use crate::thresholds::{FLAT_CLOUD, HEAVIEST_POINT, SITE_ROUNDINGS};
+use crate::thresholds::{COPIED_VALUE, FLAT_CLOUD, HEAVIEST_POINT, SITE_ROUNDINGS};
 use bspline_core::{
     Error, Real, Value,
     internal::{check, epsilon, to_f64, wrap},
@@ -153,9 +153,8 @@ impl Cloud {
         Ok(())
     }
 
-    /// Without the repeats, if every row that repeats a point repeats its value too. A likelihood would
-    /// take such copies for proof that there is no noise.
-    pub(crate) fn without_copies(self) -> Self {
+    /// Pairs of rows at one point, if every such pair has one value too.
+    fn exact_copies(&self) -> Vec<(usize, usize)> {
         let mut order: Vec<(f64, usize)> = self.along(0).zip(0..).collect();
         order.sort_unstable_by(|a, b| {
             let rest = || {
@@ -169,10 +168,42 @@ impl Cloud {
             .map(|pair| (pair[0].1, pair[1].1));
         let ties: Vec<(usize, usize)> =
             ties.filter(|&(a, b)| self.point(a) == self.point(b)).collect();
-        if ties.is_empty()
-            || self.variance.is_some()
-            || ties.iter().any(|&(a, b)| self.value(a) != self.value(b))
-        {
+        if ties.iter().all(|&(a, b)| self.value(a) == self.value(b)) { ties } else { Vec::new() }
+    }
+
+    /// Pairs of rows that differ only by the rounding of a file, if they are too many for chance: they
+    /// lie close together, and share a value that hardly any other row has.
+    fn rounded_copies(&self) -> Vec<(usize, usize)> {
+        let mut order: Vec<(f64, usize)> =
+            self.y.iter().step_by(self.columns.max(1)).copied().zip(0..).collect();
+        order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let reach = |axis: usize| {
+            (self.range(axis).1 - self.range(axis).0) * 0.1 / (self.len() as f64).sqrt()
+        };
+        let reach: Vec<f64> = (0..self.axes).map(reach).collect();
+        let is_copy = |&(a, b): &(usize, usize)| {
+            (0..self.axes).all(|k| (self.point(a)[k] - self.point(b)[k]).abs() <= reach[k])
+                && self
+                    .value(a)
+                    .iter()
+                    .zip(self.value(b))
+                    .all(|(a, b)| (a - b).abs() <= COPIED_VALUE)
+        };
+        let runs = order.chunk_by(|a, b| b.0 - a.0 <= COPIED_VALUE).filter(|run| run.len() <= 4);
+        let pairs = runs.flat_map(|run| run.windows(2).map(|pair| (pair[0].1, pair[1].1)));
+        let pairs: Vec<(usize, usize)> = pairs.filter(is_copy).collect();
+        if 5 * pairs.len() >= self.len() { pairs } else { Vec::new() }
+    }
+
+    /// Without the rows that copy another. A likelihood would take them for proof that there is no noise.
+    pub(crate) fn without_copies(self) -> Self {
+        if self.variance.is_some() {
+            return self;
+        }
+        let ties = Some(self.exact_copies())
+            .filter(|ties| !ties.is_empty())
+            .unwrap_or_else(|| self.rounded_copies());
+        if ties.is_empty() {
             return self;
         }
         let mut weights = self.weights.clone();

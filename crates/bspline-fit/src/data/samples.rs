@@ -2,7 +2,7 @@
 
 use super::range::range;
 use bspline_core::{
-    AsSlice, Error, Real, Value,
+    AsList, AsSlice, Error, Real, Value,
     internal::{Knots, check, tiny},
 };
 use std::borrow::Cow;
@@ -30,6 +30,17 @@ pub struct Samples<'a, T: Clone, V = T> {
     pub(super) x_range: (T, T),
     pub(super) y_range: (V, V),
     pub(super) weight_range: (T, T),
+}
+
+/// A list as a slice, with a copy moved into `buffer`.
+fn kept<'a, X: Clone>(list: Cow<'a, [X]>, buffer: &'a mut Vec<X>) -> &'a [X] {
+    match list {
+        Cow::Borrowed(slice) => slice,
+        Cow::Owned(copy) => {
+            *buffer = copy;
+            buffer
+        }
+    }
 }
 
 impl<'a, T: Real, V: Value<T>> Samples<'a, T, V> {
@@ -71,6 +82,39 @@ impl<'a, T: Real, V: Value<T>> Samples<'a, T, V> {
         let samples = Self { skips_nan: true, ..Self::unchecked(x.items(), y.items())? };
         let ones = vec![T::one(); samples.len()];
         samples.weighted(ones.into(), false)?.checked()
+    }
+
+    /// As [`new`](Self::new), for lists whose entries may not be adjacent: a row of a matrix, or an
+    /// ndarray. A list that is not contiguous is copied into `buffer`.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let table = nalgebra::DMatrix::from_row_slice(2, 3, &[0.0, 1.0, 2.0, 5.0, 6.0, 7.0]);
+    /// let (x, y, mut buffer) = (table.row(0), table.row(1), Default::default());
+    /// assert_eq!(Samples::from_lists(&x, &y, &mut buffer)?.y(), [5.0, 6.0, 7.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`new`](Self::new).
+    pub fn from_lists(
+        x: &'a (impl AsList<Item = T> + ?Sized),
+        y: &'a (impl AsList<Item = V> + ?Sized),
+        buffer: &'a mut (Vec<T>, Vec<V>),
+    ) -> Result<Self, Error> {
+        Self::new(kept(x.as_list(), &mut buffer.0), kept(y.as_list(), &mut buffer.1))
+    }
+
+    /// As [`skipping_nan`](Self::skipping_nan), for the lists of [`from_lists`](Self::from_lists).
+    ///
+    /// # Errors
+    /// As [`skipping_nan`](Self::skipping_nan).
+    pub fn from_lists_skipping_nan(
+        x: &'a (impl AsList<Item = T> + ?Sized),
+        y: &'a (impl AsList<Item = V> + ?Sized),
+        buffer: &'a mut (Vec<T>, Vec<V>),
+    ) -> Result<Self, Error> {
+        Self::skipping_nan(kept(x.as_list(), &mut buffer.0), kept(y.as_list(), &mut buffer.1))
     }
 
     /// Weighted samples, of which only the rows that count need be finite.
@@ -125,9 +169,9 @@ impl<'a, T: Real, V: Value<T>> Samples<'a, T, V> {
     /// Unless there is one weight for each point, finite and not negative.
     pub fn with_weights(
         self,
-        weights: &'a (impl AsSlice<Item = T> + ?Sized),
+        weights: &'a (impl AsList<Item = T> + ?Sized),
     ) -> Result<Self, Error> {
-        self.weighted(Cow::Borrowed(weights.items()), false)
+        self.weighted(weights.as_list(), false)
     }
 
     /// Known standard deviations of each real component of y. The weights are 1/σ², and standard
@@ -135,8 +179,8 @@ impl<'a, T: Real, V: Value<T>> Samples<'a, T, V> {
     ///
     /// # Errors
     /// Unless there is one σ for each point, positive and with a square that `T` can hold.
-    pub fn with_sigmas(self, sigmas: &(impl AsSlice<Item = T> + ?Sized)) -> Result<Self, Error> {
-        let sigmas = sigmas.items();
+    pub fn with_sigmas(self, sigmas: &(impl AsList<Item = T> + ?Sized)) -> Result<Self, Error> {
+        let sigmas = &*sigmas.as_list();
         check::length("sigmas", self.len(), sigmas.len())?;
         let usable = |s: T| s > T::zero() && s * s >= tiny() && (s * s).is_finite();
         check::entries(

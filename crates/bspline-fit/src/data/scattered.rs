@@ -1,7 +1,7 @@
 //! Measurements at scattered points, with their weights.
 
 use bspline_core::{
-    AsSlice, Error, GridValues, Real, Value,
+    AsList, Error, GridValues, Real, Value,
     internal::{check, tiny},
 };
 use std::borrow::Cow;
@@ -38,10 +38,10 @@ impl<'a, T: Real, const D: usize, V: Value<T>> ScatteredSamples<'a, T, D, V> {
     /// # Errors
     /// [`Error::LengthMismatch`] or [`Error::NotFinite`].
     pub fn new(
-        points: &'a (impl AsSlice<Item = [T; D]> + ?Sized),
-        values: &'a (impl AsSlice<Item = V> + ?Sized),
+        points: &'a (impl AsList<Item = [T; D]> + ?Sized),
+        values: &'a (impl AsList<Item = V> + ?Sized),
     ) -> Result<Self, Error> {
-        Self::checked(points.items().into(), values.items().into(), false)
+        Self::checked(points.as_list(), values.as_list(), false)
     }
 
     /// Samples in which NaN marks a missing row, as in
@@ -50,10 +50,10 @@ impl<'a, T: Real, const D: usize, V: Value<T>> ScatteredSamples<'a, T, D, V> {
     /// # Errors
     /// [`Error::LengthMismatch`]; [`Error::NotFinite`] for an infinity in a row that is not skipped.
     pub fn skipping_nan(
-        points: &'a (impl AsSlice<Item = [T; D]> + ?Sized),
-        values: &'a (impl AsSlice<Item = V> + ?Sized),
+        points: &'a (impl AsList<Item = [T; D]> + ?Sized),
+        values: &'a (impl AsList<Item = V> + ?Sized),
     ) -> Result<Self, Error> {
-        Self::checked(points.items().into(), values.items().into(), true)
+        Self::checked(points.as_list(), values.as_list(), true)
     }
 
     /// The cells of a grid, of which NaN marks the missing ones. The axes may be in any order. The

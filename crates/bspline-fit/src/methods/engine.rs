@@ -36,7 +36,7 @@ use crate::{
 };
 use bspline_core::{
     Error, Real, SplineBasis, Value,
-    internal::{Knots, Reduction, knots_of, spline_from, to_f64},
+    internal::{Knots, Reduction, count, knots_of, spline_from, to_f64},
 };
 
 /// A checked model, with the units of its data. It is the same for every order.
@@ -120,6 +120,29 @@ impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
         let solution =
             self.constrained(Solution { problem, penalty, choice, method: Method::Qr })?;
         self.into_fit(basis, solution, None)
+    }
+
+    /// The coefficients of least penalty under the constraints and shapes.
+    pub(super) fn without_data(self) -> Result<Vec<V>, Error> {
+        let (knots, n) = (self.knots, self.knots.dim());
+        let reduction = Reduction::new(n, knots.order - 1, knots.periodic, 1)?;
+        // The scaling has brought the values of the constraints near 1, as it would data.
+        let (problem, penalty) =
+            self.problem(Reduced { reduction, mass: vec![T::zero(); n], squares: count(n) })?;
+        problem.check_determined(knots).map_err(|_| Error::Incompatible {
+            reason: "the constraints leave the spline open; a penalty on derivative q needs q of them on values or lower derivatives at points",
+        })?;
+        let choice = Choice {
+            trial: problem.solve_at(problem.balance()?[1])?,
+            lambda: None,
+            criterion: None,
+        };
+        let solution =
+            self.constrained(Solution { problem, penalty, choice, method: Method::Qr })?;
+        let mut coefficients = solution.choice.trial.coefficients;
+        coefficients.iter_mut().for_each(|c| *c = self.settings.scaling.outward(*c));
+        Shape::tidy(&self.model.shapes, &mut coefficients);
+        Ok(coefficients)
     }
 
     /// The problem of these data, and its penalty, with any weights estimated.

@@ -2,6 +2,7 @@
 
 pub(crate) mod adaptive;
 pub(crate) mod curve;
+mod dynamic;
 mod engine;
 pub(crate) mod grid;
 pub(crate) mod interpolation;
@@ -9,4 +10,5 @@ pub(crate) mod least_squares;
 mod losses;
 pub(crate) mod normal;
 pub(crate) mod scattered;
+mod series;
 pub(crate) mod smoothing;

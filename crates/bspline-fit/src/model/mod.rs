@@ -2,6 +2,7 @@
 //! of them as rows on the coefficients.
 
 pub(crate) mod constraint;
+mod differences;
 pub(crate) mod knots;
 pub(crate) mod lambda;
 pub(crate) mod lattice;
@@ -80,6 +81,8 @@ impl<T: Real, V: Value<T>> Model<T, V> {
     pub(crate) fn scaling(&self, knots: &Knots<T>, data: Scaling<T, V>) -> Scaling<T, V> {
         let scaling = if self.ignores_constants() { data } else { data.with_offset(V::nil()) };
         let scaling = self.constraints.iter().fold(scaling, |scaling, c| c.widen(knots, scaling));
-        self.shapes.iter().fold(scaling, |scaling, shape| shape.widen(scaling))
+        self.shapes
+            .iter()
+            .fold(scaling, |scaling, shape| shape.widen(knots.end - knots.start, scaling))
     }
 }

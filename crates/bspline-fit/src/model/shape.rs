@@ -4,11 +4,11 @@
 //! coefficients are their divided differences (de Boor's (14)). So it is bounded, monotone or convex
 //! if its control polygon is.
 
-use super::rows::Rows;
+use super::{differences::Differences, rows::Rows};
 use crate::data::scaling::Scaling;
 use bspline_core::{
     Error, Real, Value,
-    internal::{Knots, check, to_f64},
+    internal::{Knots, check, count, to_f64},
 };
 
 /// A shape that a real fit keeps over its whole domain.
@@ -36,6 +36,9 @@ pub enum Shape<T> {
     AtMost(T),
     /// Never below the first nor above the second.
     Between(T, T),
+    /// With derivative q, from 1 to K − 1, never below the first nor above the second, to within
+    /// rounding. Either may be infinite.
+    DerivativeBetween(usize, T, T),
 }
 
 impl<T: Real> Shape<T> {
@@ -45,6 +48,19 @@ impl<T: Real> Shape<T> {
             Self::AtMost(high) => (None, Some(high)),
             Self::Between(low, high) => (Some(low), Some(high)),
             _ => (None, None),
+        }
+    }
+
+    /// The derivative that it bounds, and the bounds.
+    fn on_derivative(self) -> Option<(usize, T, T)> {
+        let (zero, infinity) = (T::zero(), T::one() / T::zero());
+        match self {
+            Self::Increasing => Some((1, zero, infinity)),
+            Self::Decreasing => Some((1, -infinity, zero)),
+            Self::Convex => Some((2, zero, infinity)),
+            Self::Concave => Some((2, -infinity, zero)),
+            Self::DerivativeBetween(q, low, high) => Some((q, low, high)),
+            _ => None,
         }
     }
 
@@ -66,17 +82,40 @@ impl<T: Real> Shape<T> {
                     high >= low,
                 )?;
             }
+            if let Self::DerivativeBetween(q, low, high) = shape {
+                check::integer(
+                    "the derivative of a shape",
+                    q,
+                    "at least 1; `Shape::Between` bounds the value",
+                    q > 0,
+                )?;
+                let is_interval = low <= high
+                    && (low.is_finite() || low < T::zero())
+                    && (high.is_finite() || high > T::zero());
+                check::compatible(
+                    is_interval,
+                    "the lower bound on a derivative must be a number or −∞, and the upper one no less, or +∞",
+                )?;
+            }
             let conflict = |others: String| {
                 Err(Error::Contradictory { constraint: format!("Shape::{shape:?}"), others })
             };
-            if periodic && low.or(high).is_none() {
+            let suits_a_period = match shape {
+                Self::DerivativeBetween(_, low, high) => low <= T::zero() && high >= T::zero(),
+                _ => low.or(high).is_some(),
+            };
+            if periodic && !suits_a_period {
                 return conflict("the periodic basis".into());
             }
             let opposed = |other: &&Self| {
+                let excludes = |((p, low, _), (q, _, high)): ((usize, T, T), (usize, T, T))| {
+                    p == q && low > high
+                };
                 matches!(
                     (shape, **other),
                     (Self::Increasing, Self::Decreasing) | (Self::Convex, Self::Concave)
-                ) || low.zip(other.bounds().1).is_some_and(|(low, high)| low > high)
+                ) || shape.on_derivative().zip(other.on_derivative()).is_some_and(excludes)
+                    || low.zip(other.bounds().1).is_some_and(|(low, high)| low > high)
             };
             if let Some(other) = shapes.iter().find(opposed) {
                 return conflict(format!("Shape::{other:?}"));
@@ -86,14 +125,23 @@ impl<T: Real> Shape<T> {
     }
 
     /// The scaling, with room for a curve that a bound pushes away from the data.
-    pub(super) fn widen<V: Value<T>>(self, scaling: Scaling<T, V>) -> Scaling<T, V> {
+    pub(super) fn widen<V: Value<T>>(self, length: T, scaling: Scaling<T, V>) -> Scaling<T, V> {
+        if let Self::DerivativeBetween(q, low, high) = self {
+            let least = low.max(-high).max(T::zero());
+            let change = (1..=q.min(64)).fold(least, |change, j| change * length / count(j));
+            return if change.is_finite() {
+                scaling.reaching(V::from_components(|_| change))
+            } else {
+                scaling
+            };
+        }
         let ((low, high), offset) = (self.bounds(), scaling.offset.component(0));
         let pushing = low.filter(|&low| low > offset).or(high.filter(|&high| high < offset));
         pushing.map_or(scaling, |bound| scaling.including(V::from_components(|_| bound)))
     }
 
-    /// The same shape with other numbers for its bounds.
-    fn map<U>(self, f: impl Fn(T) -> U) -> Shape<U> {
+    /// The same shape with other numbers for its bounds: on values, and on derivative q.
+    fn map<U>(self, f: impl Fn(T) -> U, g: impl Fn(T, usize) -> U) -> Shape<U> {
         match self {
             Self::Increasing => Shape::Increasing,
             Self::Decreasing => Shape::Decreasing,
@@ -102,6 +150,9 @@ impl<T: Real> Shape<T> {
             Self::AtLeast(low) => Shape::AtLeast(f(low)),
             Self::AtMost(high) => Shape::AtMost(f(high)),
             Self::Between(low, high) => Shape::Between(f(low), f(high)),
+            Self::DerivativeBetween(q, low, high) => {
+                Shape::DerivativeBetween(q, g(low, q), g(high, q))
+            }
         }
     }
 
@@ -128,6 +179,7 @@ pub(crate) struct Inequalities {
     shapes: Vec<Shape<f64>>,
     /// The distance of each corner of the control polygon from the one before.
     steps: Vec<f64>,
+    differences: Differences,
     /// G in G·c ≥ h, sorted.
     pub(crate) rows: Rows<f64>,
     /// h.
@@ -145,10 +197,20 @@ impl Inequalities {
         let (k, t) = (knots.order, &knots.t);
         let inward = |bound: T| to_f64(scaling.inward(V::from_components(|_| bound)).component(0));
         let steps = (0..knots.dim()).map(|i| to_f64(t[i + k - 1] - t[i]));
-        Self::of(shapes.iter().map(|shape| shape.map(inward)).collect(), steps.collect())
+        let (length, factor) =
+            (to_f64(knots.end - knots.start), to_f64(scaling.factors.component(0)));
+        let per_domain = |bound: T, q: usize| {
+            (0..q.min(k)).fold(to_f64(bound) * factor, |bound, _| bound * length)
+        };
+        let shapes = shapes.iter().map(|shape| shape.map(inward, per_domain));
+        Self::of(shapes.collect(), steps.collect(), Differences::new(knots))
     }
 
-    fn of(shapes: Vec<Shape<f64>>, steps: Vec<f64>) -> Result<Self, Error> {
+    fn of(
+        shapes: Vec<Shape<f64>>,
+        steps: Vec<f64>,
+        differences: Differences,
+    ) -> Result<Self, Error> {
         let n = steps.len();
         let (mut rows, mut bounds, mut owners) = (Rows::new(n), Vec::new(), Vec::new());
         for (owner, &shape) in shapes.iter().enumerate() {
@@ -174,6 +236,22 @@ impl Inequalities {
                         push(i - 2, &[left * sign, -sign, right * sign], 0.0);
                     }
                 }
+                Shape::DerivativeBetween(q, low, high) => {
+                    for (first, entries) in differences.rows(q)? {
+                        let size =
+                            entries.iter().fold(0.0, |size: f64, entry| size.max(entry.abs()));
+                        for (bound, sign) in [(low, 1.0 / size), (high, -1.0 / size)]
+                            .into_iter()
+                            .filter(|b| (b.0 * b.0).is_finite())
+                        {
+                            push(
+                                first,
+                                &entries.iter().map(|entry| entry * sign).collect::<Vec<f64>>(),
+                                bound * sign,
+                            );
+                        }
+                    }
+                }
                 _ => {
                     let (low, high) = shape.bounds();
                     for (bound, sign) in [(low, 1.0), (high, -1.0)] {
@@ -186,13 +264,25 @@ impl Inequalities {
         }
         let order = rows.sort();
         let bounds = order.iter().map(|&i| bounds[i]).collect();
-        Ok(Self { shapes, steps, rows, bounds, owners: order.iter().map(|&i| owners[i]).collect() })
+        Ok(Self {
+            shapes,
+            steps,
+            differences,
+            rows,
+            bounds,
+            owners: order.iter().map(|&i| owners[i]).collect(),
+        })
     }
 
     /// Coefficients near c that have every shape. How far they are from c measures its violations as
     /// a whole, where many rows that each fail by a little would not.
     pub(crate) fn repaired(&self, c: &[f64]) -> Vec<f64> {
         let mut c = c.to_vec();
+        for &shape in &self.shapes {
+            if let Shape::DerivativeBetween(q, low, high) = shape {
+                self.differences.clamp(q, (low, high), &mut c);
+            }
+        }
         Shape::tidy(&self.shapes, &mut c);
         // A hull keeps the order and the bounds.
         for (shape, sign) in [(Shape::Convex, 1.0), (Shape::Concave, -1.0)] {

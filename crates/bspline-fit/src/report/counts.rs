@@ -1,7 +1,7 @@
 //! The result of a fit to counts.
 
 use super::fit::Fit;
-use bspline_core::{AsSlice, Real};
+use bspline_core::{AsList, Real};
 
 /// A smooth rate for counts, from [`smooth_counts`](crate::smooth_counts) or a `fit_counts`. It is the
 /// exponential of a spline, so it and its band are positive.
@@ -27,7 +27,7 @@ impl<T: Real, const K: usize> CountFit<T, K> {
     }
 
     /// The rate at each point.
-    pub fn rates(&self, x: &(impl AsSlice<Item = T> + ?Sized)) -> Vec<T> {
+    pub fn rates(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<T> {
         self.log_rate.spline().eval_many(x).into_iter().map(T::exp).collect()
     }
 

@@ -7,7 +7,7 @@ use super::{
 use crate::{
     data::samples::Samples, model::penalty::Penalty, reduce::Method, select::lambda::Choice,
 };
-use bspline_core::{AsSlice, Error, Extrapolation, Real, Spline, Value, internal::check};
+use bspline_core::{AsList, Error, Extrapolation, Real, Spline, Value, internal::check};
 use bspline_linalg::SymmetricBand;
 use nalgebra::DMatrix;
 use std::fmt;
@@ -47,12 +47,12 @@ pub enum Termination {
 pub struct Fit<T, const K: usize, V = T> {
     pub(crate) spline: Spline<T, K, V>,
     pub(crate) statistics: Statistics<T>,
-    penalty: Option<Penalty<T>>,
-    lambda: Option<T>,
+    pub(super) penalty: Option<Penalty<T>>,
+    pub(super) lambda: Option<T>,
     pub(crate) criterion: Option<T>,
-    method: Method,
+    pub(super) method: Method,
     pub(crate) termination: Option<Termination>,
-    covariance: Covariance<T>,
+    pub(super) covariance: Covariance<T>,
     pub(crate) correlation: Option<T>,
     pub(crate) weights: Option<Vec<T>>,
     /// ln of the noise level at x over the overall one, if it varies.
@@ -257,17 +257,17 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     /// assert!((errors[50] / fit.standard_error(x[50]) - 1.0).abs() < 1e-12);
     /// # Ok::<(), Error>(())
     /// ```
-    pub fn standard_errors(&self, x: &(impl AsSlice<Item = T> + ?Sized)) -> Vec<T> {
+    pub fn standard_errors(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<T> {
         self.derivative_standard_errors(x, 0)
     }
 
     /// The standard error of derivative q at each point.
     pub fn derivative_standard_errors(
         &self,
-        x: &(impl AsSlice<Item = T> + ?Sized),
+        x: &(impl AsList<Item = T> + ?Sized),
         q: usize,
     ) -> Vec<T> {
-        self.covariance.spreads(&self.spline, x.items(), q, self.statistics.error_scale())
+        self.covariance.spreads(&self.spline, &x.as_list(), q, self.statistics.error_scale())
     }
 
     fn variance_scale(&self) -> Result<T, Error> {

@@ -4,7 +4,7 @@ use super::{
     errors::{Covariance, scaled},
     statistics::Statistics,
 };
-use bspline_core::{AsSlice, Real, TensorSpline, Value};
+use bspline_core::{AsList, Real, TensorSpline, Value};
 
 /// The result of [`fit_grid`](crate::fit_grid).
 #[derive(Clone, Debug)]
@@ -55,8 +55,8 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> GridFit<T, K, D, V> {
     }
 
     /// The standard error at each point.
-    pub fn standard_errors(&self, points: &(impl AsSlice<Item = [T; D]> + ?Sized)) -> Vec<T> {
-        points.items().iter().map(|&x| self.standard_error(x)).collect()
+    pub fn standard_errors(&self, points: &(impl AsList<Item = [T; D]> + ?Sized)) -> Vec<T> {
+        points.as_list().iter().map(|&x| self.standard_error(x)).collect()
     }
 
     /// The standard error of the partial derivative of order `q[a]` along each axis a.

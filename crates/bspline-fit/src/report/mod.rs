@@ -1,8 +1,11 @@
 //! What a fit returns: the spline, and what the data say of its accuracy.
 
 pub(crate) mod counts;
+pub(crate) mod dynamic;
 pub(crate) mod errors;
 pub(crate) mod fit;
 pub(crate) mod grid;
 pub(crate) mod scattered;
 pub(crate) mod statistics;
+#[cfg(feature = "serde")]
+mod storage;

@@ -1,12 +1,15 @@
 //! The result of a fit to scattered points.
 
-use super::{errors::scaled, statistics::Statistics};
+use super::{
+    errors::scaled,
+    statistics::{Statistics, root},
+};
 use crate::{
     data::scattered::ScatteredSamples,
     reduce::products::{Footprint, read},
 };
 use bspline_core::{
-    AsSlice, Real, TensorSpline, Value,
+    AsList, Real, TensorSpline, Value,
     internal::{knots_of, real, to_f64},
 };
 use std::{array::from_fn, fmt};
@@ -30,6 +33,7 @@ pub struct ScatteredFit<T, const K: usize, const D: usize, V = T> {
     pub(crate) derivative: Option<usize>,
     pub(crate) lambdas: [Option<T>; D],
     pub(crate) weights: Option<Vec<T>>,
+    pub(crate) unresolved: T,
     /// In the compact layout, where each entry is the sum of those that it stands for.
     pub(crate) covariance: Vec<f64>,
 }
@@ -71,14 +75,21 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> ScatteredFit<T, K, D,
         self.statistics.noise_level
     }
 
+    /// The RMS of the detail that the smoother saw in the residuals and could not follow, or else 0. It is
+    /// part of every standard error of a value. If it matters, fit a smaller region, or turn the
+    /// coordinates so that an axis runs along the data.
+    pub fn unresolved(&self) -> T {
+        self.unresolved
+    }
+
     /// The order of the derivatives in the penalty, if there was one.
     pub fn penalised_derivative(&self) -> Option<usize> {
         self.derivative
     }
 
     /// The λ of each axis, as [`ScatteredLeastSquares::penalty`](crate::ScatteredLeastSquares::penalty)
-    /// takes it. There is none without a penalty, or if the smoother measured roughness on a
-    /// logarithmic scale.
+    /// takes it. There is none without a penalty, or if the smoother measured roughness on
+    /// another scale than that of the coordinates.
     pub fn lambdas(&self) -> [Option<T>; D] {
         self.lambdas
     }
@@ -101,9 +112,9 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> ScatteredFit<T, K, D,
     }
 
     /// The standard error at each point.
-    pub fn standard_errors(&self, points: &(impl AsSlice<Item = [T; D]> + ?Sized)) -> Vec<T> {
+    pub fn standard_errors(&self, points: &(impl AsList<Item = [T; D]> + ?Sized)) -> Vec<T> {
         let mut footprint = Footprint::new(K, D);
-        points.items().iter().map(|&x| self.error(&mut footprint, x, [0; D])).collect()
+        points.as_list().iter().map(|&x| self.error(&mut footprint, x, [0; D])).collect()
     }
 
     /// The standard error of the partial derivative of order `q[a]` along each axis a.
@@ -140,7 +151,8 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> ScatteredFit<T, K, D,
         let lengths: [usize; D] = from_fn(|a| knots_of(&bases[a]).unrolled_dim());
         let variance =
             read(footprint.set::<true>(K, &first, &lengths, b.as_flattened()), &self.covariance);
-        scaled(real(super::statistics::root(variance) * size), self.statistics.error_scale())
+        let error = scaled(real(root(variance) * size), self.statistics.error_scale());
+        if q == [0; D] { error.hypot(self.unresolved) } else { error }
     }
 }
 

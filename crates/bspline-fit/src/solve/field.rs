@@ -99,6 +99,15 @@ impl System {
         product
     }
 
+    /// Adds factor·v·vᵀ to a compact covariance.
+    pub(crate) fn add_square(&self, v: &[f64], factor: f64, covariance: &mut [f64]) {
+        for link in &self.links {
+            let entry = factor * v[link.row as usize] * v[link.column as usize];
+            covariance[link.compact as usize] +=
+                if link.row == link.column { entry } else { 2.0 * entry };
+        }
+    }
+
     /// The transpose of [`band`](Self::band).
     fn compact(&self, band: &Tiles) -> Vec<f64> {
         let mut compact = vec![0.0; self.lattice.compact_len()];
@@ -175,8 +184,12 @@ impl<'a> Field<'a> {
         columns.fold(self.squares, |sum, (c, b)| sum - 2.0 * dot(c, b) + normal(c)).max(0.0)
     }
 
+    pub(crate) fn covariance(&self, trial: &Trial) -> Vec<f64> {
+        self.system.compact(&trial.factor.inverse())
+    }
+
     pub(crate) fn dof(&self, trial: &Trial) -> f64 {
-        dot(&self.system.compact(&trial.factor.inverse()), &self.system.data.normal)
+        dot(&self.covariance(trial), &self.system.data.normal)
     }
 
     /// ln of the product of the penalty's eigenvalues that are not zero, less ln det NᵀN for the

@@ -63,11 +63,22 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         };
         let State { coefficients, slacks, multipliers, .. } =
             search.run(start, &meets_constraints).map_err(|failure| match failure {
-                // The shapes alone can always be met, so only exact constraints can contradict them.
+                // Only exact constraints, or bounds on a derivative, can contradict a shape.
                 Failure::Infeasible(r) if self.equalities.rank() > 0 => Error::Contradictory {
                     constraint: format!("Shape::{:?}", shapes[inequalities.owners[r]]),
                     others: "the exact constraints".into(),
                 },
+                Failure::Infeasible(r)
+                    if shapes.len() > 1
+                        && shapes
+                            .iter()
+                            .any(|shape| matches!(shape, Shape::DerivativeBetween(..))) =>
+                {
+                    Error::Contradictory {
+                        constraint: format!("Shape::{:?}", shapes[inequalities.owners[r]]),
+                        others: "the other shapes".into(),
+                    }
+                }
                 Failure::Infeasible(_) => not_converged(f64::INFINITY),
                 Failure::Stalled(gap) => not_converged(gap),
             })?;

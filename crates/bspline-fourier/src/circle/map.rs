@@ -3,7 +3,7 @@
 use super::moebius;
 use crate::scalar::{C64, Float, narrow, narrow_all, widen};
 use bspline_core::{
-    AsSlice, Error,
+    AsList, Error,
     internal::{check, epsilon, real, to_f64},
 };
 use nalgebra::Complex;
@@ -14,7 +14,7 @@ use std::{
 };
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Normalisation {
+pub(crate) enum Normalisation {
     Linear,
     BandPass,
     OnCircle,
@@ -52,16 +52,16 @@ pub enum Symmetry {
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct CircleMap<T> {
-    normalisation: Normalisation,
-    centre: f64,
-    bandwidth: f64,
-    order: i32,
-    delay: f64,
-    phase: f64,
+    pub(crate) normalisation: Normalisation,
+    pub(crate) centre: f64,
+    pub(crate) bandwidth: f64,
+    pub(crate) order: i32,
+    pub(crate) delay: f64,
+    pub(crate) phase: f64,
     /// The origin and unit of frequency for the delay.
-    delay_scale: Option<(f64, f64)>,
-    symmetry: Symmetry,
-    scalar: PhantomData<T>,
+    pub(crate) delay_scale: Option<(f64, f64)>,
+    pub(crate) symmetry: Symmetry,
+    pub(crate) scalar: PhantomData<T>,
 }
 
 impl<T: Float> CircleMap<T> {
@@ -137,10 +137,10 @@ impl<T: Float> CircleMap<T> {
     ///   [`Error::NotFinite`] or [`Error::Overflow`].
     pub fn apply(
         &self,
-        frequencies: &(impl AsSlice<Item = T> + ?Sized),
-        values: &(impl AsSlice<Item = Complex<T>> + ?Sized),
+        frequencies: &(impl AsList<Item = T> + ?Sized),
+        values: &(impl AsList<Item = Complex<T>> + ?Sized),
     ) -> Result<CircleData<T>, Error> {
-        let (x, f) = (frequencies.items(), values.items());
+        let (x, f) = (&*frequencies.as_list(), &values.as_list());
         self.check(x)?;
         check::length("values", x.len(), f.len())?;
         check::finite::<T, _>("values", f)?;
@@ -175,7 +175,7 @@ impl<T: Float> CircleMap<T> {
         Ok(CircleData { map: *self, shift, angles, values: narrow_all("a transformed value", &g)? })
     }
 
-    fn check(&self, x: &[T]) -> Result<(), Error> {
+    pub(crate) fn check(&self, x: &[T]) -> Result<(), Error> {
         let band_pass = self.normalisation == Normalisation::BandPass;
         check::argument(
             "the centre",
@@ -234,10 +234,10 @@ impl<T: Float> CircleMap<T> {
 /// [`CircleMap::apply`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct CircleData<T> {
-    map: CircleMap<T>,
-    shift: f64,
-    angles: Vec<T>,
-    values: Vec<Complex<T>>,
+    pub(crate) map: CircleMap<T>,
+    pub(crate) shift: f64,
+    pub(crate) angles: Vec<T>,
+    pub(crate) values: Vec<Complex<T>>,
 }
 
 impl<T: Float> CircleData<T> {

@@ -6,7 +6,7 @@ mod solve;
 
 use crate::scalar::{C64, Float, RealOrComplex, narrow, narrow_all, widen_all};
 use bspline_core::{
-    AsSlice, Error,
+    AsList, Error,
     internal::{check, dense_zeros, to_f64},
 };
 use nalgebra::{Complex, DMatrix};
@@ -36,10 +36,11 @@ impl<T: Float> Toeplitz<T> {
     /// # Errors
     /// Unless there are from 1 to 2²⁴ entries, all finite, and the first is real.
     pub fn new<V: RealOrComplex<T>>(
-        first_column: &(impl AsSlice<Item = V> + ?Sized),
+        first_column: &(impl AsList<Item = V> + ?Sized),
     ) -> Result<Self, Error> {
-        check_dim(first_column.items().len())?;
-        let column = widen_all::<T, V>(first_column.items());
+        let first_column = &*first_column.as_list();
+        check_dim(first_column.len())?;
+        let column = widen_all::<T, V>(first_column);
         check::finite::<f64, C64>("first_column", &column)?;
         check::argument(
             "the imaginary part of the diagonal",
@@ -102,11 +103,11 @@ impl<T: Float> Toeplitz<T> {
     /// Unless x has n entries, and it and the result are finite.
     pub fn mul_vector<V: RealOrComplex<T>>(
         &self,
-        x: &(impl AsSlice<Item = V> + ?Sized),
+        x: &(impl AsList<Item = V> + ?Sized),
     ) -> Result<Vec<Complex<T>>, Error> {
         narrow_all(
             "the product",
-            self.operator.apply(&self.vector("x", x.items())?, &mut Vec::new()),
+            self.operator.apply(&self.vector("x", &x.as_list())?, &mut Vec::new()),
         )
     }
 
@@ -121,13 +122,13 @@ impl<T: Float> Toeplitz<T> {
     /// not to be positive definite; and unless b has n finite entries and the tolerance is positive.
     pub fn solve<V: RealOrComplex<T>>(
         &self,
-        b: &(impl AsSlice<Item = V> + ?Sized),
+        b: &(impl AsList<Item = V> + ?Sized),
         tolerance: T,
     ) -> Result<Vec<Complex<T>>, Error> {
         check::positive("the tolerance", tolerance)?;
         narrow_all(
             "the solution",
-            &self.operator.solve(&self.vector("b", b.items())?, to_f64(tolerance), 0.0)?,
+            &self.operator.solve(&self.vector("b", &b.as_list())?, to_f64(tolerance), 0.0)?,
         )
     }
 

@@ -36,6 +36,20 @@ impl<S: Element> Triangle<S> {
         })
     }
 
+    /// The bandwidth, the rows of the band and those of the border, which is empty unless A is cyclic.
+    pub fn parts(&self) -> (usize, &[S], &[S]) {
+        (self.bandwidth, &self.band, &self.border)
+    }
+
+    /// The inverse of [`parts`](Self::parts) for n unknowns, if the lengths agree.
+    pub fn from_parts(n: usize, bandwidth: usize, band: Vec<S>, border: Vec<S>) -> Option<Self> {
+        let border_width = if border.is_empty() { 0 } else { bandwidth };
+        let fits = bandwidth <= n
+            && Some(band.len()) == n.checked_mul(bandwidth + 1)
+            && border.len() == n * border_width;
+        fits.then_some(Self { n, bandwidth, border_width, band, border })
+    }
+
     /// The number of unknowns.
     pub fn dim(&self) -> usize {
         self.n

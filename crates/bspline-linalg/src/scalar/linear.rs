@@ -2,7 +2,7 @@
 
 use super::real::{Element, Real, mul_add, tiny};
 use core::ops::{Add, AddAssign, Neg, Sub, SubAssign};
-use nalgebra::{Complex, ComplexField, SVector};
+use nalgebra::{ArrayStorage, Complex, ComplexField, SMatrix};
 
 /// A vector over the scalars `S`. The method names avoid those of `ComplexField`, since a scalar
 /// implements both traits.
@@ -124,29 +124,33 @@ impl<T: Real> Linear<T> for Complex<T> {
     }
 }
 
-macro_rules! linear_vector {
+macro_rules! linear_matrix {
     ($entry:ty) => {
-        impl<T: Real, const N: usize> Linear<T> for SVector<$entry, N> {
+        impl<T: Real, const R: usize, const C: usize> Linear<T> for SMatrix<$entry, R, C> {
             #[inline(always)]
             fn nil() -> Self {
-                Self::from([<$entry as Linear<T>>::nil(); N])
+                Self::from_array_storage(ArrayStorage([[<$entry as Linear<T>>::nil(); R]; C]))
             }
             #[inline(always)]
             fn zip_scalars(mut self, other: Self, f: impl Fn(T, T) -> T) -> Self {
-                for i in 0..N {
-                    self.data.0[0][i] = self.data.0[0][i].zip_scalars(other.data.0[0][i], &f);
+                for j in 0..C {
+                    for i in 0..R {
+                        self.data.0[j][i] = self.data.0[j][i].zip_scalars(other.data.0[j][i], &f);
+                    }
                 }
                 self
             }
             #[inline(always)]
             fn fold_scalars<A>(self, mut start: A, f: impl Fn(A, T) -> A) -> A {
-                for i in 0..N {
-                    start = self.data.0[0][i].fold_scalars(start, &f);
+                for j in 0..C {
+                    for i in 0..R {
+                        start = self.data.0[j][i].fold_scalars(start, &f);
+                    }
                 }
                 start
             }
         }
     };
 }
-linear_vector!(T);
-linear_vector!(Complex<T>);
+linear_matrix!(T);
+linear_matrix!(Complex<T>);

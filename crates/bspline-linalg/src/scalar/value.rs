@@ -1,22 +1,21 @@
-//! The four kinds of value.
+//! The kinds of value.
 
 use super::{linear::Linear, real::Real};
-use nalgebra::{Complex, SVector};
+use nalgebra::{Complex, SMatrix};
 
-/// A value over the reals `T`: one of `T`, `Complex<T>`, `SVector<T, N>` and
-/// `SVector<Complex<T>, N>`.
+/// A value over the reals `T`: `T`, `Complex<T>`, or an `SVector` or `SMatrix` of either.
 ///
 /// Values can be copied, added, subtracted and negated. The trait is sealed.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be the value of a spline over `{T}`",
-    note = "a value is a real, a `Complex` or an `SVector` of either, with the same precision as x",
-    note = "convert arrays with `SVector::from` and points with `.coords`; for run-time lengths see `VectorSpline`"
+    note = "a value is a real, a `Complex` or an `SVector` or `SMatrix` of either, with the same precision as x",
+    note = "convert arrays and points with `to_vectors`; for run-time lengths see `VectorSpline`"
 )]
 pub trait Value<T: Real>: Linear<T> {
     /// The number of reals in a value.
     const COMPONENTS: usize;
 
-    /// Real number `i`; a real part comes before its imaginary part.
+    /// Real number `i`; a real part comes before its imaginary part, and a column before the next.
     #[doc(hidden)]
     fn component(&self, i: usize) -> T;
 
@@ -51,18 +50,19 @@ impl<T: Real> Value<T> for Complex<T> {
 
 macro_rules! vector_value {
     ($entry:ty) => {
-        impl<T: Real, const N: usize> Value<T> for SVector<$entry, N> {
-            const COMPONENTS: usize = N * <$entry as Value<T>>::COMPONENTS;
+        impl<T: Real, const R: usize, const C: usize> Value<T> for SMatrix<$entry, R, C> {
+            const COMPONENTS: usize = R * C * <$entry as Value<T>>::COMPONENTS;
             #[inline(always)]
             fn component(&self, i: usize) -> T {
                 let size = <$entry as Value<T>>::COMPONENTS;
-                self.data.0[0][i / size].component(i % size)
+                self.data.0.as_flattened()[i / size].component(i % size)
             }
             #[inline(always)]
             fn from_components(mut f: impl FnMut(usize) -> T) -> Self {
                 let (mut vector, size) = (Self::nil(), <$entry as Value<T>>::COMPONENTS);
-                for i in 0..N {
-                    vector.data.0[0][i] = <$entry>::from_components(|part| f(i * size + part));
+                for i in 0..R * C {
+                    vector.data.0.as_flattened_mut()[i] =
+                        <$entry>::from_components(|part| f(i * size + part));
                 }
                 vector
             }

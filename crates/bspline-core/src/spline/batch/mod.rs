@@ -9,10 +9,7 @@ mod polynomial;
 use super::Spline;
 use crate::{
     error::Error,
-    input::{
-        check,
-        slices::{AsMutSlice, AsSlice},
-    },
+    input::{check, lists::AsList, slices::AsMutSlice},
     parallel::{for_each_chunk, map_tasks},
 };
 use alloc::{vec, vec::Vec};
@@ -42,7 +39,7 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// [`Error::LengthMismatch`], leaving `out` as it was.
     pub fn eval_into(
         &self,
-        x: &(impl AsSlice<Item = T> + ?Sized),
+        x: &(impl AsList<Item = T> + ?Sized),
         out: &mut (impl AsMutSlice<Item = V> + ?Sized),
     ) -> Result<(), Error> {
         self.eval_derivative_into(x, 0, out)
@@ -54,25 +51,27 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// As [`eval_into`](Self::eval_into).
     pub fn eval_derivative_into(
         &self,
-        x: &(impl AsSlice<Item = T> + ?Sized),
+        x: &(impl AsList<Item = T> + ?Sized),
         q: usize,
         out: &mut (impl AsMutSlice<Item = V> + ?Sized),
     ) -> Result<(), Error> {
-        check::length("out", x.items().len(), out.items().len())?;
-        self.batch(x.items(), q, out.items_mut());
+        let x = &*x.as_list();
+        check::length("out", x.len(), out.items().len())?;
+        self.batch(x, q, out.items_mut());
         Ok(())
     }
 
     /// f(xᵢ) for each point, as by [`eval_into`](Self::eval_into).
     #[doc(alias = "splev", alias = "resample")]
-    pub fn eval_many(&self, x: &(impl AsSlice<Item = T> + ?Sized)) -> Vec<V> {
+    pub fn eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<V> {
         self.eval_derivative_many(x, 0)
     }
 
     /// Derivative q at each point.
-    pub fn eval_derivative_many(&self, x: &(impl AsSlice<Item = T> + ?Sized), q: usize) -> Vec<V> {
-        let mut out = vec![V::nil(); x.items().len()];
-        self.batch(x.items(), q, &mut out);
+    pub fn eval_derivative_many(&self, x: &(impl AsList<Item = T> + ?Sized), q: usize) -> Vec<V> {
+        let x = &*x.as_list();
+        let mut out = vec![V::nil(); x.len()];
+        self.batch(x, q, &mut out);
         out
     }
 

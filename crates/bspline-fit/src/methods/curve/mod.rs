@@ -10,7 +10,7 @@ use crate::{
     thresholds::CLOSING_ROUNDINGS,
 };
 use bspline_core::{
-    AsSlice, Error, Real, Spline,
+    AsList, Error, Real, Spline,
     internal::{check, epsilon, real},
 };
 use nalgebra::SVector;
@@ -34,7 +34,7 @@ pub enum Parameterization {
 
 /// Fits a curve of order K to points in any dimension. Its parameter runs from 0 to 1.
 ///
-/// Points are `SVector`s: convert arrays with `SVector::from`, and nalgebra's points with `.coords`.
+/// Points are `SVector`s: [`to_vectors`](bspline_core::to_vectors) converts arrays and `Point`s.
 /// For weights, or parameters of your own, give [`parameters`](Self::parameters) and the points to
 /// any other fit as x and y.
 ///
@@ -78,10 +78,11 @@ impl<T: Real, const K: usize> CurveFitter<T, K> {
     /// Unless the points are finite and at least two of them differ.
     pub fn parameters<const D: usize>(
         &self,
-        points: &(impl AsSlice<Item = SVector<T, D>> + ?Sized),
+        points: &(impl AsList<Item = SVector<T, D>> + ?Sized),
     ) -> Result<Vec<T>, Error> {
-        let mut parameters = self.path(points.items())?.0;
-        parameters.truncate(points.items().len());
+        let points = &*points.as_list();
+        let mut parameters = self.path(points)?.0;
+        parameters.truncate(points.len());
         Ok(parameters)
     }
 
@@ -91,9 +92,9 @@ impl<T: Real, const K: usize> CurveFitter<T, K> {
     /// As [`parameters`](Self::parameters); [`Error::Repeated`] names two equal neighbours.
     pub fn interpolate<const D: usize>(
         &self,
-        points: &(impl AsSlice<Item = SVector<T, D>> + ?Sized),
+        points: &(impl AsList<Item = SVector<T, D>> + ?Sized),
     ) -> Result<Spline<T, K, SVector<T, D>>, Error> {
-        let (parameters, path) = self.path(points.items())?;
+        let (parameters, path) = self.path(&points.as_list())?;
         if let Some(i) =
             (1..path.len()).find(|&i| path[i] == path[i - 1] || parameters[i] == parameters[i - 1])
         {
@@ -114,12 +115,12 @@ impl<T: Real, const K: usize> CurveFitter<T, K> {
     /// curve cannot be told from a noisy point.
     pub fn smooth<const D: usize>(
         &self,
-        points: &(impl AsSlice<Item = SVector<T, D>> + ?Sized),
+        points: &(impl AsList<Item = SVector<T, D>> + ?Sized),
     ) -> Result<Fit<T, K, SVector<T, D>>, Error> {
         let smoother = Smoother::new();
         let mut smoother =
             if self.closed { smoother.periodic(T::zero()..=T::one()) } else { smoother };
-        let fit = self.with_samples(points.items(), |samples| {
+        let fit = self.with_samples(&points.as_list(), |samples| {
             let (mut fit, points) = (smoother.fit(samples)?, samples.y());
             if self.parameterization == Parameterization::Uniform || D < 2 || K < 3 {
                 return Ok(fit);
@@ -155,11 +156,11 @@ impl<T: Real, const K: usize> CurveFitter<T, K> {
     /// As [`parameters`](Self::parameters) and [`AdaptiveKnots::fit`].
     pub fn adaptive<const D: usize>(
         &self,
-        points: &(impl AsSlice<Item = SVector<T, D>> + ?Sized),
+        points: &(impl AsList<Item = SVector<T, D>> + ?Sized),
         mut target: AdaptiveKnots<T, K>,
     ) -> Result<Fit<T, K, SVector<T, D>>, Error> {
         target.period = self.closed.then_some((T::zero(), T::one()));
-        self.with_samples(points.items(), |samples| target.fit(samples))
+        self.with_samples(&points.as_list(), |samples| target.fit(samples))
     }
 
     fn with_samples<const D: usize, X>(

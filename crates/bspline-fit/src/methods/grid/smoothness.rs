@@ -123,7 +123,9 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> Sandwich<'_, T, K, D,
             // As in one variable, GCV is doubted where fewer than √m degrees of freedom may be left.
             range.doubtful_dof = self.axes[axis].len() as f64 * (1.0 - 1.0 / points.sqrt());
         }
-        let best = minimise_jointly(&ranges, TOLERANCE, &mut |i, at| {
+        // One axis may interpolate its few levels, since the others still leave residuals.
+        ranges.iter_mut().filter(|_| D > 1).for_each(|range| range.most_dof = f64::INFINITY);
+        let mut score = |i: usize, at: &[f64]| {
             self.set(at)?;
             let (_, residual, objective) = self.solve()?;
             let value = if reml {
@@ -134,7 +136,21 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> Sandwich<'_, T, K, D,
                 criteria.log_gcv(to_f64(residual), to_f64(self.dof()))
             };
             Ok(Score { value, dof: to_f64(self.lines[searched[i]].dof) })
-        })?;
+        };
+        let mut best = minimise_jointly(&ranges, TOLERANCE, &mut score)?;
+        // A scan ends where the degrees of freedom do, but precise values gain from a smaller λ still.
+        for i in (0..ranges.len()).filter(|_| D > 1) {
+            let (mut value, mut lower) = (score(i, &best)?.value, best.clone());
+            while lower[i] < ranges[i].balance[0] && lower[i] - 2.0 > ranges[i].floor {
+                lower[i] -= 2.0;
+                match score(i, &lower) {
+                    Ok(next) if next.value < value - 1e-6 => {
+                        (value, best[i]) = (next.value, lower[i])
+                    }
+                    _ => break,
+                }
+            }
+        }
         self.set(&best)
     }
 

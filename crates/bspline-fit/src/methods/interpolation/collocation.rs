@@ -120,6 +120,19 @@ impl<T: Real> Collocation<T> {
         Ok(rows)
     }
 
+    /// The coefficients for several series, from `columns` values at each site in the caller's order.
+    pub(super) fn columns<V: Value<T>>(&self, y: &[V], columns: usize) -> Result<Vec<V>, Error> {
+        let (size, mut rows) = (peak("y", y)?, Vec::new());
+        self.place(
+            &|i| &y[self.order.original(i) * columns..][..columns],
+            columns,
+            size,
+            &mut rows,
+        )?;
+        self.solve(&mut rows, columns);
+        check::no_overflow("a coefficient", &rows).map(|()| rows)
+    }
+
     /// Lays out the right-hand sides, from the `columns` values at each site, which are at most
     /// `size`.
     pub(crate) fn place<'a, V: Value<T>>(

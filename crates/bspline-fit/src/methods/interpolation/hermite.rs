@@ -2,8 +2,8 @@
 
 use super::sites::Sites;
 use bspline_core::{
-    AsSlice, Error, Real, Spline, SplineBasis, Value,
-    internal::{real, spline_from},
+    AsList, Error, Real, Spline, SplineBasis, Value,
+    internal::{Knots, basis_from, real, spline_from},
 };
 
 /// The spline of order K = 2M that has given derivatives 0 to M − 1 at each site; any other K does
@@ -19,12 +19,13 @@ use bspline_core::{
 /// # Errors
 /// Unless there are two or more distinct sites, every list is as long as x, and all is finite.
 pub fn interpolate_hermite<T: Real, const K: usize, const M: usize, V: Value<T>>(
-    x: &(impl AsSlice<Item = T> + ?Sized),
+    x: &(impl AsList<Item = T> + ?Sized),
     derivatives: [&[V]; M],
 ) -> Result<Spline<T, K, V>, Error> {
     const { assert!(K == 2 * M, "Hermite interpolation of M derivatives has order 2M") };
     const NAMES: [&str; 4] = ["y", "slopes", "second derivatives", "higher derivatives"];
-    let sites = Sites::new(x.items())?;
+    let x = &*x.as_list();
+    let sites = Sites::new(x)?;
     let (x, m) = (&sites.x[..], sites.x.len());
     let derivatives = (0..M)
         .map(|q| sites.arrange(NAMES[q.min(3)], derivatives[q]))
@@ -51,9 +52,33 @@ pub fn interpolate_hermite<T: Real, const K: usize, const M: usize, V: Value<T>>
 /// # Errors
 /// As [`interpolate_hermite`].
 pub fn interpolate_cubic_hermite<T: Real, V: Value<T>>(
-    x: &(impl AsSlice<Item = T> + ?Sized),
-    y: &(impl AsSlice<Item = V> + ?Sized),
-    slopes: &(impl AsSlice<Item = V> + ?Sized),
+    x: &(impl AsList<Item = T> + ?Sized),
+    y: &(impl AsList<Item = V> + ?Sized),
+    slopes: &(impl AsList<Item = V> + ?Sized),
 ) -> Result<Spline<T, 4, V>, Error> {
-    interpolate_hermite(x, [y.items(), slopes.items()])
+    interpolate_hermite(x, [&y.as_list(), &slopes.as_list()])
+}
+
+/// The same for increasing sites, in one pass. `slope` is called once for each, in order. The plain
+/// version is [`interpolate_hermite`].
+#[inline(always)]
+pub(super) fn cubic_from_slopes<T: Real, V: Value<T>>(
+    x: &[T],
+    y: &[V],
+    mut slope: impl FnMut(usize) -> V,
+) -> Result<Spline<T, 4, V>, Error> {
+    let (m, third) = (x.len(), real::<T>(1.0 / 3.0));
+    let pair = |i: usize| {
+        let step = slope(i).times(third);
+        [
+            y[i] + step.times(x[i.saturating_sub(1)] - x[i]),
+            y[i] + step.times(x[(i + 1).min(m - 1)] - x[i]),
+        ]
+    };
+    let coefficients = (0..m).map(pair).collect::<Vec<[V; 2]>>().into_flattened();
+    let doubled = x[..1].iter().chain(x).chain(&x[m - 1..]).map(|&x| [x; 2]);
+    spline_from(
+        basis_from(Knots::new(4, doubled.collect::<Vec<[T; 2]>>().into_flattened(), false)?),
+        coefficients,
+    )
 }

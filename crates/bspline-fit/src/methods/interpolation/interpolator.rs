@@ -2,7 +2,7 @@
 
 use super::{Interpolation, collocation::Collocation, sites::Sites};
 use bspline_core::{
-    AsSlice, Error, Real, Spline, SplineBasis, Value,
+    AsList, Error, Real, Spline, SplineBasis, Value,
     internal::{local, spline_from},
 };
 
@@ -46,7 +46,7 @@ impl<T: Real, const K: usize> Interpolator<T, K> {
     /// As [`Interpolation::fit`], for the faults of y.
     pub fn fit<V: Value<T>>(
         &self,
-        y: &(impl AsSlice<Item = V> + ?Sized),
+        y: &(impl AsList<Item = V> + ?Sized),
     ) -> Result<Spline<T, K, V>, Error> {
         self.fit_with_ends(y, &[], &[])
     }
@@ -57,10 +57,10 @@ impl<T: Real, const K: usize> Interpolator<T, K> {
     /// As [`fit`](Self::fit).
     pub fn fit_with_ends<V: Value<T>>(
         &self,
-        y: &(impl AsSlice<Item = V> + ?Sized),
+        y: &(impl AsList<Item = V> + ?Sized),
         left: &[V],
         right: &[V],
     ) -> Result<Spline<T, K, V>, Error> {
-        spline_from(self.basis.clone(), self.system.coefficients(y.items(), left, right)?)
+        spline_from(self.basis.clone(), self.system.coefficients(&y.as_list(), left, right)?)
     }
 }

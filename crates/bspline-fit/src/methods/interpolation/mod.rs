@@ -3,7 +3,9 @@
 //! A [layout](layout) places the knots, and the [collocation] solves the band system of the
 //! B-splines at the sites, with a row for each end condition (de Boor 1978, chapter XIII).
 
+pub(crate) mod akima;
 pub(crate) mod collocation;
+mod columns;
 mod cubic;
 pub(crate) mod hermite;
 pub(crate) mod interpolator;
@@ -12,7 +14,7 @@ pub(crate) mod pchip;
 pub(crate) mod sites;
 
 use bspline_core::{
-    AsSlice, DynSplineBasis, Error, Real, Spline, SplineBasis, Value, internal::check,
+    AsList, DynSplineBasis, Error, Real, Spline, SplineBasis, Value, internal::check,
 };
 use interpolator::Interpolator;
 use sites::Sites;
@@ -31,8 +33,8 @@ use sites::Sites;
 /// As [`Interpolation::fit`].
 #[doc(alias = "CubicSpline", alias = "make_interp_spline")]
 pub fn interpolate<T: Real, V: Value<T>>(
-    x: &(impl AsSlice<Item = T> + ?Sized),
-    y: &(impl AsSlice<Item = V> + ?Sized),
+    x: &(impl AsList<Item = T> + ?Sized),
+    y: &(impl AsList<Item = V> + ?Sized),
 ) -> Result<Spline<T, 4, V>, Error> {
     Interpolation::new().fit(x, y)
 }
@@ -136,8 +138,8 @@ impl<T: Real, const K: usize> Interpolation<T, K> {
     /// - [`Error::IllConditioned`] if fewer than two digits could be trusted.
     pub fn fit<V: Value<T>>(
         &self,
-        x: &(impl AsSlice<Item = T> + ?Sized),
-        y: &(impl AsSlice<Item = V> + ?Sized),
+        x: &(impl AsList<Item = T> + ?Sized),
+        y: &(impl AsList<Item = V> + ?Sized),
     ) -> Result<Spline<T, K, V>, Error> {
         self.fit_with_ends(x, y, &[], &[])
     }
@@ -149,12 +151,12 @@ impl<T: Real, const K: usize> Interpolation<T, K> {
     /// As [`fit`](Self::fit).
     pub fn fit_with_ends<V: Value<T>>(
         &self,
-        x: &(impl AsSlice<Item = T> + ?Sized),
-        y: &(impl AsSlice<Item = V> + ?Sized),
+        x: &(impl AsList<Item = T> + ?Sized),
+        y: &(impl AsList<Item = V> + ?Sized),
         left: &[V],
         right: &[V],
     ) -> Result<Spline<T, K, V>, Error> {
-        let (x, y) = (x.items(), y.items());
+        let (x, y) = (&*x.as_list(), &y.as_list());
         check::length("y", x.len(), y.len())?;
         let sites = Sites::new(x)?;
         let plain =
@@ -175,8 +177,8 @@ impl<T: Real, const K: usize> Interpolation<T, K> {
     /// As [`fit`](Self::fit), for the faults of x.
     pub fn factor(
         &self,
-        x: &(impl AsSlice<Item = T> + ?Sized),
+        x: &(impl AsList<Item = T> + ?Sized),
     ) -> Result<Interpolator<T, K>, Error> {
-        Interpolator::new(self, Sites::new(x.items())?)
+        Interpolator::new(self, Sites::new(&x.as_list())?)
     }
 }

@@ -1,10 +1,7 @@
 //! Monotone cubic interpolation.
 
-use super::{hermite::interpolate_cubic_hermite, sites::Sites};
-use bspline_core::{
-    AsSlice, Error, Real, Spline,
-    internal::{check, real},
-};
+use super::{hermite::cubic_from_slopes, sites::Sites};
+use bspline_core::{AsList, Error, Real, Spline, Value, internal::real};
 
 /// The cubic through the points that is monotone between each two, so it never overshoots (PCHIP).
 /// Its slopes are Fritsch and Butland's weighted harmonic means, and its second derivative jumps.
@@ -19,23 +16,42 @@ use bspline_core::{
 /// # Errors
 /// Unless there are two or more distinct sites, in any order, y is as long as x, and all is finite.
 pub fn interpolate_pchip<T: Real>(
-    x: &(impl AsSlice<Item = T> + ?Sized),
-    y: &(impl AsSlice<Item = T> + ?Sized),
+    x: &(impl AsList<Item = T> + ?Sized),
+    y: &(impl AsList<Item = T> + ?Sized),
 ) -> Result<Spline<T, 4>, Error> {
-    let sites = Sites::new(x.items())?;
-    let (x, y) = (&sites.x[..], sites.arrange::<T>("y", y.items())?);
-    let m = x.len();
-    // The width and the slope of interval i.
-    let chord = |i: usize| (x[i + 1] - x[i], (y[i + 1] - y[i]) / (x[i + 1] - x[i]));
-    let slope = |i: usize| match i {
-        _ if m == 2 => chord(0).1,
-        0 => end_slope(chord(0), chord(1)),
-        _ if i == m - 1 => end_slope(chord(m - 2), chord(m - 3)),
-        _ => inner_slope(chord(i - 1), chord(i)),
+    interpolate_pchip_components::<T, T>(x, y)
+}
+
+/// The same for complex or vector values: each real component is monotone between each two points.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// let colours = to_vectors(&[[0.0, 1.0], [1.0, 1.0], [1.0, 0.0]]);
+/// assert_eq!(interpolate_pchip_components(&[0.0, 1.0, 2.0], &colours)?.eval(1.5).x, 1.0);
+/// # Ok::<(), Error>(())
+/// ```
+///
+/// # Errors
+/// As [`interpolate_pchip`].
+pub fn interpolate_pchip_components<T: Real, V: Value<T>>(
+    x: &(impl AsList<Item = T> + ?Sized),
+    y: &(impl AsList<Item = V> + ?Sized),
+) -> Result<Spline<T, 4, V>, Error> {
+    let (x, y) = (&*x.as_list(), &*y.as_list());
+    let sites = Sites::new(x)?;
+    let (x, y, m) = (&sites.x[..], &sites.arrange("y", y)?[..], sites.x.len());
+    let component = |i: usize, k: usize| {
+        // The width and the slope of interval i.
+        let chord =
+            |i: usize| (x[i + 1] - x[i], (y[i + 1] - y[i]).component(k) / (x[i + 1] - x[i]));
+        match i {
+            _ if m == 2 => chord(0).1,
+            0 => end_slope(chord(0), chord(1)),
+            _ if i == m - 1 => end_slope(chord(m - 2), chord(m - 3)),
+            _ => inner_slope(chord(i - 1), chord(i)),
+        }
     };
-    let slopes: Vec<T> = (0..m).map(slope).collect();
-    check::no_overflow::<T, T>("a slope", &slopes)?;
-    interpolate_cubic_hermite(x, &y[..], &slopes)
+    cubic_from_slopes(x, y, |i| V::from_components(|k| component(i, k)))
 }
 
 fn same_sign<T: Real>(a: T, b: T) -> bool {

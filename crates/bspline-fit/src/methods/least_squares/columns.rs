@@ -4,7 +4,7 @@ use super::LeastSquares;
 use crate::data::{columns::scale_columns, prepared::Prepared, samples::Samples};
 use crate::methods::engine::Plan;
 use bspline_core::{
-    AsSlice, Error, Real, Value, VectorSpline,
+    AsList, Error, Real, Value, VectorSpline,
     internal::{check, knots_of},
 };
 use nalgebra::{DMatrix, Dim, Matrix, Storage};
@@ -28,15 +28,16 @@ impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
     /// rows. [`Error::Incompatible`] if there are constraints, shapes or another loss.
     pub fn fit_columns<R: Dim, C: Dim, S: Storage<V, R, C>>(
         &self,
-        x: &(impl AsSlice<Item = T> + ?Sized),
+        x: &(impl AsList<Item = T> + ?Sized),
         y: &Matrix<V, R, C, S>,
         weights: Option<&[T]>,
     ) -> Result<VectorSpline<T, K, V>, Error> {
+        let x = &*x.as_list();
         self.model.check_unconstrained()?;
         self.check_squares()?;
-        check::length("a column of y", x.items().len(), y.nrows())?;
+        check::length("a column of y", x.len(), y.nrows())?;
         check::at_least("columns of y", 1, y.ncols())?;
-        let sites = Samples::<T, T>::masked(x.items(), x.items(), weights)?;
+        let sites = Samples::<T, T>::masked(x, x, weights)?;
         let (columns, mut rows) = (y.ncols(), Vec::with_capacity(y.len()));
         for i in sites.counted() {
             rows.extend((0..columns).map(|j| y[(i, j)]));

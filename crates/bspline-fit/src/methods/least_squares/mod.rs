@@ -5,7 +5,7 @@ mod noise;
 
 use super::engine::Plan;
 use crate::{
-    data::{prepared::Prepared, samples::Samples},
+    data::{prepared::Prepared, samples::Samples, scaling::Scaling},
     model::{
         Model, constraint::Constraint, lambda::Lambda, loss::Noise, penalty::Penalty, shape::Shape,
     },
@@ -13,8 +13,8 @@ use crate::{
     report::fit::Fit,
 };
 use bspline_core::{
-    Error, Real, SplineBasis, Value,
-    internal::{check, knots_of},
+    Error, Real, Spline, SplineBasis, Value,
+    internal::{check, knots_of, spline_from},
 };
 
 /// Finds the spline on a basis that minimises Σ wᵢ·|yᵢ − f(xᵢ)|², plus any penalty, under any
@@ -123,6 +123,42 @@ impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
     /// - [`Error::Overflow`] if a coefficient is too large for `T`.
     pub fn fit(&self, samples: &Samples<T, V>) -> Result<Fit<T, K, V>, Error> {
         if self.noise.is_plain() { self.fit_squares(samples) } else { self.fit_reweighted(samples) }
+    }
+
+    /// The spline of least penalty that meets the constraints and shapes, with no data at all. λ does
+    /// not matter. With the third derivative, that is the trajectory of minimum jerk.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let mut path = LeastSquares::new(SplineBasis::<f64, 6>::uniform(0.0..=1.0, 8)?).penalty(Penalty::Derivative(3), Lambda::Fixed(1.0));
+    /// for (x, q) in [0.0, 1.0].into_iter().flat_map(|x| [(x, 0), (x, 1), (x, 2)]) {
+    ///     path = path.constraint(Constraint::Derivative { x, q, value: if q == 0 { x } else { 0.0 } });
+    /// }
+    /// assert!((path.fit_without_data()?.eval_derivative(0.5, 1) - 1.875).abs() < 1e-10);
+    /// let slower = path.shape(Shape::DerivativeBetween(1, 0.0, 1.7)).fit_without_data()?;
+    /// assert!(slower.derivative().maximum().value < 1.7 + 1e-10);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`fit`](Self::fit); [`Error::Incompatible`] without a penalty, or if the constraints leave the
+    /// spline open.
+    pub fn fit_without_data(&self) -> Result<Spline<T, K, V>, Error> {
+        let mut model = self.model.clone();
+        let reason =
+            "with no data there must be a penalty to minimise, other than `Penalty::Adaptive`";
+        check::compatible(
+            model
+                .penalty
+                .as_ref()
+                .is_some_and(|penalty| !matches!(penalty.0, Penalty::Adaptive(_))),
+            reason,
+        )?;
+        model.penalty.iter_mut().for_each(|penalty| penalty.1 = Lambda::Fixed(T::one()));
+        let nothing = Scaling::of_range((V::nil(), V::nil()), T::one());
+        let coefficients =
+            Plan::new(&model, knots_of(&self.basis), nothing, true, 1)?.without_data()?;
+        spline_from(self.basis.clone(), coefficients)
     }
 
     pub(super) fn check_squares(&self) -> Result<(), Error> {

@@ -20,7 +20,7 @@ use crate::{
     },
 };
 use bspline_core::{
-    AsSlice, Error, Real, Value,
+    AsList, Error, Real, Value,
     internal::{check, epsilon, knots_of, real, to_f64},
 };
 
@@ -164,8 +164,8 @@ impl<T: Real, const K: usize> LeastSquares<T, K> {
     /// as [`fit`](Self::fit).
     pub fn fit_counts(
         &self,
-        x: &(impl AsSlice<Item = T> + ?Sized),
-        counts: &(impl AsSlice<Item = T> + ?Sized),
+        x: &(impl AsList<Item = T> + ?Sized),
+        counts: &(impl AsList<Item = T> + ?Sized),
         exposures: Option<&[T]>,
     ) -> Result<CountFit<T, K>, Error> {
         check::compatible(
@@ -173,7 +173,8 @@ impl<T: Real, const K: usize> LeastSquares<T, K> {
             "a rate is a mean; for a quantile of counts, use `fit`",
         )?;
         self.check_rule_for_pseudo_data()?;
-        let samples = count_samples(x.items(), counts.items(), exposures)?;
+        let (x, counts) = (&*x.as_list(), &*counts.as_list());
+        let samples = count_samples(x, counts, exposures)?;
         let positions = self.positions(&samples)?;
         let mut judge =
             Automatic::new(Kernels::new::<T, K>(), &positions, Serial::Independent, false);

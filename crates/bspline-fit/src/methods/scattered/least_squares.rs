@@ -114,7 +114,7 @@ fn solve(
     let system = System::new(lattice, cloud, &cloud.weights);
     let attempt = || {
         let Some(roughness) = &roughness else {
-            return Outcome::new(system, None, Vec::new(), cloud, &cloud.weights);
+            return Outcome::new(system, None, &[], (cloud, &cloud.weights), &|_, _, _| ());
         };
         let given = |(a, rule): (usize, &Lambda<f64>)| match rule {
             Lambda::Fixed(lambda) if *lambda > 0.0 => {
@@ -130,7 +130,7 @@ fn solve(
             rules.iter().enumerate().map(given).collect(),
             squares,
         )?;
-        Outcome::new(system, Some(roughness), rho, cloud, &cloud.weights)
+        Outcome::new(system, Some(roughness), &rho, (cloud, &cloud.weights), &|_, _, _| ())
     };
     // The shape of the cloud is the likelier cause of a failure, and the easier to mend.
     attempt().or_else(

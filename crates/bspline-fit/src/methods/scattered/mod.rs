@@ -7,7 +7,7 @@ use crate::{
     data::{cloud::Cloud, scaling::Scaling},
     model::{lattice::Lattice, roughness::Roughness},
     report::{scattered::ScatteredFit, statistics::Statistics},
-    solve::field::{Field, System},
+    solve::field::{Field, Solved, System},
 };
 use bspline_core::{
     Error, Real, SplineBasis, TensorSpline, Value,
@@ -35,26 +35,30 @@ fn log_unit(lattice: &Lattice, axis: usize, derivative: usize) -> f64 {
 }
 
 impl Outcome {
+    /// `finish` has the last word on the solution, given its residual sum of squares.
     fn new(
         system: System,
         roughness: Option<&Roughness>,
-        rho: Vec<f64>,
-        cloud: &Cloud,
-        weights: &[f64],
+        rho: &[f64],
+        (cloud, weights): (&Cloud, &[f64]),
+        finish: &dyn Fn(&Field, f64, &mut Solved),
     ) -> Result<Self, Error> {
-        let solved = Field::new(&system, roughness)?.solve(&rho, cloud, weights)?;
+        let field = Field::new(&system, roughness)?;
+        let mut solved = field.solve(rho, cloud, weights)?;
         let squares = solved
             .residuals
             .chunks(cloud.columns.max(1))
             .map(|row| row.iter().map(|r| r * r).sum::<f64>());
+        let residual = squares.zip(weights).map(|(squares, w)| squares * w).sum();
+        finish(&field, residual, &mut solved);
         let columns = |i: usize| solved.coefficients.iter().map(move |column| column[i]);
         Ok(Self {
             coefficients: system.lattice.indices(false).into_iter().flat_map(columns).collect(),
-            residual: squares.zip(weights).map(|(squares, w)| squares * w).sum(),
+            residual,
             covariance: solved.covariance,
             dof: solved.dof,
             points: weights.iter().filter(|&&w| w > 0.0).count() as u64,
-            penalty: roughness.map(|roughness| (roughness.derivative, rho)),
+            penalty: roughness.map(|roughness| (roughness.derivative, rho.to_vec())),
             lattice: system.lattice,
         })
     }
@@ -87,6 +91,7 @@ impl Outcome {
             derivative: self.penalty.as_ref().map(|penalty| penalty.0),
             lambdas: from_fn(lambda),
             weights: None,
+            unresolved: T::zero(),
             covariance: self.covariance,
         })
     }

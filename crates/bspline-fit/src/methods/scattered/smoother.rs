@@ -5,13 +5,14 @@ use crate::{
     data::{cloud::Cloud, scattered::ScatteredSamples},
     report::scattered::ScatteredFit,
     select::field::{
-        growth::{Weighted, choose},
+        doubt::widen,
+        growth::{Choice, Weighted, choose},
         layout::Layout,
         robust::reweight,
     },
 };
 use bspline_core::{
-    AsSlice, Error, Extrapolation, GridValues, Real, SplineBasis, Value,
+    AsList, Error, Extrapolation, GridValues, Real, SplineBasis, Value,
     internal::{Knots, basis_from, check, real, to_f64},
 };
 use std::{array::from_fn, ops::RangeInclusive};
@@ -41,8 +42,8 @@ const MAX_AXES: usize = 5;
     alias = "thin plate"
 )]
 pub fn smooth_scattered<T: Real, const D: usize, V: Value<T>>(
-    points: &(impl AsSlice<Item = [T; D]> + ?Sized),
-    values: &(impl AsSlice<Item = V> + ?Sized),
+    points: &(impl AsList<Item = [T; D]> + ?Sized),
+    values: &(impl AsList<Item = V> + ?Sized),
 ) -> Result<ScatteredFit<T, 4, D, V>, Error> {
     ScatteredSmoother::new().fit(&ScatteredSamples::new(points, values)?)
 }
@@ -74,7 +75,9 @@ pub fn smooth_grid<T: Real, const D: usize, V: Value<T>>(
 /// variable that spans decades may be smoothed on a logarithmic scale. The noise is taken to be
 /// independent. The spline covers the box round the points, and goes on linearly beyond it.
 ///
-/// The basis stops growing at about 130 × 130 B-splines, or 17 × 17 × 17. Finer detail counts as noise.
+/// The basis stops growing at about 130 × 130 B-splines, or 17 × 17 × 17. Finer detail, as across a thin
+/// diagonal strip, is reported by [`ScatteredFit::unresolved`] and widens the standard errors. So does
+/// any doubt about a λ, as between a few tracks.
 ///
 /// ```
 /// # use {bspline_core::*, bspline_fit::*};
@@ -156,7 +159,7 @@ impl<T: Real, const K: usize, const D: usize> ScatteredSmoother<T, K, D> {
         let (cloud, scaling) = Cloud::new(samples, periods.collect(), true)?;
         let cloud = cloud.without_copies();
         let domains = given.map(|given| given.map(|given| given.0));
-        let (outcome, weights, warped) =
+        let (outcome, weights, choice) =
             smooth(&cloud, K, &domains, self.robust, |x| to_f64(real::<T>(x)))?;
 
         let basis = |knots: &Knots<f64>| {
@@ -168,6 +171,8 @@ impl<T: Real, const K: usize, const D: usize> ScatteredSmoother<T, K, D> {
         let mut fit = outcome.into_fit(from_fn(|a| bases[a].clone()), scaling, samples.absolute)?;
         fit.spline = fit.spline.with_extrapolation([Extrapolation::Linear; D]);
         fit.statistics.widening = fit.statistics.student(1.0);
+        fit.unresolved = real::<T>(choice.unresolved.sqrt()) / scaling.value;
+        let warped = choice.layouts.iter().any(Layout::is_warped);
         fit.lambdas = fit.lambdas.map(|lambda| lambda.filter(|_| !warped));
         fit.weights = self.robust.then(|| {
             let mut all: Vec<T> =
@@ -183,14 +188,14 @@ impl<T: Real, const K: usize, const D: usize> ScatteredSmoother<T, K, D> {
     }
 }
 
-/// The solution, the weights that it has, and whether any axis is on another scale.
+/// The solution, the weights that it has, and what was chosen.
 fn smooth(
     cloud: &Cloud,
     order: usize,
     domains: &[Option<(f64, f64)>],
     robust: bool,
     round: fn(f64) -> f64,
-) -> Result<(Outcome, Vec<f64>, bool), Error> {
+) -> Result<(Outcome, Vec<f64>, Choice), Error> {
     check::integer("the order", order, "at least 2", order >= 2)?;
     check::at_most("variables", MAX_AXES, cloud.axes)?;
     check::at_least("points (two more than the variables)", cloud.axes + 2, cloud.len())?;
@@ -208,7 +213,21 @@ fn smooth(
     } else {
         (choose(data, &layouts)?, cloud.weights.clone())
     };
-    let (system, roughness) = choice.problem(Weighted { weights: &weights, ..data })?;
-    let outcome = Outcome::new(system, Some(&roughness), choice.rho, cloud, &weights)?;
-    Ok((outcome, weights, choice.layouts.iter().any(Layout::is_warped)))
+    let data = Weighted {
+        weights: &weights,
+        points: weights.iter().filter(|&&w| w > 0.0).count() as f64,
+        ..data
+    };
+    let (system, roughness) = choice.problem(data)?;
+    let outcome = Outcome::new(
+        system,
+        Some(&roughness),
+        &choice.rho,
+        (cloud, &weights),
+        &|field, residual, solved| {
+            let estimate = residual / (cloud.columns as f64 * (data.points - solved.dof).max(0.5));
+            widen(field, &roughness, data, &choice.rho, cloud.variance.unwrap_or(estimate), solved)
+        },
+    )?;
+    Ok((outcome, weights, choice))
 }

@@ -7,7 +7,7 @@ pub(crate) mod noise;
 use crate::{
     data::samples::Samples, model::loss::Noise, report::fit::Fit, select::smoother::Serial,
 };
-use bspline_core::{AsSlice, Error, Extrapolation, Real, Value, internal::to_f64};
+use bspline_core::{AsList, Error, Extrapolation, Real, Value, internal::to_f64};
 use std::ops::RangeInclusive;
 
 /// A cubic spline through noisy data, with everything chosen from the data as by [`Smoother`]. For
@@ -25,10 +25,10 @@ use std::ops::RangeInclusive;
 /// # Errors
 /// Unless x and y have the same length and are finite, and x has two or more distinct values.
 pub fn smooth<T: Real, V: Value<T>>(
-    x: &(impl AsSlice<Item = T> + ?Sized),
-    y: &(impl AsSlice<Item = V> + ?Sized),
+    x: &(impl AsList<Item = T> + ?Sized),
+    y: &(impl AsList<Item = V> + ?Sized),
 ) -> Result<Fit<T, 4, V>, Error> {
-    Smoother::new().fit(&Samples::new(x, y)?)
+    Smoother::new().fit(&Samples::new(&x.as_list(), &y.as_list())?)
 }
 
 /// Automatic smoothing at any order, with weights, and periodic if asked.

@@ -17,7 +17,7 @@ use crate::{
     },
 };
 use bspline_core::{
-    AsSlice, Error, Extrapolation, Real, Value,
+    AsList, Error, Extrapolation, Real, Value,
     internal::{check, real, spline_from, to_f64},
 };
 
@@ -35,8 +35,8 @@ use bspline_core::{
 /// # Errors
 /// As [`Smoother::fit_counts`].
 pub fn smooth_counts<T: Real>(
-    x: &(impl AsSlice<Item = T> + ?Sized),
-    counts: &(impl AsSlice<Item = T> + ?Sized),
+    x: &(impl AsList<Item = T> + ?Sized),
+    counts: &(impl AsList<Item = T> + ?Sized),
 ) -> Result<CountFit<T, 4>, Error> {
     Smoother::new().fit_counts(x, counts, None)
 }
@@ -53,15 +53,16 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     /// quantile, or if a correlation is to be estimated among long runs of zeros; otherwise as [`fit`](Self::fit).
     pub fn fit_counts(
         &self,
-        x: &(impl AsSlice<Item = T> + ?Sized),
-        counts: &(impl AsSlice<Item = T> + ?Sized),
+        x: &(impl AsList<Item = T> + ?Sized),
+        counts: &(impl AsList<Item = T> + ?Sized),
         exposures: Option<&[T]>,
     ) -> Result<CountFit<T, K>, Error> {
         check::compatible(
             self.noise.quantile.is_none(),
             "a rate is a mean; for a quantile of counts, use `fit`",
         )?;
-        let samples = count_samples(x.items(), counts.items(), exposures)?;
+        let (x, counts) = (&*x.as_list(), &*counts.as_list());
+        let samples = count_samples(x, counts, exposures)?;
         let positions = self.arrange(&samples)?.1.with_ties_sorted(&samples);
         let (data, mut judge) =
             (positions.response(&samples), self.fitter(&positions, Serial::Independent, false));

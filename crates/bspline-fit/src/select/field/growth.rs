@@ -3,12 +3,13 @@
 //! The penalty is an integral, so its λ hardly depends on the basis. The search therefore starts on a
 //! coarse basis, where trials are cheap, and each finer one starts from its result. λ passes
 //! frequencies up to ω = (W/λ)^(1/2q) for a total weight W (Silverman 1984), which says how many knots
-//! an axis needs. What a basis cannot resolve looks like noise, so the residuals are also tested for
-//! signs that agree within small cells. The marginal likelihood chooses the derivative q.
+//! an axis needs. What a basis cannot resolve looks like noise, so the residuals are also searched
+//! for [detail](super::structure). The marginal likelihood chooses the derivative q.
 
 use super::{
     layout::Layout,
     search::{Rule, Search},
+    structure::detail,
 };
 use crate::{
     data::cloud::Cloud,
@@ -32,6 +33,8 @@ const WARP_MARGIN: f64 = 6.0;
 /// The third derivative leaves quadrics free. It is tried only if the points hold each with this share
 /// of their weight; on a ring or in a few clusters they would swing in the space between.
 const HELD: f64 = 2e-3;
+/// It also needs this many sites for each term of the quadric.
+const SITES: usize = 3;
 
 /// What was chosen.
 #[derive(Clone)]
@@ -41,6 +44,8 @@ pub(crate) struct Choice {
     pub(crate) derivative: usize,
     pub(crate) rho: Vec<f64>,
     evidence: f64,
+    /// The variance of the detail that the basis could not follow.
+    pub(crate) unresolved: f64,
 }
 
 /// Scattered data with the weights that they have for now.
@@ -84,9 +89,8 @@ impl Choice {
         let roughness = self.roughness(system)?;
         let field = Field::new(system, Some(&roughness))?;
         let held = field.explained.iter().all(|function| function.0 > HELD * system.data.weight);
-        let spare = data.points - roughness.free.len() as f64;
         check::compatible(
-            self.derivative < 3 || (held && spare >= 10.0),
+            self.derivative < 3 || (held && has_sites_to_spare(data)),
             "the points hold no quadric",
         )?;
         let mut search =
@@ -95,6 +99,7 @@ impl Choice {
         let (rho, score) = search.descend(Rule::Reml, &start, TOLERANCE);
         let trial = field.trial(&rho)?;
         let evidence = search.evidence(score, trial.objective);
+        let rho = search.leaving_residuals((rho, score));
         Ok((Self { rho, evidence, ..self.clone() }, field.coefficients(&trial)))
     }
 }
@@ -125,6 +130,7 @@ fn grow(data: Weighted, layouts: Vec<Layout>) -> Result<Choice, Error> {
         intervals: intervals.clone(),
         derivative: 0,
         evidence: 0.0,
+        unresolved: 0.0,
     };
     let derivatives = 2.min(data.order - 1)..=3.min(data.order - 1);
     let mut rivals: Vec<Choice> =
@@ -142,7 +148,10 @@ fn grow(data: Weighted, layouts: Vec<Layout>) -> Result<Choice, Error> {
         };
         // A finer basis is kept unless it is clearly worse, since its standard errors are truer.
         let gain = best.as_ref().map_or(f64::INFINITY, |best| best.evidence - leader.evidence);
-        best = if gain > -2.0 { Some(leader.clone()) } else { best };
+        let left = residuals(&system.lattice, data.cloud, coefficients);
+        let found = detail(data.cloud, data.weights, &left, &leader.layouts, &intervals);
+        let unresolved = found.as_ref().map_or(0.0, |found| found.variance);
+        best = if gain > -2.0 { Some(Choice { unresolved, ..leader.clone() }) } else { best };
         fruitless = if gain > 2.0 { 0 } else { fruitless + 1 };
 
         let needed = |rho: &f64| {
@@ -150,12 +159,7 @@ fn grow(data: Weighted, layouts: Vec<Layout>) -> Result<Choice, Error> {
                 ((system.data.weight.ln() - rho) / (2 * leader.derivative) as f64).exp();
             RESOLUTION * frequency / std::f64::consts::PI
         };
-        let unresolved = has_structure(
-            data,
-            &leader.layouts,
-            &intervals,
-            &residuals(&system.lattice, data.cloud, coefficients),
-        );
+        let unresolved = found.is_some();
         let mut wanted: Vec<f64> = leader
             .rho
             .iter()
@@ -165,9 +169,16 @@ fn grow(data: Weighted, layouts: Vec<Layout>) -> Result<Choice, Error> {
         let grows = |wanted: &[f64]| {
             wanted.iter().zip(&intervals).any(|(&wanted, &n)| wanted > 1.2 * n as f64)
         };
-        afresh = unresolved && !grows(&wanted);
-        if afresh {
-            wanted = intervals.iter().map(|&n| 2.0 * n as f64).collect();
+        // Detail on a much finer scale may have been taken for noise, and λ with it.
+        let is_far = |cells: &[usize]| {
+            cells.iter().zip(&wanted).any(|(&cells, wanted)| cells as f64 > 3.0 * wanted)
+        };
+        let leap = found.filter(|found| !grows(&wanted) || is_far(&found.cells));
+        afresh = leap.is_some();
+        for (wanted, (&cells, &n)) in
+            wanted.iter_mut().zip(leap.iter().flat_map(|found| &found.cells).zip(&intervals))
+        {
+            *wanted = wanted.max(if cells > n { cells as f64 } else { 0.0 });
         }
         let next = affordable(data, &leader.layouts, wanted);
         if !grows(&next.iter().map(|&n| n as f64).collect::<Vec<f64>>())
@@ -196,49 +207,27 @@ fn affordable(data: Weighted, layouts: &[Layout], mut wanted: Vec<f64>) -> Vec<u
         let (dim, longest) = (sizes.clone().product::<f64>(), sizes.fold(0.0, f64::max));
         let work = 0.5 * dim * ((data.order - 1) as f64 * dim / longest).powi(2);
         let cells = intervals.iter().product::<usize>();
-        if cells == 1 || (work <= BUDGET && cells as f64 <= 3.0 * data.points + 64.0) {
+        if cells == 1 || (work <= BUDGET && cells as f64 <= 6.0 * data.points + 64.0) {
             return intervals;
         }
         wanted.iter_mut().for_each(|n| *n *= 0.97);
     }
 }
 
-/// Whether residuals agree in sign within cells more than chance allows, in cells of several sizes.
-/// The square of a cell's sum over its sum of squares has a mean of 1, whatever the size of the noise.
-fn has_structure(
-    data: Weighted,
-    layouts: &[Layout],
-    intervals: &[usize],
-    residuals: &[f64],
-) -> bool {
-    let (cloud, columns) = (data.cloud, data.cloud.columns);
-    let shares: Vec<f64> =
-        cloud.x.iter().zip(layouts.iter().cycle()).map(|(&x, layout)| layout.share(x)).collect();
-    let sizes = |split: usize| intervals.iter().map(move |n| n * split);
-    let count = |split: usize| sizes(split).fold(1, usize::saturating_mul);
-    let splits =
-        [2, 4, 8, 16].into_iter().filter(|&split| split == 2 || count(split) <= cloud.len() / 2);
-    splits.into_iter().any(|split| {
-        let mut cells = vec![(0.0, 0.0, 0.0); count(split) * columns];
-        for (i, point) in shares.chunks_exact(cloud.axes).enumerate() {
-            let cell = point
-                .iter()
-                .zip(sizes(split))
-                .fold(0, |cell, (u, n)| cell * n + ((u * n as f64) as usize).min(n - 1));
-            for (sums, residual) in
-                cells[cell * columns..].iter_mut().zip(&residuals[i * columns..][..columns])
-            {
-                let (term, square) =
-                    (data.weights[i] * residual, (data.weights[i] * residual).powi(2));
-                *sums = (sums.0 + term, sums.1 + square, sums.2 + square * square);
+/// Whether the points have enough different sites, seen along each axis and as they are, to show more
+/// than a quadric. Boreholes or the levels of a designed experiment often do not.
+fn has_sites_to_spare(data: Weighted) -> bool {
+    let cloud = data.cloud;
+    let has_enough = |axes: Vec<usize>| {
+        let (needed, mut seen) = (SITES * (axes.len() + 1) * (axes.len() + 2) / 2, Vec::new());
+        (0..cloud.len()).filter(|&i| data.weights[i] > 0.0).any(|i| {
+            let is_same = |&j: &usize| axes.iter().all(|&a| cloud.point(i)[a] == cloud.point(j)[a]);
+            if !seen.iter().any(is_same) {
+                seen.push(i);
             }
-        }
-        let (mut excess, mut variance, mut worst, mut filled) = (0.0, 0.0, 0.0_f64, 1.0_f64);
-        for &(sum, squares, fourths) in cells.iter().filter(|sums| sums.2 > 0.0) {
-            excess += sum * sum / squares - 1.0;
-            variance += 2.0 * (1.0 - fourths / (squares * squares));
-            (worst, filled) = (worst.max(sum * sum / squares), filled + 1.0);
-        }
-        excess > 3.0 * variance.max(1.0).sqrt() || worst > 2.0 * filled.ln() + 8.0
-    })
+            seen.len() >= needed
+        })
+    };
+    (1..1 << cloud.axes)
+        .all(|set: usize| has_enough((0..cloud.axes).filter(|a| set >> a & 1 == 1).collect()))
 }

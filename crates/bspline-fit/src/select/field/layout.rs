@@ -3,6 +3,7 @@
 //! They are even, or drawn halfway to the quantiles of the points where those are not. A variable that
 //! spans decades, or has a long tail, is also tried on the scale asinh((x − c)/s) that spreads its
 //! points most evenly. Knots and roughness are then even on that scale, which is a logarithm far from c.
+//! Where a few wide gaps take most of the range, the other scale gives each gap one interval.
 
 use crate::data::cloud::Cloud;
 use bspline_core::{Error, internal::Knots};
@@ -13,6 +14,8 @@ const QUANTILES: usize = 64;
 /// even, and above the second another scale is tried if it halves that distance.
 const EVEN: f64 = 0.08;
 const SKEWED: f64 = 0.25;
+/// Gaps are skipped if they leave less than this share of the domain.
+const OCCUPIED: f64 = 0.15;
 /// No interval is shorter than this share of the mean one. Its penalty would cost too many digits.
 const SHORTEST: f64 = 0.15;
 
@@ -26,12 +29,28 @@ pub(crate) struct Layout {
     quantiles: Vec<f64>,
     /// The c and s of another scale, in the same units.
     warp: Option<(f64, f64)>,
+    /// The stretches between wide gaps, if there are such gaps; and whether they set the scale.
+    stretches: Vec<(f64, f64)>,
+    skips_gaps: bool,
     /// To the nearest number of the caller's scalar.
     round: fn(f64) -> f64,
 }
 
 fn unevenness(quantiles: impl Iterator<Item = f64>) -> f64 {
     quantiles.enumerate().map(|(i, u)| (u - i as f64 / QUANTILES as f64).abs()).fold(0.0, f64::max)
+}
+
+/// The stretches of increasing coordinates between gaps of a tenth of the domain, if those gaps are
+/// nearly all of it and the stretches are more than the levels of a design.
+fn stretches(x: &[f64], (start, end): (f64, f64)) -> Vec<(f64, f64)> {
+    let runs = x.chunk_by(|a, b| b - a < 0.1 * (end - start));
+    let stretches: Vec<(f64, f64)> = runs.map(|run| (run[0], run[run.len() - 1])).collect();
+    let occupied: f64 = stretches.iter().map(|(low, high)| high - low).sum();
+    if occupied < OCCUPIED * (end - start) && x.len() >= 10 * stretches.len() {
+        stretches
+    } else {
+        Vec::new()
+    }
 }
 
 /// The ends of the unit interval on a warped scale.
@@ -56,16 +75,33 @@ impl Layout {
         };
         let (quantiles, periodic) =
             ((0..=QUANTILES).map(quantile).collect(), cloud.periods[axis].is_some());
-        Self { domain, periodic, levels: x.len(), quantiles, warp: None, round }
+        Self {
+            domain,
+            periodic,
+            levels: x.len(),
+            quantiles,
+            warp: None,
+            stretches: stretches(&x, domain),
+            skips_gaps: false,
+            round,
+        }
     }
 
     pub(crate) fn is_warped(&self) -> bool {
-        self.warp.is_some()
+        self.warp.is_some() || self.skips_gaps
     }
 
     /// A coordinate as a share of the domain, on this layout's scale.
     pub(crate) fn share(&self, x: f64) -> f64 {
+        if self.skips_gaps {
+            let below = self.stretches.iter().map(|&(low, high)| x.clamp(low, high) - low);
+            return below.sum::<f64>() / self.occupied();
+        }
         self.scaled((x - self.domain.0) / (self.domain.1 - self.domain.0))
+    }
+
+    fn occupied(&self) -> f64 {
+        self.stretches.iter().map(|(low, high)| high - low).sum()
     }
 
     fn scaled(&self, u: f64) -> f64 {
@@ -77,6 +113,9 @@ impl Layout {
     /// The same axis on another scale, if it calls for one.
     pub(crate) fn warped(&self) -> Option<Self> {
         let uneven = |layout: &Self| unevenness(layout.quantiles.iter().map(|&u| layout.scaled(u)));
+        if !self.periodic && !self.stretches.is_empty() {
+            return Some(Self { skips_gaps: true, ..self.clone() });
+        }
         if self.periodic || uneven(self) < SKEWED {
             return None;
         }
@@ -117,8 +156,18 @@ impl Layout {
         let ((start, end), mut edges) = (self.domain, vec![self.domain.0]);
         let shortest =
             if self.is_warped() { 0.0 } else { SHORTEST * (end - start) / intervals as f64 };
-        for i in 1..intervals {
-            let x = (self.round)(start + (end - start) * self.place(i as f64 / intervals as f64));
+        let across = |&(low, high): &(f64, f64)| {
+            let n = (intervals as f64 * (high - low) / self.occupied()).round().max(1.0);
+            (0..=n as usize).map(move |i| low + (high - low) * i as f64 / n)
+        };
+        let places: Vec<f64> = if self.skips_gaps {
+            self.stretches.iter().flat_map(across).collect()
+        } else {
+            (1..intervals)
+                .map(|i| start + (end - start) * self.place(i as f64 / intervals as f64))
+                .collect()
+        };
+        for x in places.into_iter().map(self.round) {
             if x - edges[edges.len() - 1] > shortest && end - x > shortest {
                 edges.push(x);
             }

@@ -22,8 +22,9 @@ const NEIGHBOURS: usize = 15;
 /// Where the neighbours' residuals give a scale, it counts by this share. Chance then seldom lifts it
 /// above the noise level.
 const LOCAL_SHARE: f64 = 0.7;
-/// One value in many rows marks missing data if it lies this many times as far out as any other.
-const SENTINEL: f64 = 5.0;
+/// An extreme value marks missing data if a gap parts it from the others. The gap is this many times their
+/// range; or the second share of it, if the value repeats and the others are many.
+const SENTINEL: (f64, f64) = (5.0, 0.25);
 const MAX_PASSES: usize = 4;
 const MAX_STEPS: usize = 30;
 /// The weights have settled when none changes by more than this.
@@ -80,14 +81,21 @@ fn sentinels(cloud: &Cloud) -> Vec<bool> {
     let mut marked = vec![false; cloud.len()];
     for column in 0..cloud.columns {
         let y: Vec<f64> = cloud.y[column..].iter().step_by(cloud.columns).copied().collect();
-        let middle = median(&mut y.clone());
-        let far = y
-            .iter()
-            .copied()
-            .fold(middle, |far, y| if (y - middle).abs() > (far - middle).abs() { y } else { far });
-        let rest = y.iter().filter(|&&y| y != far).map(|y| (y - middle).abs()).fold(0.0, f64::max);
-        if rest > 0.0 && (far - middle).abs() > SENTINEL * rest {
-            marked.iter_mut().zip(y).for_each(|(marked, y)| *marked |= y == far);
+        let mut sorted = y.clone();
+        sorted.sort_unstable_by(f64::total_cmp);
+        let levels: Vec<&[f64]> = sorted.chunk_by(|a, b| a == b).collect();
+        let n = levels.len();
+        for (own, next, far) in
+            [(0, 1, n - 1), (n - 1, n.max(2) - 2, 0)].into_iter().filter(|_| n > 2)
+        {
+            let (gap, range) = (
+                (levels[own][0] - levels[next][0]).abs(),
+                (levels[next][0] - levels[far][0]).abs(),
+            );
+            let least = if levels[own].len() > 1 && n > 20 { SENTINEL.1 } else { SENTINEL.0 };
+            if gap > least * range && 2 * levels[own].len() < y.len() {
+                marked.iter_mut().zip(&y).for_each(|(marked, &y)| *marked |= y == levels[own][0]);
+            }
         }
     }
     if marked.contains(&false) { marked } else { vec![false; cloud.len()] }

@@ -1,7 +1,7 @@
 //! The λ of each axis, on one basis.
 //!
 //! Each trial costs a factorisation of a wide band, so the search is frugal. It scans with all axes
-//! alike, and then fits parabolas along one direction after another: the overall smoothness, each
+//! alike, and with each while the others are stiff. It then fits parabolas along one direction after another: the overall smoothness, each
 //! contrast between axes, and the net move of those (Powell 1964). The determinant of the penalty
 //! depends only on the contrasts, so moves along the first direction do not need it again.
 
@@ -17,6 +17,9 @@ use bspline_core::Error;
 /// A step of the scan changes the width of the smoothing by this factor.
 const SCAN_STEP: f64 = 1.6;
 const MAX_SWEEPS: usize = 8;
+const FEW_POINTS: f64 = 100.0;
+/// Scores that differ by less than this are no evidence.
+const AS_LIKELY: f64 = 1.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Rule {
@@ -141,7 +144,7 @@ impl<'a> Search<'a> {
         value.is_finite().then_some(value)
     }
 
-    fn at(&mut self, rule: Rule, rho: &[f64]) -> (Vec<f64>, f64) {
+    pub(super) fn at(&mut self, rule: Rule, rho: &[f64]) -> (Vec<f64>, f64) {
         let rho = self.limited(rho);
         let value = self.score(rule, &rho).unwrap_or(f64::INFINITY);
         (rho, value)
@@ -157,25 +160,58 @@ impl<'a> Search<'a> {
         open.fold((f64::MAX, f64::MIN), |ends, bounds| (ends.0.min(bounds.0), ends.1.max(bounds.1)))
     }
 
-    /// The best ρ with all open axes alike. The smoothest wins a tie.
-    pub(crate) fn scan(&mut self, rule: Rule, given: &[f64]) -> (Vec<f64>, f64) {
-        let ((floor, ceiling), q) = (self.ends(), self.roughness.derivative.max(1));
+    /// The ρ above which a fit is all but its limit.
+    pub(super) fn stiffest(&self) -> f64 {
         let least = self.active().map(|a| self.sizes[a][0]).fold(f64::MAX, f64::min);
-        let (mut best, step) =
-            (self.at(rule, &self.alike(given, ceiling)), 2.0 * q as f64 * SCAN_STEP.ln());
-        let (mut level, mut last) =
-            ((10.0 * self.field.system.data.weight / least).ln().min(ceiling), f64::INFINITY);
-        loop {
-            let next = self.at(rule, &self.alike(given, level));
-            let is_rising = next.1 > last;
-            last = next.1;
-            best = if next.1 < best.1 - 1e-6 { next } else { best };
-            // Once the penalty is weak against the data, no other minimum is to come.
-            if level <= floor || (is_rising && level < floor - (100.0 * LEAST_FIELD_LAMBDA).ln()) {
-                return best;
+        (10.0 * self.field.system.data.weight / least).ln().min(self.ends().1)
+    }
+
+    /// The best ρ of the scans. The smoothest wins a tie.
+    pub(crate) fn scan(&mut self, rule: Rule, given: &[f64]) -> (Vec<f64>, f64) {
+        let ((floor, ceiling), stiffest) = (self.ends(), self.stiffest());
+        let step = 2.0 * self.roughness.derivative.max(1) as f64 * SCAN_STEP.ln();
+        let open: Vec<usize> = self.active().filter(|&a| self.open[a]).collect();
+        let mut best = self.at(rule, &self.alike(given, ceiling));
+        for alone in
+            [None].into_iter().chain(open.iter().copied().filter(|_| open.len() > 1).map(Some))
+        {
+            let (floor, step) = alone.map_or((floor, step), |a| (self.bounds[a].0, 2.0 * step));
+            let (mut level, mut last) = (stiffest - alone.map_or(0.0, |_| step), f64::INFINITY);
+            loop {
+                let mut rho = self.alike(given, if alone.is_some() { stiffest } else { level });
+                alone.into_iter().for_each(|a| rho[a] = level);
+                let next = self.at(rule, &rho);
+                let is_rising = next.1 > last;
+                last = next.1;
+                best = if next.1 < best.1 - 1e-6 { next } else { best };
+                // Once the penalty is weak against the data, no other minimum is to come.
+                if level <= floor
+                    || (is_rising && level < floor - (100.0 * LEAST_FIELD_LAMBDA).ln())
+                {
+                    break;
+                }
+                level -= step;
             }
-            level -= step;
         }
+        best
+    }
+
+    /// A few points can seldom tell noise from roughness, and a fit through them all reports no noise.
+    /// This is the smoothest fit that is about as likely, until a third of the points are to spare.
+    pub(crate) fn leaving_residuals(&mut self, (mut rho, best): (Vec<f64>, f64)) -> Vec<f64> {
+        let points = self.criteria.points;
+        let is_tight = |field: &Field, rho: &[f64]| {
+            field.trial(rho).is_ok_and(|trial| 1.5 * field.dof(&trial) > points)
+        };
+        while points <= FEW_POINTS && !self.criteria.absolute && is_tight(self.field, &rho) {
+            let (next, score) =
+                self.at(Rule::Reml, &rho.iter().map(|rho| rho + 0.5).collect::<Vec<f64>>());
+            if !(score < best + AS_LIKELY) || next == rho {
+                break;
+            }
+            rho = next;
+        }
+        rho
     }
 
     /// The nearest minimum, to within about `tolerance` of its score.

@@ -1,0 +1,198 @@
+//! A spline whose order is a run-time value.
+
+use bspline_core::{
+    AsList, AsMutSlice, DynSplineBasis, DynTensorSpline, Error, Extrapolation, Real, Spline, Value,
+    approximately,
+    internal::{
+        check, dyn_knots_of,
+        line::{self, Line},
+        reals,
+    },
+};
+use std::{fmt, ops::RangeInclusive};
+
+/// A [`Spline`] whose order is a run-time value. Choose it to keep a spline from a file in a struct. It
+/// reads a stored spline of any order, and converts into a `Spline` for roots, extrema and the rest.
+///
+/// Up to order 8 it runs on the kernels of a `Spline`, and beyond on a slower one.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// let order = 3; // from a file, say
+/// let square: DynSpline<f64> = DynSpline::interpolate(order, &[0.0, 1.0, 2.0, 3.0], &[0.0, 1.0, 4.0, 9.0])?;
+/// assert!((square.derivative().eval(2.0) - 4.0).abs() < 1e-14);
+/// assert!((square.integral(0.0, 3.0) - 9.0).abs() < 1e-14);
+/// assert_eq!(Spline::<f64, 3>::try_from(square)?.maximum().x, 3.0);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, PartialEq)]
+pub struct DynSpline<T, V = T> {
+    pub(super) line: Line<T, V>,
+    fixed: Fixed<T, V>,
+}
+
+macro_rules! orders {
+    ($($name:ident $order:literal),*) => {
+        /// The same function at its own order, if that is a usual one.
+        #[derive(Clone, PartialEq)]
+        enum Fixed<T, V> {
+            $($name(Spline<T, $order, V>),)*
+            Higher,
+        }
+
+        impl<T: Real, V: Value<T>> Fixed<T, V> {
+            fn of(line: &Line<T, V>) -> Self {
+                None$(.or_else(|| line::to_spline(line).map(Self::$name)))*.unwrap_or(Self::Higher)
+            }
+        }
+
+        impl<T: Real, V: Value<T>> DynSpline<T, V> {
+            #[inline]
+            fn at(&self, x: T, q: usize) -> V {
+                match &self.fixed {
+                    $(Fixed::$name(spline) => spline.eval_derivative(x, q),)*
+                    Fixed::Higher => self.line.eval_derivative([x], [q]),
+                }
+            }
+
+            fn batch(&self, x: &[T], q: usize, out: &mut [V]) -> Result<(), Error> {
+                match &self.fixed {
+                    $(Fixed::$name(spline) => spline.eval_derivative_into(x, q, out),)*
+                    Fixed::Higher => check::length("out", x.len(), out.len())
+                        .map(|()| out.iter_mut().zip(x).for_each(|(out, &x)| *out = self.at(x, q))),
+                }
+            }
+        }
+    };
+}
+orders!(Constant 1, Linear 2, Quadratic 3, Cubic 4, Quartic 5, Quintic 6, Sextic 7, Septic 8);
+
+impl<T: Real, V: Value<T>> DynSpline<T, V> {
+    /// The spline with one coefficient for each B-spline.
+    ///
+    /// # Errors
+    /// [`Error::LengthMismatch`] or [`Error::NotFinite`].
+    pub fn new(basis: DynSplineBasis<T>, coefficients: Vec<V>) -> Result<Self, Error> {
+        DynTensorSpline::new([basis], coefficients).map(Self::from)
+    }
+
+    /// The same spline with another rule outside its domain.
+    #[must_use]
+    pub fn with_extrapolation(self, extrapolation: Extrapolation) -> Self {
+        self.line.with_extrapolation([extrapolation]).into()
+    }
+
+    /// The degree plus one.
+    pub fn order(&self) -> usize {
+        self.basis().order()
+    }
+
+    /// The basis.
+    pub fn basis(&self) -> &DynSplineBasis<T> {
+        &self.line.bases()[0]
+    }
+
+    /// One for each B-spline.
+    pub fn coefficients(&self) -> &[V] {
+        self.line.coefficients()
+    }
+
+    /// The domain of the basis.
+    pub fn domain(&self) -> RangeInclusive<T> {
+        self.basis().domain()
+    }
+
+    /// The rule outside the domain.
+    pub fn extrapolation(&self) -> Extrapolation {
+        self.line.extrapolation()[0]
+    }
+
+    /// f(x).
+    pub fn eval(&self, x: T) -> V {
+        self.at(x, 0)
+    }
+
+    /// f(x), if x lies in the domain.
+    ///
+    /// # Errors
+    /// As [`Spline::try_eval`].
+    pub fn try_eval(&self, x: T) -> Result<V, Error> {
+        dyn_knots_of(self.basis()).check_points("x", &[x]).map(|()| self.at(x, 0))
+    }
+
+    /// Derivative q at x.
+    pub fn eval_derivative(&self, x: T, q: usize) -> V {
+        self.at(x, q)
+    }
+
+    /// Writes f(xᵢ) to `out[i]`.
+    ///
+    /// # Errors
+    /// [`Error::LengthMismatch`], leaving `out` as it was.
+    pub fn eval_into(
+        &self,
+        x: &(impl AsList<Item = T> + ?Sized),
+        out: &mut (impl AsMutSlice<Item = V> + ?Sized),
+    ) -> Result<(), Error> {
+        self.batch(&x.as_list(), 0, out.items_mut())
+    }
+
+    /// f(xᵢ) for each point.
+    pub fn eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<V> {
+        self.eval_derivative_many(x, 0)
+    }
+
+    /// Derivative q at each point.
+    pub fn eval_derivative_many(&self, x: &(impl AsList<Item = T> + ?Sized), q: usize) -> Vec<V> {
+        let x = x.as_list();
+        let mut out = vec![V::nil(); x.len()];
+        // The lengths are equal.
+        self.batch(&x, q, &mut out).unwrap_or(());
+        out
+    }
+
+    /// The integral from a to b, in either order.
+    pub fn integral(&self, a: T, b: T) -> V {
+        self.line.integral([a], [b])
+    }
+
+    /// The derivative, whose order is one less. At order 1 it is zero.
+    #[must_use]
+    pub fn derivative(&self) -> Self {
+        line::derivative(&self.line).into()
+    }
+
+    /// The antiderivative that is zero at the start of the domain.
+    #[must_use]
+    pub fn antiderivative(&self) -> Self {
+        line::antiderivative(&self.line).into()
+    }
+}
+
+impl<T: Real, V: Value<T>> From<DynTensorSpline<T, 1, V>> for DynSpline<T, V> {
+    fn from(line: DynTensorSpline<T, 1, V>) -> Self {
+        Self { fixed: Fixed::of(&line), line }
+    }
+}
+
+impl<T: Real, const K: usize, V: Value<T>> From<Spline<T, K, V>> for DynSpline<T, V> {
+    fn from(spline: Spline<T, K, V>) -> Self {
+        line::from_spline(&spline).into()
+    }
+}
+
+impl<T: Real, const K: usize, V: Value<T>> TryFrom<DynSpline<T, V>> for Spline<T, K, V> {
+    type Error = Error;
+
+    fn try_from(spline: DynSpline<T, V>) -> Result<Self, Error> {
+        spline.line.try_into()
+    }
+}
+
+impl<T: fmt::Debug, V: fmt::Debug> fmt::Debug for DynSpline<T, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("DynSpline").field(&self.line).finish()
+    }
+}
+
+approximately!([V: Value<T>] DynSpline<T, V>, |f| (f.basis(), f.extrapolation()), reals(f.coefficients()));

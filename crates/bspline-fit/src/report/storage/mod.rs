@@ -1,0 +1,180 @@
+//! Serialisation of results. Each is a record of plain fields after a header, and is checked when read.
+
+mod parts;
+
+use super::{
+    counts::CountFit,
+    dynamic::DynSpline,
+    fit::{Fit, Termination},
+    grid::GridFit,
+    scattered::ScatteredFit,
+};
+use crate::reduce::Method;
+use bspline_core::{
+    Error, Real, Spline, TensorSpline, Value,
+    internal::{Header, check, knots_of, read_spline, write_spline},
+    stored_as,
+};
+use parts::{CovarianceRecord, DAMAGED, PenaltyRecord, StatisticsRecord};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+impl<T: Real + Serialize, V: Value<T>> Serialize for DynSpline<T, V> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        write_spline("spline", &self.line, serializer)
+    }
+}
+
+impl<'de, T: Real + Deserialize<'de>, V: Value<T>> Deserialize<'de> for DynSpline<T, V> {
+    fn deserialize<R: Deserializer<'de>>(deserializer: R) -> Result<Self, R::Error> {
+        read_spline::<T, 1, V, R>("spline", deserializer).map(Self::from)
+    }
+}
+
+/// Binary formats store the position of a variant, so these keep their own order.
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Method")]
+enum MethodRecord {
+    Auto,
+    Cholesky,
+    Qr,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Termination")]
+enum TerminationRecord {
+    Converged,
+    Polynomial,
+    Interpolating,
+    KnotLimit,
+    RoundingLimit,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Ending(#[serde(with = "TerminationRecord")] Termination);
+
+#[derive(Serialize, Deserialize)]
+struct FitRecord<T, S, N> {
+    header: Header,
+    spline: S,
+    statistics: StatisticsRecord<T>,
+    covariance: CovarianceRecord<T>,
+    penalty: Vec<PenaltyRecord<T>>,
+    lambda: Option<T>,
+    criterion: Option<T>,
+    #[serde(with = "MethodRecord")]
+    method: Method,
+    termination: Option<Ending>,
+    correlation: Option<T>,
+    weights: Option<Vec<T>>,
+    noise_profile: Option<N>,
+}
+
+stored_as!(Header::new::<T, K, V>("fit"), [const K: usize, V: Value<T>] Fit<T, K, V>, FitRecord<T, Spline<T, K, V>, Spline<T, K>>,
+    |fit, header| FitRecord {
+        header,
+        spline: &fit.spline,
+        statistics: StatisticsRecord::new(&fit.statistics),
+        covariance: CovarianceRecord::new(&fit.covariance),
+        penalty: fit.penalty.iter().flat_map(PenaltyRecord::list).collect(),
+        lambda: fit.lambda,
+        criterion: fit.criterion.filter(T::is_finite),
+        method: fit.method,
+        termination: fit.termination.map(Ending),
+        correlation: fit.correlation,
+        weights: fit.weights.clone(),
+        noise_profile: fit.noise_profile.as_ref(),
+    },
+    |record| {
+        let FitRecord { spline, lambda, criterion, method, correlation, weights, noise_profile, .. } = record;
+        let (knots, mut terms) = (knots_of(spline.basis()), record.penalty.into_iter());
+        Ok(Fit {
+            statistics: record.statistics.read()?,
+            covariance: record.covariance.read(knots)?,
+            penalty: (terms.len() > 0).then(|| PenaltyRecord::read(&mut terms, knots.dim(), 0)).transpose()?,
+            termination: record.termination.map(|ending| ending.0),
+            spline, lambda, criterion, method, correlation, weights, noise_profile,
+        })
+    }
+);
+
+#[derive(Serialize, Deserialize)]
+struct CountRecord<F> {
+    header: Header,
+    log_rate: F,
+}
+
+stored_as!(Header::new::<T, K, T>("fit to counts"), [const K: usize] CountFit<T, K>, CountRecord<Fit<T, K>>,
+    |fit, header| CountRecord { header, log_rate: &fit.log_rate },
+    |record| Ok(CountFit { log_rate: record.log_rate })
+);
+
+fn for_each_axis<T, const D: usize>(lambdas: Vec<Option<T>>) -> Result<[Option<T>; D], Error> {
+    lambdas.try_into().map_err(|_| Error::Incompatible { reason: DAMAGED })
+}
+
+#[derive(Serialize, Deserialize)]
+struct GridRecord<T, S> {
+    header: Header,
+    spline: S,
+    statistics: StatisticsRecord<T>,
+    lambdas: Vec<Option<T>>,
+    covariances: Vec<CovarianceRecord<T>>,
+}
+
+stored_as!(Header::new::<T, K, V>("fit to a grid"), [const K: usize, const D: usize, V: Value<T>] GridFit<T, K, D, V>, GridRecord<T, TensorSpline<T, K, D, V>>,
+    |fit, header| GridRecord {
+        header,
+        spline: &fit.spline,
+        statistics: StatisticsRecord::new(&fit.statistics),
+        lambdas: fit.lambdas.to_vec(),
+        covariances: fit.covariances.iter().map(CovarianceRecord::new).collect(),
+    },
+    |record| {
+        check::length("covariances", D, record.covariances.len())?;
+        let axes = record.covariances.into_iter().zip(record.spline.bases());
+        Ok(GridFit {
+            covariances: axes.map(|(axis, basis)| axis.read(knots_of(basis))).collect::<Result<_, _>>()?,
+            statistics: record.statistics.read()?,
+            lambdas: for_each_axis(record.lambdas)?,
+            spline: record.spline,
+        })
+    }
+);
+
+#[derive(Serialize, Deserialize)]
+struct ScatteredRecord<T, S> {
+    header: Header,
+    spline: S,
+    statistics: StatisticsRecord<T>,
+    derivative: Option<u32>,
+    lambdas: Vec<Option<T>>,
+    weights: Option<Vec<T>>,
+    unresolved: T,
+    covariance: Vec<f64>,
+}
+
+stored_as!(Header::new::<T, K, V>("fit to scattered points"), [const K: usize, const D: usize, V: Value<T>] ScatteredFit<T, K, D, V>, ScatteredRecord<T, TensorSpline<T, K, D, V>>,
+    |fit, header| ScatteredRecord {
+        header,
+        spline: &fit.spline,
+        statistics: StatisticsRecord::new(&fit.statistics),
+        derivative: fit.derivative.map(|q| q as u32),
+        lambdas: fit.lambdas.to_vec(),
+        weights: fit.weights.clone(),
+        unresolved: fit.unresolved,
+        covariance: fit.covariance.clone(),
+    },
+    |record| {
+        let ScatteredRecord { spline, weights, unresolved, covariance, .. } = record;
+        let lengths = spline.bases().iter().map(|basis| K * knots_of(basis).unrolled_dim());
+        check::length("covariance", lengths.fold(1, usize::saturating_mul), covariance.len())?;
+        check::finite::<f64, f64>("covariance", &covariance)?;
+        check::non_negative("the unresolved detail", unresolved)?;
+        Ok(ScatteredFit {
+            statistics: record.statistics.read()?,
+            derivative: record.derivative.map(|q| q as usize),
+            lambdas: for_each_axis(record.lambdas)?,
+            spline, weights, unresolved, covariance,
+        })
+    }
+);

@@ -1,0 +1,66 @@
+//! Allowing for what the data leave open about the smoothness.
+//!
+//! A few tracks or boreholes say little about the smoothness between them, and the likelihood is then
+//! nearly flat in that λ. So the covariance is averaged over the rougher fits that remain plausible,
+//! each by its likelihood and with its distance from the chosen fit (Kass and Steffey 1989).
+
+use super::{
+    growth::Weighted,
+    search::{Rule, Search},
+};
+use crate::{
+    model::roughness::Roughness,
+    solve::field::{Field, Solved},
+};
+
+/// A fit whose score is this far above the best has too little weight to count.
+const IMPLAUSIBLE: f64 = 6.0;
+const MAX_STEPS: usize = 6;
+
+/// Widens the covariance of a solution, for noise of this variance.
+pub(crate) fn widen(
+    field: &Field,
+    roughness: &Roughness,
+    data: Weighted,
+    rho: &[f64],
+    variance: f64,
+    solved: &mut Solved,
+) {
+    let mut search = Search::new(field, roughness, data.cloud, data.points, vec![true; rho.len()]);
+    let (best, step, mut total) =
+        (search.at(Rule::Reml, rho).1, 1.5 * roughness.derivative as f64, 1.0);
+    for axis in 0..rho.len() {
+        // Above the stiffest λ that still bends, all are one fit.
+        let mut looser = rho.to_vec();
+        looser[axis] = rho[axis].min(search.stiffest());
+        for _ in 0..MAX_STEPS {
+            let last = looser[axis];
+            looser[axis] -= step;
+            let (at, score) = search.at(Rule::Reml, &looser);
+            let is_plausible = score < best + IMPLAUSIBLE && at[axis] < last - 0.5 * step;
+            let Some(trial) = is_plausible.then(|| field.trial(&at).ok()).flatten() else { break };
+            let (weight, mut covariance) =
+                ((0.5 * (best - score)).exp().min(1.0), field.covariance(&trial));
+            for (other, own) in field
+                .coefficients(&trial)
+                .iter()
+                .zip(&solved.coefficients)
+                .filter(|_| variance > 0.0)
+            {
+                let shift: Vec<f64> = other.iter().zip(own).map(|(a, b)| a - b).collect();
+                field.system.add_square(
+                    &shift,
+                    1.0 / (variance * data.cloud.columns as f64),
+                    &mut covariance,
+                );
+            }
+            solved
+                .covariance
+                .iter_mut()
+                .zip(covariance)
+                .for_each(|(sum, term)| *sum += weight * term);
+            total += weight;
+        }
+    }
+    solved.covariance.iter_mut().for_each(|sum| *sum /= total);
+}

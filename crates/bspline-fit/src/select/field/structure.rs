@@ -1,0 +1,105 @@
+//! Detail that is left in the residuals.
+//!
+//! If the residuals are noise, the square of their sum in a cell, over their sum of squares there, has a
+//! mean of 1 whatever their size. Signs that agree raise it. Cells are made finer than the knots, along
+//! all axes and along each alone, so the strongest signal also says what basis would resolve the detail.
+
+use super::layout::Layout;
+use crate::data::cloud::Cloud;
+
+/// Standard deviations from which agreement is no chance.
+const SIGNIFICANT: f64 = 3.5;
+const MAX_CELLS: usize = 1 << 20;
+
+pub(crate) struct Detail {
+    /// The cells along each axis in which it shows best.
+    pub(crate) cells: Vec<usize>,
+    /// Its variance, in each column.
+    pub(crate) variance: f64,
+}
+
+/// Sums over the points of a cell: of w·r, of its square and fourth power, and of w and w².
+type Sums = [f64; 5];
+
+struct Test {
+    strength: f64,
+    variance: f64,
+    filled: usize,
+}
+
+fn test(
+    cloud: &Cloud,
+    shares: &[f64],
+    weights: &[f64],
+    residuals: &[f64],
+    sizes: &[usize],
+) -> Test {
+    let columns = cloud.columns;
+    let mut cells: Vec<Sums> = vec![[0.0; 5]; sizes.iter().product::<usize>() * columns];
+    for (i, point) in shares.chunks_exact(cloud.axes).enumerate() {
+        let place =
+            |cell: usize, (u, &n): (&f64, &usize)| cell * n + ((u * n as f64) as usize).min(n - 1);
+        let (cell, w) = (point.iter().zip(sizes).fold(0, place), weights[i]);
+        for (sums, r) in
+            cells[cell * columns..].iter_mut().zip(&residuals[i * columns..][..columns])
+        {
+            let terms = [w * r, (w * r).powi(2), (w * r).powi(4), w, w * w];
+            sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+        }
+    }
+    let (mut excess, mut spread, mut worst, mut filled) = (0.0, 0.0, 0.0_f64, 0);
+    let (mut products, mut pairs) = (0.0, 0.0);
+    for &[sum, squares, fourths, weight, weight_squares] in
+        cells.iter().filter(|sums| sums[2] > 0.0)
+    {
+        excess += sum * sum / squares - 1.0;
+        spread += 2.0 * (1.0 - fourths / (squares * squares));
+        (worst, filled) = (worst.max(sum * sum / squares), filled + 1);
+        (products, pairs) =
+            (products + (sum * sum - squares) / weight, pairs + weight - weight_squares / weight);
+    }
+    // One cell that stands out counts by how far it is beyond the largest that chance would give.
+    let alone = SIGNIFICANT + 0.5 * (worst - 2.0 * (1.0 + filled as f64).ln() - 10.0).min(2.0);
+    let strength = alone.max(excess / spread.max(1.0).sqrt());
+    Test {
+        strength,
+        variance: if pairs > 0.0 { products / pairs } else { 0.0 },
+        filled: filled / columns.max(1),
+    }
+}
+
+/// The detail that a basis with these intervals has left, if any.
+pub(crate) fn detail(
+    cloud: &Cloud,
+    weights: &[f64],
+    residuals: &[f64],
+    layouts: &[Layout],
+    intervals: &[usize],
+) -> Option<Detail> {
+    let shares: Vec<f64> =
+        cloud.x.iter().zip(layouts.iter().cycle()).map(|(&x, layout)| layout.share(x)).collect();
+    let (mut best, mut variance) = ((SIGNIFICANT, None), 0.0_f64);
+    let directions = (0..cloud.axes).map(Some).filter(|_| cloud.axes > 1).chain([None]);
+    for alone in directions {
+        for split in (1..8).map(|power| 1 << power) {
+            let size = |(a, &n): (usize, &usize)| {
+                if alone.is_none_or(|alone| alone == a) { n * split } else { n }
+            };
+            let sizes: Vec<usize> = intervals.iter().enumerate().map(size).collect();
+            if sizes.iter().fold(1, |all: usize, &n| all.saturating_mul(n))
+                > MAX_CELLS.min(64 * cloud.len())
+            {
+                break;
+            }
+            let found = test(cloud, &shares, weights, residuals, &sizes);
+            variance =
+                variance.max(if found.strength > SIGNIFICANT { found.variance } else { 0.0 });
+            best = if found.strength > best.0 { (found.strength, Some(sizes)) } else { best };
+            // Finer cells would hold too few points to agree.
+            if 3 * found.filled > cloud.len() {
+                break;
+            }
+        }
+    }
+    best.1.map(|cells| Detail { cells, variance })
+}

@@ -1,0 +1,178 @@
+//! Stored results, and stored splines of any order.
+
+use bspline_tests::*;
+use nalgebra_bspline::*;
+use proptest::prelude::*;
+use serde::{Serialize, de::DeserializeOwned};
+
+fn path(name: &str, format: &str) -> String {
+    format!("{}/reference/stored/{name}.v1.{format}", env!("CARGO_MANIFEST_DIR"))
+}
+
+/// Asserts that both stored files, and the value after a round trip, give these numbers. A missing file
+/// is written if `BSPLINE_TEST_STORE` is set.
+fn opens<X: Serialize + DeserializeOwned>(
+    name: &str,
+    value: &X,
+    numbers: impl Fn(&X) -> Vec<f64>,
+    expected: &[f64],
+) {
+    let written = [serde_json::to_vec(value).unwrap(), postcard::to_allocvec(value).unwrap()];
+    let stored = [0, 1].map(|i| {
+        let path = path(name, ["json", "postcard"][i]);
+        if std::env::var_os("BSPLINE_TEST_STORE").is_some() && !std::fs::exists(&path).unwrap() {
+            std::fs::write(&path, &written[i]).unwrap();
+        }
+        std::fs::read(path).unwrap()
+    });
+    let read = |[text, binary]: &[Vec<u8>; 2]| -> [X; 2] {
+        [serde_json::from_slice(text).unwrap(), postcard::from_bytes(binary).unwrap()]
+    };
+    read(&written).iter().for_each(|again| assert_eq!(numbers(again), numbers(value)));
+    for old in read(&stored) {
+        // The least accurate of them is the iteration for counts.
+        all_close(&numbers(&old), expected, 1e-6);
+        assert_eq!(postcard::to_allocvec(&old).unwrap(), stored[1]);
+    }
+}
+
+#[test]
+fn results_open_with_their_error_bars() -> Outcome {
+    // The line through these has slope 0, and residuals of ±1.
+    let (x, y, line) =
+        ([0.0, 0.0, 1.0, 1.0], [1.0, 3.0, 3.0, 1.0], SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?);
+    let penalty = Penalty::Jumps.plus(0.0, Penalty::Matrix(line.gram(1)?));
+    let fit = LeastSquares::new(line.clone())
+        .penalty(penalty.clone(), Lambda::Fixed(1.0))
+        .constraint(Constraint::Value { x: 0.0, value: 2.0 });
+    let numbers = |fit: &Fit<f64, 2>| {
+        assert_eq!(fit.penalty(), Some(&penalty));
+        vec![fit.eval(0.5), fit.standard_error(1.0), fit.dense_covariance().unwrap()[(1, 1)]]
+    };
+    opens(
+        "fit",
+        &fit.fit(&Samples::new(&x, &y)?)?,
+        numbers,
+        &[2.0, (2.0_f64 / 3.0).sqrt(), 2.0 / 3.0],
+    );
+    let counts = LeastSquares::new(line.clone()).fit_counts(&x, &y, None)?;
+    opens(
+        "counts",
+        &counts,
+        |fit| vec![fit.rate(0.5), fit.log_rate().standard_error(0.0)],
+        &[2.0, 0.5],
+    );
+
+    let (axis, cells) = ([0.0, 1.0], [1.0, 3.0, 3.0, 1.0]);
+    let mean = SplineBasis::<f64, 1>::clamped(&axis)?;
+    let grid = fit_grid([(); 2].map(|()| LeastSquares::new(mean.clone())), [&axis, &axis], &cells)?;
+    let expected = [2.0, (1.0_f64 / 3.0).sqrt()];
+    opens(
+        "grid-fit",
+        &grid,
+        |fit| vec![fit.eval([0.5; 2]), fit.standard_error([0.5; 2])],
+        &expected,
+    );
+    let scattered = ScatteredLeastSquares::new([mean.clone(), mean])
+        .fit(&ScatteredSamples::from_grid([&axis, &axis], &cells)?)?;
+    opens(
+        "scattered-fit",
+        &scattered,
+        |fit| vec![fit.eval([0.5; 2]), fit.standard_error([0.5; 2])],
+        &expected,
+    );
+    let table = GridInterpolation::new([&axis[..]; 2]).orders([1, 2]).fit(&cells)?;
+    opens("table", &table, |table| vec![table.eval([0.2, 0.25])], &[1.5]);
+
+    let frequencies = linspace(-1.0, 1.0, 5);
+    let response = complete_response(
+        &CircleMap::linear(0.0, 2.0),
+        &frequencies,
+        &map(&frequencies, |w| 1.0 / Complex::new(1.0, w)),
+    )?;
+    opens(
+        "response",
+        &response,
+        |response| vec![response.eval(2.0).re, response.eval(2.0).im],
+        &[0.2, -0.4],
+    );
+    Ok(())
+}
+
+#[test]
+fn every_part_of_a_fit_comes_back() -> Outcome {
+    let x = linspace(0.0, 1.0, 60);
+    let y = Random::new(0).noisy(&x, 0.1, |x| (6.0 * x).sin());
+    let (data, smoother) = (Samples::new(&x, &y)?, Smoother::<f64, 4>::new());
+    for fit in [
+        smoother
+            .clone()
+            .robust()
+            .varying_noise()
+            .correlation(0.3)
+            .periodic(0.0..=1.1)
+            .fit(&data)?,
+        AdaptiveKnots::new(0.6).fit(&data)?,
+        LeastSquares::new(SplineBasis::uniform_periodic(0.0..=1.0, 2)?).fit(&data)?,
+        smoother.fit(&Samples::new(&x[..2], &y[..2])?)?,
+    ] {
+        let read: Fit<f64, 4> =
+            serde_json::from_str(&serde_json::to_string(&fit).unwrap()).unwrap();
+        let all = |f: &Fit<f64, 4>| {
+            format!(
+                "{:?}",
+                (
+                    f,
+                    f.standard_errors(&x),
+                    f.prediction_error(0.3, 1.0),
+                    f.covariance(),
+                    f.condition_estimate(),
+                    f.weights(),
+                    f.correlation(),
+                    f.penalty(),
+                    f.criterion(),
+                    f.method()
+                )
+            )
+        };
+        assert_eq!(all(&read), all(&fit));
+    }
+    Ok(())
+}
+
+#[test]
+fn a_run_time_order_reads_every_stored_spline() -> Outcome {
+    let released = std::fs::read(path("spline", "postcard")).unwrap();
+    let any: DynSpline<f64, Complex<f64>> = postcard::from_bytes(&released).unwrap();
+    assert_eq!(
+        (any.order(), any.eval(0.5), postcard::to_allocvec(&any).unwrap()),
+        (2, Complex::I, released)
+    );
+    let high = Random::new(0).spline::<f64, 40>();
+    let any: DynSpline<f64> = serde_json::from_str(&serde_json::to_string(&high).unwrap()).unwrap();
+    assert_eq!(Spline::try_from(any)?, high);
+    assert!(
+        serde_json::from_str::<DynSpline<f32>>(&serde_json::to_string(&high).unwrap()).is_err()
+    );
+    Ok(())
+}
+
+proptest! {
+    #![proptest_config(cases(300))]
+    #[test]
+    fn a_damaged_result_is_an_error_or_usable(place: usize, byte: u8) {
+        let damaged = |name: &str| {
+            let mut bytes = std::fs::read(path(name, "postcard")).unwrap();
+            let at = place % bytes.len();
+            bytes[at] = byte;
+            bytes
+        };
+        if let Ok(fit) = postcard::from_bytes::<Fit<f64, 2>>(&damaged("fit")) {
+            assert!(!(fit.standard_error(0.5) < 0.0));
+            let _ = (fit.dense_covariance(), fit.condition_estimate());
+        }
+        if let Ok(fit) = postcard::from_bytes::<ScatteredFit<f64, 1, 2>>(&damaged("scattered-fit")) {
+            assert!(!(fit.standard_error([0.5; 2]) < 0.0));
+        }
+    }
+}
