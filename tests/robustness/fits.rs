@@ -363,3 +363,46 @@ fn tables_and_scattered_points() {
             if h.one_in(3) { surfaces::<f32, 3>(h, tally) } else { surfaces::<f64, 4>(h, tally) };
     });
 }
+
+fn motions<T: Real, const K: usize>(h: &mut Hostile, tally: &Tally) {
+    let n = h.length();
+    let ([t, w, at], angles) = ([(); 3].map(|()| h.list::<T>(n, false)), h.list::<T>(3 * n, false));
+    let size: T = nalgebra::convert(h.pick(&[0.0, 1e-9, 0.1, 1.0, 9.0]));
+    let turns: Vec<_> = angles
+        .chunks(3)
+        .map(|v| nalgebra::UnitQuaternion::new(nalgebra::Vector3::from_column_slice(v) * size))
+        .collect();
+    let (scheme, rate) =
+        (RotationInterpolation::<T, K>::new(), nalgebra::Vector3::repeat(h.number()));
+    let through = h
+        .pick(&[scheme.clone(), scheme.clone().start_rate(rate), scheme.end_rate(rate)])
+        .fit(&t, &turns);
+    if let Some(spline) = tally.accepted("RotationInterpolation", through) {
+        let worst = spline
+            .eval_many(&t)
+            .iter()
+            .zip(&turns)
+            .fold(T::zero(), |worst, (a, b)| worst.max((a.inverse() * b).imag().norm()));
+        assert!(worst < T::default_epsilon() * nalgebra::convert(1e3), "{worst:?}");
+        let _ = (spline.states(&at), spline.jacobian(h.number()));
+    }
+    let smoother = RotationSmoother::<T, K>::new();
+    if let Some(fit) = tally.accepted(
+        "RotationSmoother",
+        h.pick(&[smoother.clone(), smoother.clone().weights(&w), smoother.sigmas(&w)])
+            .fit(&t, &turns),
+    ) {
+        assert!(fit.noise_level() >= T::zero() && fit.effective_dof() >= T::zero(), "{fit:?}");
+    }
+}
+
+#[test]
+fn rotations() {
+    run(
+        2,
+        10,
+        |h, tally| {
+            if h.one_in(3) { motions::<f32, 3>(h, tally) } else { motions::<f64, 4>(h, tally) }
+        },
+    );
+}

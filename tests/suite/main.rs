@@ -24,6 +24,7 @@ mod interpolation;
 mod least_squares;
 mod linalg;
 mod missing;
+mod motion;
 mod noise;
 mod papers;
 mod penalties;

@@ -84,6 +84,24 @@ fn results_open_with_their_error_bars() -> Outcome {
     let table = GridInterpolation::new([&axis[..]; 2]).orders([1, 2]).fit(&cells)?;
     opens("table", &table, |table| vec![table.eval([0.2, 0.25])], &[1.5]);
 
+    let poses = [0.0, 1.0]
+        .map(|t| nalgebra::Isometry3::new(nalgebra::Vector3::x() * t, nalgebra::Vector3::z() * t));
+    let pose = interpolate_poses(&axis, &poses)?.with_extrapolation(Extrapolation::Constant)?;
+    opens(
+        "pose",
+        &pose,
+        |pose| vec![pose.eval(0.5).rotation.angle(), pose.eval(7.0).translation.x],
+        &[0.5, 1.0],
+    );
+    let turns = y.map(|y| nalgebra::UnitQuaternion::from_euler_angles(0.1 * y, 0.0, 0.0));
+    let fit = smooth_rotations(&x, &turns)?;
+    opens(
+        "rotation-fit",
+        &fit,
+        |fit| vec![fit.eval(0.5).angle(), fit.residual_sum_of_squares()],
+        &[0.2, 0.04],
+    );
+
     let frequencies = linspace(-1.0, 1.0, 5);
     let response = complete_response(
         &CircleMap::linear(0.0, 2.0),

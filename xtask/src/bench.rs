@@ -76,7 +76,13 @@ fn compile_times() -> Result {
 
 pub(crate) fn fixtures() -> Result {
     let (python, folder) = (python()?, root().join("tests/reference"));
-    for script in ["make_scipy.py", "make_mpmath.py", "make_surfaces.py", "make_everyday.py"] {
+    for script in [
+        "make_scipy.py",
+        "make_mpmath.py",
+        "make_surfaces.py",
+        "make_everyday.py",
+        "make_motion.py",
+    ] {
         Command::new(&python).arg(script).current_dir(&folder).run()?;
     }
     ["make_mgcv.R", "make_noise.R"]

@@ -32,11 +32,12 @@ pub(crate) fn lint() -> Result {
 
 /// Checks each feature alone. Without `std`, a crate is `no_std`.
 pub(crate) fn features() -> Result {
-    let sets: [(&str, &[&str]); 5] = [
+    let sets: [(&str, &[&str]); 6] = [
         ("bspline-linalg", &["", "libm", "std"]),
         ("bspline-core", &["", "libm", "libm,serde", "serde", "std", "rayon", "mint", "ndarray"]),
         ("bspline-fit", &["", "serde", "rayon"]),
         ("bspline-fourier", &["", "serde"]),
+        ("bspline-motion", &["", "serde"]),
         ("nalgebra-bspline", &["", "serde", "rayon", "mint", "ndarray"]),
     ];
     for (package, sets) in sets {

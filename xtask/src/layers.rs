@@ -36,6 +36,7 @@ const CRATES: &[(&str, Floors)] = &[
             &["methods"],
         ],
     ),
+    ("bspline-motion", &[&["so3"], &["spline"], &["fit"], &["storage"]]),
 ];
 
 pub(crate) fn check() -> Result {

@@ -7,8 +7,14 @@ use crate::{
 };
 use std::process::Command;
 
-pub(crate) const PUBLISHED: [&str; 5] =
-    ["bspline-linalg", "bspline-core", "bspline-fit", "bspline-fourier", "nalgebra-bspline"];
+const PUBLISHED: [&str; 6] = [
+    "bspline-linalg",
+    "bspline-core",
+    "bspline-fit",
+    "bspline-fourier",
+    "bspline-motion",
+    "nalgebra-bspline",
+];
 
 pub(crate) fn run() -> Result {
     let version = env!("CARGO_PKG_VERSION");

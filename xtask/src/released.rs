@@ -3,10 +3,7 @@
 //! The checks cover each other's gaps. cargo-semver-checks sees every public item, but neither the
 //! types in a signature nor a re-export from another crate. The released programs see both.
 
-use crate::{
-    package::PUBLISHED,
-    shell::{Result, Run, cargo, root, target},
-};
+use crate::shell::{Result, Run, cargo, root, target};
 use std::{
     env::consts::EXE_SUFFIX,
     fs,
@@ -14,6 +11,9 @@ use std::{
     process::Command,
 };
 
+/// The crates that the release had.
+const RELEASED: [&str; 5] =
+    ["bspline-linalg", "bspline-core", "bspline-fit", "bspline-fourier", "nalgebra-bspline"];
 const COMMIT: &str = "869e0a3";
 const VERSION: &str = "0.1.0";
 /// It must read the JSON that the toolchain's rustdoc writes.
@@ -129,7 +129,7 @@ fn interfaces(release: &Path) -> Result {
     })?;
     let (before, after) = (describe(release, "before")?, describe(&root(), "after")?);
     let checker = checker()?;
-    for (name, (before, after)) in PUBLISHED.iter().zip(before.iter().zip(&after)) {
+    for (name, (before, after)) in RELEASED.iter().zip(before.iter().zip(&after)) {
         eprintln!("The API of {name}:");
         // Left to the version numbers, the checker could allow any change.
         Command::new(&checker)
@@ -148,11 +148,11 @@ fn describe(workspace: &Path, label: &str) -> Result<Vec<PathBuf>> {
     let flags = "-Z unstable-options --output-format json --document-private-items \
                  --document-hidden-items --cap-lints allow";
     cargo_in(workspace, "doc --quiet --lib --no-deps --all-features")
-        .args(PUBLISHED.iter().flat_map(|name| ["--package", name]))
+        .args(RELEASED.iter().flat_map(|name| ["--package", name]))
         .env("RUSTDOCFLAGS", flags)
         .run()?;
     let mut files = Vec::new();
-    for name in PUBLISHED.map(|name| name.replace('-', "_")) {
+    for name in RELEASED.map(|name| name.replace('-', "_")) {
         let file = folder().join(format!("{name}.{label}.json"));
         fs::rename(folder().join(format!("build/doc/{name}.json")), &file)?;
         files.push(file);

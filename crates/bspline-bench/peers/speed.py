@@ -7,6 +7,7 @@ import numpy as np
 from exchange import read, report, timed
 from scipy import interpolate as si
 from scipy import linalg
+from scipy.spatial.transform import Rotation, RotationSpline
 
 
 def evaluate(order, components, batch):
@@ -45,6 +46,14 @@ def interpolate():
 def makima():
     x, y, at = read("x"), read("y"), read("at")
     timed("SciPy", lambda: si.Akima1DInterpolator(x, y, method="makima"), lambda spline: spline(at))
+
+
+def rotations(evaluating):
+    t, keys, at = read("t"), Rotation.from_quat(read("q").reshape(-1, 4)), read("at")
+    if evaluating:
+        spline = RotationSpline(t, keys)
+        return timed("SciPy", lambda: spline(at), Rotation.as_matrix)
+    timed("SciPy", lambda: RotationSpline(t, keys), lambda spline: spline(at).as_matrix())
 
 
 def cholesky():

@@ -228,6 +228,18 @@ pub enum Error {
         /// Its first turning point.
         x: f64,
     },
+    /// There is no telling which way a rotation went.
+    #[error(
+        "{argument}[{first}] and {argument}[{second}] are half a turn apart or more, so the way from one to the other is ambiguous; add a rotation between them, or fit the two sides apart"
+    )]
+    HalfTurn {
+        /// The list.
+        argument: &'static str,
+        /// The earlier rotation.
+        first: usize,
+        /// The later one.
+        second: usize,
+    },
     /// The fault lies in one of several series.
     #[error("column {column}: {error}")]
     Column {
@@ -254,7 +266,7 @@ fn skipping(argument: &str) -> &'static str {
 /// The remedy for a repeat in this list.
 fn unrepeating(argument: &str) -> &'static str {
     match argument {
-        "x" => "drop one, or smooth instead of interpolating",
+        "x" | "t" => "drop one, or smooth instead of interpolating",
         "points" => "drop one, as points that coincide give a curve no length to run along",
         _ => "drop one, as they are too close to tell apart",
     }

@@ -16,6 +16,7 @@ pub use bspline_fourier::*;
 pub use bspline_linalg::{
     BandCholesky, BandLu, BandMatrix, BandQr, Element, LinalgError, SymmetricBand,
 };
+pub use bspline_motion::*;
 /// The version of nalgebra that this crate is built on.
 pub use nalgebra;
 #[doc(no_inline)]

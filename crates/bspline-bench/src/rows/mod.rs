@@ -6,6 +6,7 @@ mod evaluation;
 mod fourier;
 mod interpolation;
 mod least_squares;
+mod motion;
 mod smoothing;
 mod surfaces;
 
@@ -82,6 +83,8 @@ pub(crate) const ROWS: &[(&str, Row)] = &[
     ("19d", |b| surfaces::table::<3>(b, "19d. With the gradient, 16³", 16, true)),
     ("20a", |b| surfaces::least_squares(b, "20a. Scattered least squares", 100_000, 27, 100.0)),
     ("20b", |b| surfaces::automatic(b, "20b. `smooth_scattered`", 20_000, 2.0)),
+    ("21a", |b| motion::rotations(b, "21a. Rotation spline, building", 1000, false)),
+    ("21b", |b| motion::rotations(b, "21b. Rotation spline, evaluation", 1000, true)),
     ("22", interpolation::makima),
     ("23", interpolation::inverse),
 ];

@@ -32,11 +32,6 @@ impl Differences {
     /// Each coefficient of derivative q, as a first index and weights on the spline's own.
     pub(super) fn rows(&self, q: usize) -> Result<Vec<(usize, Vec<f64>)>, Error> {
         check::integer("the derivative of a shape", q, "less than the order", q < self.order)?;
-        check::at_least(
-            "intervals in the period, for a bound on this derivative",
-            q + 1,
-            self.dim,
-        )?;
         let mut rows = vec![vec![1.0]; self.t.len() - self.order];
         for r in 1..=q {
             let reason = "a knot repeats so often that the bounded derivative does not exist there";
@@ -47,7 +42,12 @@ impl Differences {
             };
             rows = rows.windows(2).enumerate().map(difference).collect();
         }
-        Ok(rows.into_iter().take(self.dim).enumerate().collect())
+        // In a short period a row meets itself.
+        let folded = |row: Vec<f64>| {
+            (0..row.len().min(self.dim)).map(|j| row[j..].iter().step_by(self.dim).sum()).collect()
+        };
+        let rows = rows.into_iter().take(if self.dim > 1 { self.dim } else { 0 });
+        Ok(rows.map(folded).enumerate().collect())
     }
 
     /// Adds the q-fold sum of what brings derivative q within its bounds.

@@ -226,7 +226,7 @@ fn smooth(
         (cloud, &weights),
         &|field, residual, solved| {
             let estimate = residual / (cloud.columns as f64 * (data.points - solved.dof).max(0.5));
-            widen(field, &roughness, data, &choice.rho, cloud.variance.unwrap_or(estimate), solved)
+            widen(field, &roughness, data, &choice, cloud.variance.unwrap_or(estimate), solved)
         },
     )?;
     Ok((outcome, weights, choice))

@@ -2,10 +2,11 @@
 //!
 //! A few tracks or boreholes say little about the smoothness between them, and the likelihood is then
 //! nearly flat in that λ. So the covariance is averaged over the rougher fits that remain plausible,
-//! each by its likelihood and with its distance from the chosen fit (Kass and Steffey 1989).
+//! each by its likelihood and with its distance from the chosen fit (Kass and Steffey 1989). A coarse
+//! basis that won over a finer one may hide some bias, so half their squared distance is added too.
 
 use super::{
-    growth::Weighted,
+    growth::{Choice, Weighted},
     search::{Rule, Search},
 };
 use crate::{
@@ -22,11 +23,12 @@ pub(crate) fn widen(
     field: &Field,
     roughness: &Roughness,
     data: Weighted,
-    rho: &[f64],
+    choice: &Choice,
     variance: f64,
     solved: &mut Solved,
 ) {
-    let mut search = Search::new(field, roughness, data.cloud, data.points, vec![true; rho.len()]);
+    let rho = &choice.rho[..];
+    let mut search = Search::automatic(field, roughness, data.cloud, data.points);
     let (best, step, mut total) =
         (search.at(Rule::Reml, rho).1, 1.5 * roughness.derivative as f64, 1.0);
     for axis in 0..rho.len() {
@@ -63,4 +65,8 @@ pub(crate) fn widen(
         }
     }
     solved.covariance.iter_mut().for_each(|sum| *sum /= total);
+    if variance > 0.0 {
+        let constant = vec![1.0; field.system.lattice.dim];
+        field.system.add_square(&constant, 0.5 * choice.rival / variance, &mut solved.covariance);
+    }
 }

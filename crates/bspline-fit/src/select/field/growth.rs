@@ -46,6 +46,8 @@ pub(crate) struct Choice {
     evidence: f64,
     /// The variance of the detail that the basis could not follow.
     pub(crate) unresolved: f64,
+    /// The mean square by which the fit on a finer basis, which was not taken, differs.
+    pub(crate) rival: f64,
 }
 
 /// Scattered data with the weights that they have for now.
@@ -93,8 +95,7 @@ impl Choice {
             self.derivative < 3 || (held && has_sites_to_spare(data)),
             "the points hold no quadric",
         )?;
-        let mut search =
-            Search::new(&field, &roughness, data.cloud, data.points, vec![true; self.rho.len()]);
+        let mut search = Search::automatic(&field, &roughness, data.cloud, data.points);
         let start = if afresh { search.scan(Rule::Reml, &self.rho).0 } else { self.rho.clone() };
         let (rho, score) = search.descend(Rule::Reml, &start, TOLERANCE);
         let trial = field.trial(&rho)?;
@@ -131,11 +132,13 @@ fn grow(data: Weighted, layouts: Vec<Layout>) -> Result<Choice, Error> {
         derivative: 0,
         evidence: 0.0,
         unresolved: 0.0,
+        rival: 0.0,
     };
     let derivatives = 2.min(data.order - 1)..=3.min(data.order - 1);
     let mut rivals: Vec<Choice> =
         derivatives.map(|derivative| Choice { derivative, ..start.clone() }).collect();
     let (mut best, mut afresh, mut fruitless): (Option<Choice>, bool, usize) = (None, true, 0);
+    let mut kept = Vec::new();
     for _ in 0..MAX_LEVELS {
         rivals.iter_mut().for_each(|rival| rival.intervals.clone_from(&intervals));
         let system = rivals[0].system(data)?;
@@ -151,7 +154,15 @@ fn grow(data: Weighted, layouts: Vec<Layout>) -> Result<Choice, Error> {
         let left = residuals(&system.lattice, data.cloud, coefficients);
         let found = detail(data.cloud, data.weights, &left, &leader.layouts, &intervals);
         let unresolved = found.as_ref().map_or(0.0, |found| found.variance);
-        best = if gain > -2.0 { Some(Choice { unresolved, ..leader.clone() }) } else { best };
+        if let Some(best) = best.as_mut().filter(|_| gain <= -2.0) {
+            let squares = left.iter().zip(&kept).map(|(a, b): (&f64, &f64)| (a - b).powi(2));
+            let weights =
+                data.weights.iter().flat_map(|&w| std::iter::repeat_n(w, data.cloud.columns));
+            best.rival = squares.zip(weights.clone()).map(|(square, w)| square * w).sum::<f64>()
+                / weights.sum::<f64>();
+        } else {
+            (best, kept) = (Some(Choice { unresolved, ..leader.clone() }), left);
+        }
         fruitless = if gain > 2.0 { 0 } else { fruitless + 1 };
 
         let needed = |rho: &f64| {

@@ -17,6 +17,8 @@ use bspline_core::Error;
 /// A step of the scan changes the width of the smoothing by this factor.
 const SCAN_STEP: f64 = 1.6;
 const MAX_SWEEPS: usize = 8;
+/// The standard deviation of the logarithm of a width, about their mean, before the data are seen.
+const ALIKE: f64 = 0.6;
 const FEW_POINTS: f64 = 100.0;
 /// Scores that differ by less than this are no evidence.
 const AS_LIKELY: f64 = 1.0;
@@ -36,6 +38,8 @@ pub(crate) struct Search<'a> {
     /// The ρ of each axis that stand for λ = 0 and λ = ∞.
     bounds: Vec<(f64, f64)>,
     sizes: Vec<[f64; 3]>,
+    /// Whether axes are taken to be alike until the data say otherwise.
+    prefers_alike: bool,
     /// The last contrasts, and the penalty's determinant at them.
     prior: Option<(Vec<f64>, f64)>,
 }
@@ -74,7 +78,22 @@ impl<'a> Search<'a> {
             open,
             bounds: sizes.iter().map(bounds).collect(),
             sizes,
+            prefers_alike: false,
             prior: None,
+        }
+    }
+
+    /// The search of the automatic smoother, over every axis. A few sites can be fitted as well by a
+    /// curve along one axis as by a surface, so unlike widths of smoothing have a small price.
+    pub(crate) fn automatic(
+        field: &'a Field<'a>,
+        roughness: &'a Roughness,
+        cloud: &Cloud,
+        points: f64,
+    ) -> Self {
+        Self {
+            prefers_alike: true,
+            ..Self::new(field, roughness, cloud, points, vec![true; cloud.axes])
         }
     }
 
@@ -141,7 +160,16 @@ impl<'a> Search<'a> {
             let determinants = trial.factor.log_determinant() - self.log_prior_determinant(rho)?;
             criteria.reml(trial.objective, self.roughness.free.len() as f64, determinants)
         };
-        value.is_finite().then_some(value)
+        let (mean, unit) = (
+            rho.iter().sum::<f64>() / rho.len() as f64,
+            ALIKE * 2.0 * self.roughness.derivative as f64,
+        );
+        let price: f64 = rho
+            .iter()
+            .filter(|_| self.prefers_alike)
+            .map(|rho| ((rho - mean) / unit).powi(2))
+            .sum();
+        value.is_finite().then_some(value + price)
     }
 
     pub(super) fn at(&mut self, rule: Rule, rho: &[f64]) -> (Vec<f64>, f64) {

@@ -87,7 +87,7 @@ pub(crate) fn detail(
             };
             let sizes: Vec<usize> = intervals.iter().enumerate().map(size).collect();
             if sizes.iter().fold(1, |all: usize, &n| all.saturating_mul(n))
-                > MAX_CELLS.min(64 * cloud.len())
+                > MAX_CELLS.min(512 * cloud.len())
             {
                 break;
             }
