@@ -234,3 +234,12 @@ fn detail_that_no_basis_can_follow_is_reported() -> Outcome {
     assert!(coverage(&fit, &strip, f) > 0.85, "{fit:?}");
     Ok(())
 }
+
+#[test]
+fn rounded_values_are_smoothed() -> Outcome {
+    let (points, f) = (square(600, 13), |p: [f64; 2]| 3.0 * hills(p));
+    let fit = smooth_scattered(&points, &noisy(&points, 0.0, |p| f(p).round()))?;
+    // Rounding alone leaves 1/√12.
+    assert!(error(&fit, &points, f) < 0.7 / 12.0_f64.sqrt() && fit.effective_dof() < 300.0);
+    Ok(())
+}

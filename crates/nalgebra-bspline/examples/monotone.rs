@@ -18,7 +18,7 @@ fn main() -> plot::Result {
     let solver = LeastSquares::new(SplineBasis::<f64, 4>::uniform(0.0..=10.0, 16)?);
     let (free, rising) = (solver.fit(&data)?, solver.shape(Shape::Increasing).fit(&data)?);
 
-    let needed = rising.spline().first_solution(0.5).ok_or("the sensor never reads 0.5")?;
+    let needed = rising.spline().inverse()?.eval(0.5);
     println!(
         "the free fit turns {} times, and the increasing one {}",
         free.spline().extrema().len(),

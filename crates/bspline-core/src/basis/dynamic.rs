@@ -31,7 +31,7 @@ pub fn dyn_knots_of<T: Real>(basis: &DynSplineBasis<T>) -> &Knots<T> {
     &basis.knots
 }
 
-/// Fails unless this is a usable order. Far below the limit, rounding has taken every digit.
+/// Fails unless this is an order to interpolate at. Far below the limit, rounding has taken every digit.
 pub fn check_order(order: usize) -> Result<(), Error> {
     let requirement = "from 1 to 256 (the order is the degree plus one)";
     check::integer("the order", order, requirement, (1..=256).contains(&order))
@@ -48,7 +48,7 @@ impl<T: Real> DynSplineBasis<T> {
     /// # Errors
     /// As there, and for an order of 0.
     pub fn from_knots(order: usize, knots: Vec<T>) -> Result<Self, Error> {
-        check_order(order)?;
+        check::integer("the order", order, "at least 1", order > 0)?;
         Knots::new(order, knots, false).map(dyn_basis_from)
     }
 
@@ -57,7 +57,7 @@ impl<T: Real> DynSplineBasis<T> {
     /// # Errors
     /// As there, and for an order of 0.
     pub fn from_periodic_knots(order: usize, knots: Vec<T>) -> Result<Self, Error> {
-        check_order(order)?;
+        check::integer("the order", order, "at least 1", order > 0)?;
         Knots::from_periodic(order, knots).map(dyn_basis_from)
     }
 

@@ -24,6 +24,8 @@ pub(crate) struct Cloud {
     pub(crate) usual_weight: f64,
     /// The variance of a point of weight 1, if it is known.
     pub(crate) variance: Option<f64>,
+    /// The least variance that the rounding of the values leaves them.
+    pub(crate) least_variance: f64,
     /// The ε of the caller's scalar.
     pub(crate) precision: f64,
 }
@@ -69,6 +71,7 @@ impl Cloud {
             columns: V::COMPONENTS,
             usual_weight: if given.is_some() { usual_weight(&weights)? } else { 1.0 },
             variance: samples.absolute.then(|| (-scaling.log_squares_unit()).exp()),
+            least_variance: 0.0,
             precision: to_f64(epsilon::<T>()),
             x,
             y,
@@ -151,6 +154,20 @@ impl Cloud {
             }
         }
         Ok(())
+    }
+
+    /// Allows for values that were rounded to a few even levels. A surface could pass through them all,
+    /// which a likelihood would take for proof that there is no noise.
+    pub(crate) fn allowing_for_rounding(self) -> Self {
+        let mut levels: Vec<f64> = self.y.iter().step_by(self.columns.max(1)).copied().collect();
+        levels.sort_unstable_by(f64::total_cmp);
+        levels.dedup();
+        let steps = || levels.windows(2).map(|pair| pair[1] - pair[0]);
+        let step = steps().fold(f64::INFINITY, f64::min);
+        let is_even = steps().filter(|gap| *gap < 1.01 * step).count() >= (levels.len() / 2).max(2);
+        // Half of step²/12, since level stretches have less.
+        let is_rounded = is_even && 5 * levels.len() < self.len();
+        Self { least_variance: if is_rounded { step * step / 24.0 } else { 0.0 }, ..self }
     }
 
     /// Pairs of rows at one point, if every such pair has one value too.

@@ -157,7 +157,7 @@ impl<T: Real, const K: usize, const D: usize> ScatteredSmoother<T, K, D> {
         }
         let periods = given.iter().map(|given| given.filter(|given| given.1).map(|given| given.0));
         let (cloud, scaling) = Cloud::new(samples, periods.collect(), true)?;
-        let cloud = cloud.without_copies();
+        let cloud = cloud.without_copies().allowing_for_rounding();
         let domains = given.map(|given| given.map(|given| given.0));
         let (outcome, weights, choice) =
             smooth(&cloud, K, &domains, self.robust, |x| to_f64(real::<T>(x)))?;

@@ -189,9 +189,11 @@ fn grow(data: Weighted, layouts: Vec<Layout>) -> Result<Choice, Error> {
         for (wanted, (&cells, &n)) in
             wanted.iter_mut().zip(leap.iter().flat_map(|found| &found.cells).zip(&intervals))
         {
-            *wanted = wanted.max(if cells > n { cells as f64 } else { 0.0 });
+            *wanted = wanted.max(cells.max(n) as f64);
         }
-        let next = affordable(data, &leader.layouts, wanted);
+        // Cells that showed detail hold enough points, however many others are empty.
+        let points = if afresh { f64::INFINITY } else { data.points };
+        let next = affordable(Weighted { points, ..data }, &leader.layouts, wanted);
         if !grows(&next.iter().map(|&n| n as f64).collect::<Vec<f64>>())
             || fruitless >= if unresolved { 3 } else { 1 }
         {

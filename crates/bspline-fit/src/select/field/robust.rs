@@ -65,7 +65,9 @@ impl Judge<'_> {
         let rounding = median(&mut sound().map(size).collect::<Vec<f64>>())
             * (64.0 * cloud.precision).max(1e-6);
         let sigma = median(&mut sound().map(|i| lengths[i]).collect::<Vec<f64>>()) / usual;
-        let sigma = sigma.max(rounding * cloud.usual_weight.sqrt()).max(f64::MIN_POSITIVE);
+        let sigma = sigma
+            .max(rounding.max((2.0 * cloud.least_variance).sqrt()) * cloud.usual_weight.sqrt())
+            .max(f64::MIN_POSITIVE);
         let weight = |i: usize, scale: f64| bisquare(lengths[i] / scale, cloud.columns);
         let judged = |i: usize| match weight(i, sigma) {
             _ if self.sentinels[i] => 0.0,

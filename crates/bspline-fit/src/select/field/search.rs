@@ -67,7 +67,9 @@ impl<'a> Search<'a> {
         let criteria = Criteria {
             points,
             components: cloud.columns.max(1) as f64,
-            floor: (data.squares * FIELD_RESIDUAL.max(cloud.precision.powi(2))).max(1e-200),
+            floor: (data.squares * FIELD_RESIDUAL.max(cloud.precision.powi(2)))
+                .max(cloud.least_variance * usual)
+                .max(1e-200),
             log_squares_unit: -cloud.variance.unwrap_or(1.0).ln(),
             absolute: cloud.variance.is_some(),
         };

@@ -2,17 +2,20 @@
 //!
 //! If the residuals are noise, the square of their sum in a cell, over their sum of squares there, has a
 //! mean of 1 whatever their size. Signs that agree raise it. Cells are made finer than the knots, along
-//! all axes and along each alone, so the strongest signal also says what basis would resolve the detail.
+//! all axes and along each alone, so the test also says what basis would resolve the detail.
 
 use super::layout::Layout;
-use crate::data::cloud::Cloud;
+use crate::{data::cloud::Cloud, solve::field::dot};
 
 /// Standard deviations from which agreement is no chance.
 const SIGNIFICANT: f64 = 3.5;
+/// Cells resolve the detail if they show this share of the most that any do.
+const MOST: f64 = 0.6;
+const THINNEST: f64 = 0.015;
 const MAX_CELLS: usize = 1 << 20;
 
 pub(crate) struct Detail {
-    /// The cells along each axis in which it shows best.
+    /// The fewest cells along each axis that resolve it.
     pub(crate) cells: Vec<usize>,
     /// Its variance, in each column.
     pub(crate) variance: f64,
@@ -68,6 +71,34 @@ fn test(
     }
 }
 
+/// The points sheared to fill the box, and their least width, if they lie in a thin oblique strip. Square
+/// cells would be too wide to see across it, or too many to hold two points.
+fn across_a_strip(shares: &[f64], axes: usize) -> Option<(Vec<f64>, f64)> {
+    let (mut columns, mut width): (Vec<Vec<f64>>, f64) = (Vec::new(), 1.0);
+    for axis in 0..axes {
+        let mut column: Vec<f64> = shares[axis..].iter().step_by(axes).copied().collect();
+        let mean = column.iter().sum::<f64>() / column.len() as f64;
+        column.iter_mut().for_each(|u| *u -= mean);
+        for earlier in &columns {
+            let share = dot(earlier, &column) / dot(earlier, earlier);
+            column.iter_mut().zip(earlier).for_each(|(u, earlier)| *u -= share * earlier);
+        }
+        columns.push(column);
+    }
+    let mut sheared = vec![0.0; shares.len()];
+    for (axis, column) in columns.iter().enumerate() {
+        let (low, high) =
+            column.iter().fold((0.0, 0.0), |(low, high): (f64, f64), &u| (low.min(u), high.max(u)));
+        sheared[axis..]
+            .iter_mut()
+            .step_by(axes)
+            .zip(column)
+            .for_each(|(share, u)| *share = (u - low) / (high - low));
+        width = width.min(high - low);
+    }
+    (width < 0.15).then_some((sheared, width))
+}
+
 /// The detail that a basis with these intervals has left, if any.
 pub(crate) fn detail(
     cloud: &Cloud,
@@ -78,7 +109,7 @@ pub(crate) fn detail(
 ) -> Option<Detail> {
     let shares: Vec<f64> =
         cloud.x.iter().zip(layouts.iter().cycle()).map(|(&x, layout)| layout.share(x)).collect();
-    let (mut best, mut variance) = ((SIGNIFICANT, None), 0.0_f64);
+    let mut seen: Vec<Detail> = Vec::new();
     let directions = (0..cloud.axes).map(Some).filter(|_| cloud.axes > 1).chain([None]);
     for alone in directions {
         for split in (1..8).map(|power| 1 << power) {
@@ -92,14 +123,29 @@ pub(crate) fn detail(
                 break;
             }
             let found = test(cloud, &shares, weights, residuals, &sizes);
-            variance =
-                variance.max(if found.strength > SIGNIFICANT { found.variance } else { 0.0 });
-            best = if found.strength > best.0 { (found.strength, Some(sizes)) } else { best };
+            if found.strength > SIGNIFICANT {
+                seen.push(Detail { cells: sizes, variance: found.variance.max(0.0) });
+            }
             // Finer cells would hold too few points to agree.
             if 3 * found.filled > cloud.len() {
                 break;
             }
         }
     }
-    best.1.map(|cells| Detail { cells, variance })
+    if let Some((sheared, width)) = across_a_strip(&shares, cloud.axes) {
+        let found = test(cloud, &sheared, weights, residuals, &vec![6; cloud.axes]);
+        // No basis within reach resolves a very thin strip, so its detail is only reported.
+        let cells = intervals
+            .iter()
+            .map(|&n| if width > THINNEST { n.max((3.0 / width) as usize) } else { n });
+        seen.extend(
+            (found.strength > SIGNIFICANT)
+                .then(|| Detail { cells: cells.collect(), variance: found.variance.max(0.0) }),
+        );
+    }
+    let variance = seen.iter().map(|detail| detail.variance).fold(0.0, f64::max);
+    let showing = seen.into_iter().filter(|detail| detail.variance >= MOST * variance);
+    showing
+        .min_by_key(|detail| detail.cells.iter().product::<usize>())
+        .map(|detail| Detail { variance, ..detail })
 }
