@@ -12,7 +12,7 @@ rng = np.random.default_rng(41)
 
 
 def local(x, y):
-    at = np.linspace(x[0], x[-1], 41)
+    at = np.linspace(x[0], x[-1], 2 * len(x) + 37)
     akima = {method: si.Akima1DInterpolator(x, y, method=method)(at) for method in ("akima", "makima")}
     return dict(x=x, y=y, at=at, pchip=si.PchipInterpolator(x, y)(at), cubic=si.CubicSpline(x, y)(at), **akima)
 
@@ -36,7 +36,7 @@ steps = np.arange(11) / 10
 ramps = np.column_stack([np.abs(steps - 0.5) + 0.3 * steps, np.round(3 * steps)])
 result = dict(
     scipy=scipy.__version__,
-    local=[local(uneven(m), rng.uniform(-1, 1, (m, 2))) for m in (2, 3, 4, 12)] + [local(steps, ramps)],
+    local=[local(uneven(m), rng.uniform(-1, 1, (m, 2))) for m in (2, 3, 4, 12, 65, 130)] + [local(steps, ramps)],
     bounded=[bounded(1, -1.5, 2.0), bounded(2, -4.0, 6.0), bounded(3, -20.0, 5.0)],
 )
 Path(__file__).with_name("everyday.json").write_text(json.dumps(result, default=np.ndarray.tolist) + "\n")

@@ -217,3 +217,22 @@ fn the_trajectory_of_minimum_jerk() -> Outcome {
     }
     Ok(())
 }
+
+#[test]
+fn a_trajectory_far_from_the_origin_is_the_same() -> Outcome {
+    let from = |origin: f64| {
+        let mut path = LeastSquares::new(SplineBasis::<f64, 6>::uniform(0.0..=10.0, 50)?)
+            .penalty(Penalty::Derivative(3), Lambda::Reml);
+        for (x, q) in [0.0, 10.0].into_iter().flat_map(|x| [(x, 0), (x, 1), (x, 2)]) {
+            path = path.constraint(Constraint::Derivative {
+                x,
+                q,
+                value: if q == 0 { origin + x / 10.0 } else { 0.0 },
+            });
+        }
+        path.shape(Shape::DerivativeBetween(1, -0.17, 0.17)).fit_without_data()
+    };
+    // The constraints may be relaxed by a few hundred roundings of the offset.
+    all_close((from(5e6)? - 5e6).coefficients(), from(0.0)?.coefficients(), 5e6 * 1e3 * EPS);
+    Ok(())
+}

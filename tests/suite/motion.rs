@@ -287,3 +287,39 @@ fn single_precision_and_dual_numbers_interpolate() -> Outcome {
     );
     Ok(())
 }
+
+#[test]
+fn bursts_are_refused_and_copied_rows_count_once() -> Outcome {
+    let (all, random) = (linspace(0.0, 6.0, 301), &mut Random::new(4));
+    let bursts: Vec<f64> =
+        all.iter().copied().enumerate().filter(|(i, _)| i % 25 < 3).map(|(_, t)| t).collect();
+    let near_an_end = [&all[..2], &all[22..]].concat();
+    for t in [bursts, near_an_end] {
+        let spin = map(&t, |t| Turn::new(Vector3::z() * 10.0 * t) * any_turn(random, 0.001));
+        assert!(matches!(smooth_rotations(&t, &spin), Err(Error::HalfTurn { .. })));
+    }
+    let measured = map(&all, |t| top(t, 2.0) * any_turn(random, 0.01));
+    assert_eq!(
+        smooth_rotations(&all.repeat(2), &measured.repeat(2))?,
+        smooth_rotations(&all, &measured)?
+    );
+    Ok(())
+}
+
+#[test]
+fn far_keys_about_one_axis_turn_as_the_flat_spline_does() -> Outcome {
+    let (t, angles) =
+        ([0.0, 10.0, 12.0, 17.0, 77.0], [0.0, 0.25, 0.5, 1.0, 1.0].map(|turns| turns * PI));
+    let (flat, spline) = (
+        interpolate(&t, &angles)?,
+        interpolate_rotations(&t, &angles.map(|angle| Turn::new(Vector3::z() * angle)))?,
+    );
+    close(
+        worst(&linspace(0.0, 77.0, 500), |t| {
+            (spline.angular_velocity(t).z - flat.eval_derivative(t, 1)).abs()
+        }),
+        0.0,
+        EPS.sqrt(),
+    );
+    Ok(())
+}

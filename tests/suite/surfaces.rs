@@ -228,10 +228,10 @@ fn a_patch_just_beyond_the_range_is_a_sentinel() -> Outcome {
 #[test]
 fn detail_that_no_basis_can_follow_is_reported() -> Outcome {
     let strip: Vec<[f64; 2]> =
-        square::<2>(600, 12).iter().map(|&[u, v]| [u, u + 0.01 * v]).collect();
-    let f = |[x, y]: [f64; 2]| (6.0 * x).sin() + (300.0 * (y - x)).sin();
+        square::<2>(600, 12).iter().map(|&[u, v]| [u, u + 0.002 * v]).collect();
+    let f = |[x, y]: [f64; 2]| (6.0 * x).sin() + (1500.0 * (y - x)).sin();
     let fit = smooth_scattered(&strip, &noisy(&strip, 0.05, f))?;
-    assert!(coverage(&fit, &strip, f) > 0.85, "{fit:?}");
+    assert!(fit.unresolved() > 0.2 && coverage(&fit, &strip, f) > 0.85, "{fit:?}");
     Ok(())
 }
 

@@ -48,7 +48,7 @@ fn products<const A: usize, const B: usize, const C: usize>(random: &mut Random)
     let f = random.spline::<f64, A>().with_extrapolation(modes[0]);
     let g = random.spline::<f64, B>().with_extrapolation(modes[1]);
     // An even axis, long enough to have even pieces.
-    let even = SplineBasis::<f64, C>::uniform(0.0..=1.0, 15)?;
+    let even = SplineBasis::<f64, C>::uniform(0.0..=1.0, [15, 80][random.below(2)])?;
     let h =
         Spline::new(even.clone(), random.list(even.dim(), -1.0, 1.0))?.with_extrapolation(modes[2]);
     let outer =
@@ -59,8 +59,8 @@ fn products<const A: usize, const B: usize, const C: usize>(random: &mut Random)
     let mut points = random.list(600, -0.03, 1.03).as_chunks::<3>().0.to_vec();
     points.extend(f.basis().breakpoints().iter().map(|&x| [x, 1.0, 0.4]));
     let expected = |[x, y, z]: [f64; 3], q: [usize; 3]| {
-        // Each derivative can multiply rounding by 2K over the shortest piece, which is 1/40.
-        let tolerance = 1e3 * EPS * 400.0_f64.powi(q.iter().sum::<usize>() as i32);
+        // Each derivative can multiply rounding by 2K over the shortest piece, which is 1/80.
+        let tolerance = 1e3 * EPS * 800.0_f64.powi(q.iter().sum::<usize>() as i32);
         (
             f.eval_derivative(x, q[0]) * g.eval_derivative(y, q[1]) * h.eval_derivative(z, q[2]),
             tolerance,

@@ -23,9 +23,13 @@ const INVERSE_FACTORIALS: [f64; 2 * TERMS + 2] = {
 /// Σ (−x²)ᵏ/(2k + FIRST)!: the cosine for 0, sin x/x for 1, and so on.
 #[inline(always)]
 fn series<T: Real, const FIRST: usize>(square: T, terms: usize) -> T {
-    (0..terms)
-        .rev()
-        .fold(T::zero(), |sum, k| real::<T>(INVERSE_FACTORIALS[2 * k + FIRST]) - square * sum)
+    // In pairs, the chain of dependent steps is half as long.
+    let term = |k: usize| real::<T>(INVERSE_FACTORIALS[2 * k + FIRST]);
+    let pair = |k: usize| {
+        if 2 * k + 1 < terms { term(2 * k) - square * term(2 * k + 1) } else { term(2 * k) }
+    };
+    let pairs = terms.div_ceil(2);
+    (0..pairs - 1).rev().fold(pair(pairs - 1), |sum, k| pair(k) + square * square * sum)
 }
 
 /// cos x and sin x/x, from x².

@@ -17,7 +17,9 @@ use std::f64::consts::TAU;
 const NEAR: f64 = 1.2;
 const DEGREES: [usize; 16] = [1, 2, 3, 5, 7, 10, 15, 22, 32, 47, 70, 105, 150, 225, 340, 511];
 /// A shorter arc than this lies so far out that the map cannot be meant for these frequencies.
-const SHORTEST_ARC: f64 = 0.02;
+const SHORTEST_ARC: f64 = 0.2;
+/// A fit that misses the measurements by this share of the largest is no completion of them.
+const MISSED: f64 = 0.25;
 
 /// A stable response that matches measurements, from [`complete_response`].
 #[derive(Clone, Debug, PartialEq)]
@@ -46,7 +48,7 @@ pub struct CompletedResponse<T> {
 ///
 /// # Errors
 /// As [`CircleMap::apply`]. [`Error::Incompatible`] if the frequencies lie far from the map's band, as
-/// they do in other units.
+/// they do in other units, or if no stable response comes near the measurements.
 pub fn complete_response<T: Float>(
     map: &CircleMap<T>,
     frequencies: &(impl AsList<Item = T> + ?Sized),
@@ -98,6 +100,8 @@ pub fn complete_response<T: Float>(
     let chosen = choices.into_iter().find(|choice| choice.2 <= NEAR.sqrt() * least);
     let (completion, rms_error, _) =
         chosen.ok_or(Error::Overflow { what: "the completed response" })?;
+    let reason = "no stable response comes near these measurements; check the units of the map's centre and bandwidth, remove any delay with `compensation`, or conjugate them";
+    check::compatible(rms_error <= MISSED * size, reason)?;
     Ok(CompletedResponse { data, completion, rms_error: real(rms_error) })
 }
 

@@ -2,7 +2,7 @@
 //!
 //! On one piece the B-splines are polynomials, so Horner's rule gives them all at once, in one vector
 //! register and with no division. A batch tabulates those polynomials. On an even axis all the inner
-//! pieces share one entry, so the table stays in the fastest cache. The plain version is the single
+//! pieces share one entry, and arithmetic takes the place of a search. The plain version is the single
 //! point.
 
 use super::{
@@ -16,7 +16,7 @@ use crate::{
 use alloc::vec::Vec;
 use bspline_linalg::{
     Real, Value,
-    internal::{count, epsilon, mul_add, real},
+    internal::{count, epsilon, mul_add, real, to_f64},
 };
 use core::{array::from_fn, ops::Range};
 
@@ -98,12 +98,28 @@ struct Table<'a, T, const W: usize> {
     knots: &'a Knots<T>,
     even: Range<usize>,
     entries: Vec<Powers<T, W>>,
+    /// The start of the even pieces and their number in a unit of length, if arithmetic may place points.
+    ruler: Option<(T, T)>,
 }
 
 impl<'a, T: Real, const W: usize> Table<'a, T, W> {
-    fn new(knots: &'a Knots<T>, even: Range<usize>) -> Self {
+    fn new(knots: &'a Knots<T>, even: Range<usize>, continuous: bool) -> Self {
+        let (edges, slack) = (
+            &knots.edges()[even.start..=even.end],
+            (knots.end - knots.start) * epsilon() * real(4.0),
+        );
+        let step = (edges[even.len()] - edges[0]) / count(even.len());
+        let is_ruled = || {
+            edges
+                .iter()
+                .enumerate()
+                .all(|(i, &edge)| (edge - edges[0] - step * count(i)).abs() <= slack)
+        };
+        // Rounding may put a point in the next piece, so what is evaluated must not jump there.
+        let ruler = (continuous && 10 * even.len() > 9 * knots.piece_count() && is_ruled())
+            .then(|| (edges[0], T::one() / step));
         let pieces = (0..=even.start).chain(even.end..knots.piece_count());
-        Self { knots, entries: pieces.map(|p| Powers::new(knots, p)).collect(), even }
+        Self { knots, entries: pieces.map(|p| Powers::new(knots, p)).collect(), even, ruler }
     }
 }
 
@@ -121,7 +137,13 @@ impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
                 self.singly::<W, FULL, Q, X>(&points[start..], out, pick)
             });
         }
-        let tables: [Table<T, W>; D] = from_fn(|a| Table::new(self.knots(a), self.even[a].clone()));
+        let tables: [Table<T, W>; D] = from_fn(|a| {
+            Table::new(
+                self.knots(a),
+                self.even[a].clone(),
+                self.knots(a).order > Q.max(2) && points.len() > self.shape[a],
+            )
+        });
         for_each_chunk(out, CHUNK, |start, out| {
             tabled::<T, D, V, W, FULL, Q, X, _>(self, &tables, &points[start..], out, pick)
         });
@@ -156,19 +178,44 @@ bspline_linalg::vectorised! {
             let (n, mut astray) = (out.len().min(points.len()).min(BLOCK), [false; BLOCK]);
             let (weights, mut firsts) = (&mut weights[..n], [0; BLOCK]);
             for axis in 0..D {
-                let Table { knots, even, entries } = &tables[axis];
+                let Table { knots, even, entries, ruler } = &tables[axis];
                 let (edges, pieces, shared) = (knots.edges(), &mut pieces[axis], even.len() - 1);
                 for i in 0..n {
                     x[i] = points[i][axis];
                 }
-                while !knots.locate_all(&x[..n], pieces) {
-                    for i in (0..n).filter(|&i| !knots.surrounds(points[i][axis])) {
-                        (astray[i], x[i]) = (true, knots.start);
+                let mut searched = |i: usize, p: usize, x: T| {
+                    weights[i][axis] = entries[p - p.saturating_sub(even.start).min(shared)].weights(fused, x - edges[p]);
+                };
+                if let Some((origin, density)) = *ruler {
+                    let (mut beyond, mut offsets, top) = (0_u64, [T::zero(); BLOCK], count::<T>(even.len()));
+                    for i in 0..n {
+                        let place = (x[i] - origin) * density;
+                        beyond |= u64::from(!((place >= T::zero()) & (place < top))) << i;
+                        let whole = place.floor();
+                        // Adding 2⁵² leaves an integer in the low bits. Unlike a cast, this vectorises.
+                        pieces[i] = even.start + (to_f64(whole) + (1_u64 << 52) as f64).to_bits() as u32 as usize;
+                        offsets[i] = place - whole;
                     }
-                }
-                for i in 0..n {
-                    let entry = &entries[pieces[i] - pieces[i].saturating_sub(even.start).min(shared)];
-                    weights[i][axis] = entry.weights(fused, x[i] - edges[pieces[i]]);
+                    let mut rest = beyond;
+                    while rest != 0 {
+                        let i = rest.trailing_zeros() as usize;
+                        (astray[i], pieces[i], rest) = (astray[i] | !knots.surrounds(x[i]), knots.locate(x[i]), rest & (rest - 1));
+                        searched(i, pieces[i], if astray[i] { edges[pieces[i]] } else { x[i] });
+                    }
+                    let powers = entries[even.start];
+                    let step = real::<T>(2.0) / powers.scale;
+                    for i in (0..n).filter(|i| beyond >> i & 1 == 0) {
+                        weights[i][axis] = powers.weights(fused, offsets[i] * step);
+                    }
+                } else {
+                    while !knots.locate_all(&x[..n], pieces) {
+                        for i in (0..n).filter(|&i| !knots.surrounds(points[i][axis])) {
+                            (astray[i], x[i]) = (true, knots.start);
+                        }
+                    }
+                    for i in 0..n {
+                        searched(i, pieces[i], x[i]);
+                    }
                 }
                 for i in 0..n {
                     firsts[i] = spline.advance::<W, FULL>(firsts[i], axis, pieces[i]);

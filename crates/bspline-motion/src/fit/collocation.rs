@@ -6,11 +6,11 @@
 
 use super::record::{Record, unwound, wound};
 use crate::{
-    so3::{exp, inverse_right_jacobian, log},
+    so3::{Rotation, exp, inverse_right_jacobian, log},
     spline::chain::{Chain, longest},
 };
 use bspline_core::{
-    BasisValues, Error, Real, SplineBasis,
+    BasisValues, Error, Real, Spline, SplineBasis,
     internal::{count, epsilon, real},
 };
 use bspline_fit::{Interpolation, Interpolator};
@@ -76,6 +76,24 @@ impl<'a, T: Real, const K: usize> Collocation<'a, T, K> {
             .fit_with_ends(values, left.as_slice(), right.as_slice())?
             .coefficients()
             .to_vec())
+    }
+
+    /// A curve through the attitudes that always exists: on each interval a cubic in the rotation vector,
+    /// with the flat interpolant's rates at its ends.
+    pub(super) fn guide(&self) -> Result<impl Fn(T) -> Rotation<T>, Error> {
+        let (Chain { rotations, steps }, t) = (&self.record.attitudes, &self.record.t);
+        let path = unwound(rotations.iter().zip(steps).map(|(q, step)| q * step));
+        let flat = Spline::new(self.basis().clone(), self.flat_fit(&path, |_| Vector3::zeros())?)?;
+        Ok(move |time: T| {
+            let i = t.partition_point(|&t| t <= time).clamp(1, t.len() - 1);
+            let (length, s) = (t[i] - t[i - 1], (time - t[i - 1]) / (t[i] - t[i - 1]));
+            let [from, to] = [i - 1, i]
+                .map(|j| rotations[j].conjugate() * flat.eval_derivative(t[j], 1) * length);
+            let (rest, to) = (T::one() - s, inverse_right_jacobian(steps[i]) * to);
+            rotations[i - 1]
+                * exp(steps[i] * (s * s * (real::<T>(3.0) - s - s))
+                    + (from * rest - to * s) * (s * rest))
+        })
     }
 
     fn start(&self) -> Result<Chain<T>, Error> {

@@ -2,8 +2,7 @@
 //!
 //! A spline's controls must lie less than half a turn apart. Where the [collocation](super::collocation)
 //! needs longer steps, or fails, further attitudes are put between the given ones and it is tried again.
-//! They come from that first spline, or else from the normalised spline of the quaternions themselves,
-//! which turns with the frames just as well.
+//! They come from that first spline, or else from cubics in the rotation vector.
 
 use super::{collocation::Collocation, record::Record};
 use crate::{
@@ -15,7 +14,7 @@ use bspline_core::{
     internal::{check, real},
 };
 use bspline_fit::{EndCondition, Interpolation, interpolate};
-use nalgebra::{Isometry3, Quaternion, UnitQuaternion, Vector3, Vector4};
+use nalgebra::{Isometry3, UnitQuaternion, Vector3};
 
 /// Steps up to this are safely short of half a turn.
 const LONGEST_STEP: f64 = 3.0;
@@ -29,7 +28,7 @@ const MAX_KEYS: usize = 200;
 
 /// The cubic through attitudes at times in any order, with a continuous angular acceleration. The signs of
 /// the quaternions do not matter, nor how many turns they make, while each is less than half a turn from
-/// the last.
+/// the last. Like any smooth cubic it overshoots beside a sudden move; order 2 does not.
 ///
 /// ```
 /// # use {bspline_core::*, bspline_motion::*};
@@ -148,26 +147,7 @@ impl<T: Real, const K: usize> RotationInterpolation<T, K> {
                 let b = direct.basis().eval(t);
                 chain.at(b.first, b.values)
             }),
-            None => {
-                let attitudes = &record.attitudes.rotations;
-                let slope = |(rate, at): (Option<Vector3<T>>, usize)| {
-                    rate.map(|rate| {
-                        (*attitudes[at] * Quaternion::from_imag(rate * real::<T>(0.5))).coords
-                    })
-                };
-                let [left, right] =
-                    [(self.rates[0], 0), (self.rates[1], attitudes.len() - 1)].map(slope);
-                let coordinates: Vec<Vector4<T>> = attitudes.iter().map(|q| q.coords).collect();
-                let flat = scheme.fit_with_ends(
-                    &record.t,
-                    &coordinates,
-                    left.as_slice(),
-                    right.as_slice(),
-                )?;
-                self.through_more(&record, &scheme, &|t| {
-                    Rotation::new_normalize(flat.eval(t).into())
-                })
-            }
+            None => self.through_more(&record, &scheme, &direct.guide()?),
         }
     }
 

@@ -4,9 +4,17 @@ use crate::{
     so3::{Rotation, exp},
     spline::chain::Chain,
 };
-use bspline_core::{Error, Real, internal::check};
+use bspline_core::{
+    Error, Real,
+    internal::{check, real, to_f64},
+};
 use nalgebra::Vector3;
 use std::cmp::Ordering;
+
+/// An interval is a gap if it is this many times as long as one beside it.
+const GAP: f64 = 2.5;
+/// The most intervals on each side of a gap that give the rate there.
+const MARGIN: usize = 8;
 
 pub(super) struct Record<T: Real> {
     pub(super) t: Vec<T>,
@@ -31,6 +39,67 @@ impl<T: Real> Record<T> {
         rows.sort_by(|&a, &b| t[a].partial_cmp(&t[b]).unwrap_or(Ordering::Equal));
         let attitudes = Chain::new("rotations", rotations, rows.iter().copied())?;
         Ok(Self { t: rows.iter().map(|&i| t[i]).collect(), attitudes, rows })
+    }
+
+    /// Without the rows that repeat the time and attitude of the one before. A likelihood would take them
+    /// for proof that there is no noise.
+    pub(super) fn without_copies(self) -> Self {
+        let Chain { rotations, steps } = &self.attitudes;
+        let kept = || {
+            (0..self.t.len()).filter(|&i| {
+                i == 0
+                    || self.t[i] != self.t[i - 1]
+                    || rotations[i].coords != rotations[i - 1].coords
+            })
+        };
+        let attitudes = Chain {
+            rotations: kept().map(|i| rotations[i]).collect(),
+            steps: kept().map(|i| steps[i]).collect(),
+        };
+        Self {
+            t: kept().map(|i| self.t[i]).collect(),
+            rows: kept().map(|i| self.rows[i]).collect(),
+            attitudes,
+        }
+    }
+
+    /// Fails at a gap in which the rates beside it would have gone the long way round. They are read from
+    /// the attitudes themselves, since a fit would already have taken the short way.
+    pub(super) fn check_gaps(&self) -> Result<(), Error> {
+        let (t, steps) = (&self.t, &self.attitudes.steps);
+        let mut changes: Vec<f64> =
+            steps[1..].windows(2).map(|pair| to_f64((pair[1] - pair[0]).norm())).collect();
+        let middle = changes.len() / 2;
+        // About three standard deviations of the noise of a step, which a sum of steps shares.
+        let noise = if middle > 0 {
+            real(2.0 * *changes.select_nth_unstable_by(middle, f64::total_cmp).1)
+        } else {
+            T::zero()
+        };
+        for gap in 1..t.len() {
+            let length = t[gap] - t[gap - 1];
+            let side = |intervals: &mut dyn Iterator<Item = usize>| {
+                let short =
+                    intervals.take(MARGIN).take_while(|&i| (t[i] - t[i - 1]) * real(GAP) < length);
+                let (turn, time) = short.fold((Vector3::zeros(), T::zero()), |(turn, time), i| {
+                    (turn + steps[i], time + (t[i] - t[i - 1]))
+                });
+                (time > T::zero()).then(|| (turn * (length / time), noise * (length / time)))
+            };
+            let (turn, doubt) = match (side(&mut (1..gap).rev()), side(&mut (gap + 1..t.len()))) {
+                (Some(a), Some(b)) => ((a.0 + b.0) * real::<T>(0.5), a.1.hypot(b.1) * real(0.5)),
+                (a, b) => a.or(b).unwrap_or((Vector3::zeros(), T::zero())),
+            };
+            // The short way round may be the true one, if it is about as far as the rates say.
+            if turn.norm() > T::pi() && (turn - steps[gap]).norm() - doubt > T::pi() {
+                return Err(Error::HalfTurn {
+                    argument: "rotations",
+                    first: self.rows[gap - 1],
+                    second: self.rows[gap],
+                });
+            }
+        }
+        Ok(())
     }
 
     /// The index of the time nearest to this one.

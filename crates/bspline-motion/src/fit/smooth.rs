@@ -2,7 +2,7 @@
 //!
 //! The steps from each attitude to the next, added up, trace a path in a flat space. The flat smoother
 //! chooses the knots and the local weights of the [roughness](super::roughness) on that path, in
-//! whichever frame it is the likelier, and gives a start. The [descent](super::descent) then minimises the true geodesic residuals, and sets λ.
+//! whichever frame it is the simpler, and gives a start. The [descent](super::descent) then minimises the true geodesic residuals, and sets λ.
 //! For a fast spin it also tries an even roughness of the jerk, in each frame.
 
 use super::{
@@ -15,15 +15,13 @@ use bspline_core::{
     AsList, Error, Real, Spline,
     internal::{check, count, knots_of, real, to_f64},
 };
-use bspline_fit::{Fit, Penalty, Samples, Smoother};
+use bspline_fit::{Fit, Lambda, LeastSquares, Penalty, Samples, Smoother};
 use nalgebra::{UnitQuaternion, Vector3};
 
 /// No interval between knots turns by more than this.
 const LONGEST_TURN: f64 = 0.8;
 /// From this angle between attitudes, the noise of the flat path is no longer that of the attitudes.
 const FAST: f64 = 0.15;
-/// The points from a gap at which the rate on each side of it is read.
-const MARGIN: usize = 4;
 
 /// A smooth cubic near noisy attitudes, with nothing to choose. Its angular velocity is a far better
 /// estimate than differences of the attitudes are. For weights, see [`RotationSmoother`].
@@ -106,8 +104,8 @@ impl<T: Real, const K: usize> RotationSmoother<T, K> {
     ///
     /// # Errors
     /// - [`Error::LengthMismatch`], [`Error::NotFinite`], [`Error::InvalidEntry`] or [`Error::TooFew`].
-    /// - [`Error::HalfTurn`] names two neighbours that are half a turn apart, or between which the rate on
-    ///   both sides would turn further than that.
+    /// - [`Error::HalfTurn`] names two neighbours that are half a turn apart, or on the two sides of a gap
+    ///   in which the rates beside it would turn further than that.
     /// - [`Error::NotConverged`] if the attitudes are too wild to settle on a curve.
     pub fn fit(
         &self,
@@ -123,6 +121,8 @@ impl<T: Real, const K: usize> RotationSmoother<T, K> {
         };
         let weight = |i: usize| given.weights().map_or(T::one(), |weights| weights[i]);
         let record = Record::new(t, &rotations.as_list(), |i| weight(i) > T::zero())?;
+        let record = if self.sigmas.is_some() { record } else { record.without_copies() };
+        record.check_gaps()?;
         // Near 1, relative weights keep every sum in range.
         let heaviest = record.rows.iter().fold(T::zero(), |most, &i| most.max(weight(i)));
         let unit = if self.sigmas.is_some() { T::one() } else { heaviest };
@@ -132,16 +132,17 @@ impl<T: Real, const K: usize> RotationSmoother<T, K> {
             let path = unwound((0..weights.len()).map(|i| frame.step(&record.attitudes, i)));
             let samples = Samples::new(&record.t, &path)?.with_weights(&weights)?;
             let flat = Smoother::<T, K>::new().correlation(T::zero()).fit(&samples)?;
+            // A penalty on the first derivative leaves the rates noisy, so the second is tried too.
+            let is_rough = K > 2 && matches!(flat.penalty(), Some(Penalty::Local(1, _)));
+            let solver = LeastSquares::new(flat.spline().basis().clone())
+                .penalty(Penalty::Adaptive(2), Lambda::Reml);
+            let calmer = is_rough.then(|| solver.fit(&samples).ok()).flatten();
+            let flat = calmer.filter(|calmer| akaike(calmer) < akaike(&flat)).unwrap_or(flat);
             Ok::<_, Error>((frame, flat, path))
         };
         let (body, world) = (in_frame(Frame::Body)?, in_frame(Frame::World)?);
-        let is_better = world
-            .1
-            .criterion()
-            .zip(body.1.criterion())
-            .is_some_and(|(world, body)| world + real(1.0) < body);
+        let is_better = akaike(&world.1) + 1.0 < akaike(&body.1);
         let (frame, flat, path) = if is_better { world } else { body };
-        check_gaps(&record, &flat)?;
         let (Some(Penalty::Local(q, local)), Some(lambda)) = (flat.penalty(), flat.lambda()) else {
             return Err(Error::NotConverged {
                 what: "the choice of smoothness",
@@ -194,6 +195,12 @@ impl<T: Real, const K: usize> RotationSmoother<T, K> {
     }
 }
 
+/// Akaike's corrected criterion of a flat fit.
+fn akaike<T: Real, const K: usize>(fit: &Fit<T, K, Vector3<T>>) -> f64 {
+    let (dof, left) = (3.0 * to_f64(fit.effective_dof()), 3.0 * to_f64(fit.residual_dof()));
+    (dof + left) * (to_f64(fit.residual_sum_of_squares()).ln() + 2.0 * dof / (left - 2.0).max(0.5))
+}
+
 /// The same path on knots that are close enough in angle.
 fn refined<T: Real, const K: usize>(
     path: &Spline<T, K, Vector3<T>>,
@@ -215,31 +222,6 @@ fn refined<T: Real, const K: usize>(
     }
     more.dedup();
     path.insert_knots(&more)
-}
-
-/// Fails at a gap in which a steady spin would have gone the long way round.
-fn check_gaps<T: Real, const K: usize>(
-    record: &Record<T>,
-    flat: &Fit<T, K, Vector3<T>>,
-) -> Result<(), Error> {
-    let t = &record.t;
-    for i in (MARGIN..t.len().saturating_sub(MARGIN + 1))
-        .filter(|&i| (t[i + 1] - t[i]) * real(2.0) > t[i] - t[i - MARGIN])
-    {
-        let sides = [t[i - MARGIN], t[i + 1 + MARGIN]];
-        let [before, after] = sides.map(|t| flat.spline().eval_derivative(t, 1));
-        let (rate, doubt) =
-            (before.norm().min(after.norm()), flat.derivative_standard_error(sides[0], 1));
-        if rate * (t[i + 1] - t[i]) > T::pi() && (before - after).norm() + doubt * real(3.0) < rate
-        {
-            return Err(Error::HalfTurn {
-                argument: "rotations",
-                first: record.rows[i],
-                second: record.rows[i + 1],
-            });
-        }
-    }
-    Ok(())
 }
 
 impl<T: Real, const K: usize> RotationFit<T, K> {

@@ -94,7 +94,9 @@ impl<T: Real> Chain<T> {
     #[inline(always)]
     pub(crate) fn at<const K: usize>(&self, first: usize, b: [T; K]) -> Rotation<T> {
         let (shares, steps) = (cumulative(b), &self.steps[first..first + K]);
-        (1..K).fold(self.rotations[first], |q, j| q * exp(steps[j] * shares[j]))
+        // On a knot the last factor is 1, with so many derivatives zero that no dual number sees it.
+        let factors = if K > 3 && shares[K - 1] == T::zero() { K - 1 } else { K };
+        (1..factors).fold(self.rotations[first], |q, j| q * exp(steps[j] * shares[j]))
     }
 }
 

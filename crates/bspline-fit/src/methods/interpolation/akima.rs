@@ -9,6 +9,9 @@ use super::{hermite::cubic_from_slopes, sites::Sites};
 use crate::thresholds::STRAIGHT;
 use bspline_core::{AsList, Error, Real, Spline, Value, internal::real};
 
+/// The slopes that are found together.
+const BLOCK: usize = 64;
+
 /// Akima's cubic through points in any order. It keeps straight stretches straight, and an outlier
 /// moves it only two points to each side. Its second derivative jumps. Each real component of a value is
 /// treated by itself.
@@ -54,20 +57,48 @@ fn akima<T: Real, V: Value<T>>(x: &[T], y: &[V], levelling: T) -> Result<Spline<
     let (x, y, m) = (&sites.x[..], &sites.arrange("y", y)?[..], sites.x.len());
     let chord = |i: usize| (y[i + 1] - y[i]).over(x[i + 1] - x[i]);
     let continued = |far: V, near: V| near + (near - far);
-    let (first, straight) = (chord(0), STRAIGHT.real::<T>());
-    let before = if m > 2 { continued(chord(1), first) } else { first };
-    let mut chords = [continued(first, before), before, first];
+    let first = [chord(0), chord(1.min(m - 2))];
+    let last = [chord(m - 2), chord(m.max(3) - 3)];
+    let [before, after] = [first, last].map(|[near, far]| {
+        let next = continued(far, near);
+        [next, continued(near, next)]
+    });
+    let (mut chords, mut slopes) = ([V::nil(); BLOCK + 3], [V::nil(); BLOCK]);
     cubic_from_slopes(x, y, |i| {
-        let [a, b, c] = chords;
-        let d = if i + 2 < m { chord(i + 1) } else { continued(b, c) };
-        chords = [b, c, d];
-        V::from_components(|k| {
-            let (a, b, c, d) = (a.component(k), b.component(k), c.component(k), d.component(k));
-            let weight = |p: T, q: T| (q - p).abs() + levelling * (q + p).abs();
-            let (left, total) = (weight(a, b), weight(a, b) + weight(c, d));
-            // Where two straight stretches meet, the weights are rounding.
-            b + (c - b)
-                * if total > straight * (b.abs() + c.abs()) { left / total } else { real(0.5) }
-        })
+        if i % BLOCK == 0 {
+            // Place j holds chord i + j − 2.
+            let (from, to) = (i.saturating_sub(2), m.min(i + BLOCK + 2));
+            differences(&x[from..to], &y[from..to], &mut chords[from + 2 - i..]);
+            chords[..2]
+                .iter_mut()
+                .rev()
+                .zip(before)
+                .filter(|_| i == 0)
+                .for_each(|(place, chord)| *place = chord);
+            chords.iter_mut().skip(m + 1 - i).zip(after).for_each(|(place, chord)| *place = chord);
+            blend(&chords, levelling, STRAIGHT.real(), &mut slopes[..BLOCK.min(m - i)]);
+        }
+        slopes[i % BLOCK]
     })
+}
+
+bspline_linalg::vectorised! {
+    fn differences<T: Real, V: Value<T>>(x: &[T], y: &[V], chords: &mut [V]) {
+        for ((chord, x), y) in chords.iter_mut().zip(x.windows(2)).zip(y.windows(2)) {
+            *chord = (y[1] - y[0]).over(x[1] - x[0]);
+        }
+    }
+}
+
+bspline_linalg::vectorised! {
+    fn blend<T: Real, V: Value<T>>(chords: &[V], levelling: T, straight: T, slopes: &mut [V]) {
+        for (slope, near) in slopes.iter_mut().zip(chords.windows(4)) {
+            *slope = V::from_components(#[inline(always)] |k| {
+                let (a, b, c, d) = (near[0].component(k), near[1].component(k), near[2].component(k), near[3].component(k));
+                let (left, right) = ((b - a).abs() + levelling * (b + a).abs(), (d - c).abs() + levelling * (d + c).abs());
+                // Where two straight stretches meet, the weights are rounding.
+                b + (c - b) * if left + right > straight * (b.abs() + c.abs()) { left / (left + right) } else { real(0.5) }
+            });
+        }
+    }
 }

@@ -76,9 +76,9 @@ pub(super) fn cubic_from_slopes<T: Real, V: Value<T>>(
         ]
     };
     let coefficients = (0..m).map(pair).collect::<Vec<[V; 2]>>().into_flattened();
-    let doubled = x[..1].iter().chain(x).chain(&x[m - 1..]).map(|&x| [x; 2]);
-    spline_from(
-        basis_from(Knots::new(4, doubled.collect::<Vec<[T; 2]>>().into_flattened(), false)?),
-        coefficients,
-    )
+    let mut doubled = Vec::with_capacity(m + 2);
+    [&x[..1], x, &x[m - 1..]]
+        .into_iter()
+        .for_each(|part| doubled.extend(part.iter().map(|&x| [x; 2])));
+    spline_from(basis_from(Knots::new(4, doubled.into_flattened(), false)?), coefficients)
 }

@@ -155,7 +155,15 @@ impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
             reason,
         )?;
         model.penalty.iter_mut().for_each(|penalty| penalty.1 = Lambda::Fixed(T::one()));
-        let nothing = Scaling::of_range((V::nil(), V::nil()), T::one());
+        // As with data, an offset is taken out, so that it costs only its own rounding.
+        let value = |constraint: &Constraint<T, V>| match *constraint {
+            Constraint::Value { value, .. } | Constraint::Derivative { q: 0, value, .. } => {
+                Some(value).filter(|value| value.all_finite())
+            }
+            _ => None,
+        };
+        let level = model.constraints.iter().find_map(value).unwrap_or(V::nil());
+        let nothing = Scaling::of_range((level, level), T::one());
         let coefficients =
             Plan::new(&model, knots_of(&self.basis), nothing, true, 1)?.without_data()?;
         spline_from(self.basis.clone(), coefficients)

@@ -189,7 +189,8 @@ fn grow(data: Weighted, layouts: Vec<Layout>) -> Result<Choice, Error> {
         for (wanted, (&cells, &n)) in
             wanted.iter_mut().zip(leap.iter().flat_map(|found| &found.cells).zip(&intervals))
         {
-            *wanted = wanted.max(cells.max(n) as f64);
+            // A cell can hold half a wave, which a spline with one knot for it may miss entirely.
+            *wanted = wanted.max(if cells > n { 1.5 * cells as f64 } else { n as f64 });
         }
         // Cells that showed detail hold enough points, however many others are empty.
         let points = if afresh { f64::INFINITY } else { data.points };

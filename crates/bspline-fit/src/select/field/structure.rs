@@ -137,7 +137,7 @@ pub(crate) fn detail(
         // No basis within reach resolves a very thin strip, so its detail is only reported.
         let cells = intervals
             .iter()
-            .map(|&n| if width > THINNEST { n.max((3.0 / width) as usize) } else { n });
+            .map(|&n| if width > THINNEST { n.max((2.0 / width) as usize) } else { n });
         seen.extend(
             (found.strength > SIGNIFICANT)
                 .then(|| Detail { cells: cells.collect(), variance: found.variance.max(0.0) }),
