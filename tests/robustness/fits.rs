@@ -384,12 +384,12 @@ fn motions<T: Real, const K: usize>(h: &mut Hostile, tally: &Tally) {
             .zip(&turns)
             .fold(T::zero(), |worst, (a, b)| worst.max((a.inverse() * b).imag().norm()));
         assert!(worst < T::default_epsilon() * nalgebra::convert(1e3), "{worst:?}");
-        let _ = (spline.states(&at), spline.jacobian(h.number()));
+        let _ = (spline.state_many(&at), spline.jacobian(h.number()));
     }
     let smoother = RotationSmoother::<T, K>::new();
     if let Some(fit) = tally.accepted(
         "RotationSmoother",
-        h.pick(&[smoother.clone(), smoother.clone().weights(&w), smoother.sigmas(&w)])
+        h.pick(&[smoother.clone(), smoother.clone().with_weights(&w), smoother.with_sigmas(&w)])
             .fit(&t, &turns),
     ) {
         assert!(fit.noise_level() >= T::zero() && fit.effective_dof() >= T::zero(), "{fit:?}");

@@ -110,7 +110,7 @@ fn components_in_unlike_units_can_be_smoothed_each_by_itself() -> Outcome {
     let (large, small) =
         (random.noisy(&x, 10.0, |x| 100.0 * x), random.noisy(&x, 0.005, |x| 0.1 * (3.0 * x).sin()));
     let pairs: Vec<_> = large.iter().zip(&small).map(|(&a, &b)| Vector2::new(a, b)).collect();
-    let fits = Smoother::<f64, 4>::new().fit_each(&Samples::new(&x, &pairs)?)?;
+    let fits = Smoother::<f64, 4>::new().fit_each_component(&Samples::new(&x, &pairs)?)?;
     assert_eq!(
         [fits[0].spline(), fits[1].spline()],
         [smooth(&x, &large)?.spline(), smooth(&x, &small)?.spline()]

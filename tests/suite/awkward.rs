@@ -156,7 +156,7 @@ fn sparse_counts_have_a_rate() -> Outcome {
         for smoother in [Cubic::new(), Cubic::new().varying_noise()] {
             let fit = smoother.fit_counts(&x, &counts, None)?;
             // The score equation of the level: the means sum to the counts, and to what fills the zeros.
-            close(fit.rates(&x).iter().sum(), events.len() as f64 + 0.5, 0.51);
+            close(fit.rate_many(&x).iter().sum(), events.len() as f64 + 0.5, 0.51);
             assert!(fit.log_rate().standard_error(0.3) > (events.len() as f64 + 1.0).powf(-0.5));
         }
     }
@@ -170,7 +170,7 @@ fn a_rate_switches_on() -> Outcome {
         let (random, law) = (&mut Random::new(seed), rand_distr::Poisson::new(50.0).unwrap());
         let counts: Vec<f64> =
             (0..200).map(|i| if i < 100 { 0.0 } else { random.0.sample(law) }).collect();
-        let rates = smooth_counts(&x, &counts)?.rates(&x);
+        let rates = smooth_counts(&x, &counts)?.rate_many(&x);
         // Within three standard deviations of one count, two sites from the step.
         assert!(
             rates[97] < 5.0 && (rates[102] - 50.0).abs() < 21.0,

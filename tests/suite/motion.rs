@@ -251,7 +251,7 @@ fn weights_count_and_a_long_gap_in_a_spin_is_refused() -> Outcome {
     let sigmas: Vec<f64> = (0..300).map(|i| if i % 3 == 0 { 0.001 } else { 0.1 }).collect();
     let measured: Vec<Turn> =
         t.iter().zip(&sigmas).map(|(&t, &sigma)| top(t, 2.0) * any_turn(random, sigma)).collect();
-    let fit = RotationSmoother::<f64, 4>::new().sigmas(&sigmas).fit(&t, &measured)?;
+    let fit = RotationSmoother::<f64, 4>::new().with_sigmas(&sigmas).fit(&t, &measured)?;
     assert!(worst(&t[..298], |t| apart(fit.eval(t), top(t, 2.0))) < 0.004);
     close(fit.noise_level(), 1.0, 4.0 / 1600.0_f64.sqrt());
 
@@ -260,7 +260,7 @@ fn weights_count_and_a_long_gap_in_a_spin_is_refused() -> Outcome {
         map(&t, |t| f64::from(!(3.0..4.5).contains(&t))),
     );
     assert!(matches!(
-        RotationSmoother::<f64, 4>::new().weights(&weights).fit(&t, &steady),
+        RotationSmoother::<f64, 4>::new().with_weights(&weights).fit(&t, &steady),
         Err(Error::HalfTurn { first: 112, second: 169, .. })
     ));
     Ok(())

@@ -2,7 +2,7 @@
 
 /// Compiles a function for AVX-512, for AVX2 and for the build's own target, and calls the best
 /// that the CPU has. What the body calls must be `#[inline(always)]` to share in this.
-#[cfg(not(bspline_portable))]
+#[cfg(not(any(bspline_portable, bspline_avx2)))]
 #[doc(hidden)]
 #[macro_export]
 macro_rules! vectorised {
@@ -11,6 +11,17 @@ macro_rules! vectorised {
             "x86_64+avx512f+avx512vl+avx512dq+avx512bw+avx2+fma+bmi1+bmi2",
             "x86_64+avx2+fma+bmi1+bmi2",
         ))]
+        $($function)*
+    };
+}
+
+/// For benchmarks: a CPU with AVX-512 takes the kernels that most others get.
+#[cfg(all(bspline_avx2, not(bspline_portable)))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! vectorised {
+    ($($function:tt)*) => {
+        #[multiversion::multiversion(targets("x86_64+avx2+fma+bmi1+bmi2"))]
         $($function)*
     };
 }

@@ -180,9 +180,7 @@ impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
                         offset += steps[axis] * self.strides[axis];
                     }
                     let (offset, mut row) = (offset.min(reach), [V::nil(); W]);
-                    for r in 0..W {
-                        row[r] = block[offset + r];
-                    }
+                    row.copy_from_slice(&block[offset..offset + W]);
                     row
                 },
             ),

@@ -94,7 +94,7 @@ impl Roughness {
         let k = lattice.order;
         check::integer("the derivative of the penalty", q, "less than the order", q < k)?;
         let (mut grams, mut terms) = (Vec::new(), vec![Vec::new()]);
-        let mut products: Vec<(usize, usize, Vec<(usize, f64)>)> = vec![(0, 0, vec![(0, 1.0)])];
+        let mut products = vec![(0_usize, 0_usize, vec![(0_usize, 1.0_f64)])];
         for (a, knots) in lattice.axes.iter().enumerate() {
             let (top, edges) = (if active[a] { q } else { 0 }, knots.edges());
             let inner = if knots.periodic { &knots.t[..] } else { &edges[1..edges.len() - 1] };

@@ -27,7 +27,7 @@ impl<T: Real, const K: usize> CountFit<T, K> {
     }
 
     /// The rate at each point.
-    pub fn rates(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<T> {
+    pub fn rate_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<T> {
         self.log_rate.spline().eval_many(x).into_iter().map(T::exp).collect()
     }
 

@@ -42,6 +42,11 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> GridFit<T, K, D, V> {
         self.statistics.dof
     }
 
+    /// The number of values, less the effective degrees of freedom.
+    pub fn residual_dof(&self) -> T {
+        self.statistics.residual_dof()
+    }
+
     /// The estimated standard deviation of each real component of a value. It is infinite if the fit
     /// interpolates.
     pub fn noise_level(&self) -> T {

@@ -83,7 +83,7 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> ScatteredFit<T, K, D,
     }
 
     /// The order of the derivatives in the penalty, if there was one.
-    pub fn penalised_derivative(&self) -> Option<usize> {
+    pub fn penalty_derivative(&self) -> Option<usize> {
         self.derivative
     }
 

@@ -56,7 +56,7 @@ pub fn smooth_rotations<T: Real>(
 /// # use {bspline_core::*, bspline_motion::*};
 /// let t = [0.0_f64, 1.0, 2.0, 3.0, 4.0];
 /// let measured = [0.0, 0.1, 2.9, 0.3, 0.4].map(|angle| nalgebra::UnitQuaternion::from_euler_angles(angle, 0.0, 0.0));
-/// let fit = RotationSmoother::<f64, 4>::new().weights(&[1.0, 1.0, 0.0, 1.0, 1.0]).fit(&t, &measured)?;
+/// let fit = RotationSmoother::<f64, 4>::new().with_weights(&[1.0, 1.0, 0.0, 1.0, 1.0]).fit(&t, &measured)?;
 /// assert!((fit.eval(2.0).angle() - 0.2).abs() < 1e-6);
 /// # Ok::<(), Error>(())
 /// ```
@@ -90,13 +90,13 @@ impl<T: Real, const K: usize> RotationSmoother<T, K> {
     /// Relative weights, which multiply the **squared** angles. A weight of zero drops its row, whatever
     /// it holds. They replace any sigmas.
     #[must_use]
-    pub fn weights(self, weights: &(impl AsList<Item = T> + ?Sized)) -> Self {
+    pub fn with_weights(self, weights: &(impl AsList<Item = T> + ?Sized)) -> Self {
         Self { weights: Some(weights.as_list().into_owned()), sigmas: None }
     }
 
     /// The known standard deviation of each attitude about each axis, in radians. They replace any weights.
     #[must_use]
-    pub fn sigmas(self, sigmas: &(impl AsList<Item = T> + ?Sized)) -> Self {
+    pub fn with_sigmas(self, sigmas: &(impl AsList<Item = T> + ?Sized)) -> Self {
         Self { sigmas: Some(sigmas.as_list().into_owned()), weights: None }
     }
 
@@ -250,10 +250,15 @@ impl<T: Real, const K: usize> RotationFit<T, K> {
         self.dof
     }
 
+    /// The number of attitudes that count, less the effective degrees of freedom.
+    pub fn residual_dof(&self) -> T {
+        real::<T>(self.points as f64) - self.dof
+    }
+
     /// The estimated standard deviation about each axis at weight 1, in radians. It is infinite if no
     /// residual is left, and near 1 with correct sigmas.
     pub fn noise_level(&self) -> T {
-        let left = real::<T>(self.points as f64) - self.dof;
+        let left = self.residual_dof();
         if left > real(1e-3) {
             (self.residual / (left * real(3.0))).sqrt()
         } else {

@@ -67,7 +67,7 @@ impl<T: Real, const K: usize> RotationSpline<T, K> {
     }
 
     /// The state at each time.
-    pub fn states(&self, t: &(impl AsList<Item = T> + ?Sized)) -> Vec<RotationState<T>> {
+    pub fn state_many(&self, t: &(impl AsList<Item = T> + ?Sized)) -> Vec<RotationState<T>> {
         many(&t.as_list(), |t| self.state(t))
     }
 

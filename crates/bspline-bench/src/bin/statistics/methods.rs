@@ -42,7 +42,8 @@ pub(crate) fn quantile(x: &[f64], y: &[f64]) -> Result<Fitted> {
 
 pub(crate) fn counts(x: &[f64], y: &[f64]) -> Result<Fitted> {
     let fit = smooth_counts(x, y)?;
-    let (values, log_slopes) = (fit.rates(x), fit.log_rate().spline().eval_derivative_many(x, 1));
+    let (values, log_slopes) =
+        (fit.rate_many(x), fit.log_rate().spline().eval_derivative_many(x, 1));
     let slopes = values.iter().zip(log_slopes).map(|(rate, slope)| rate * slope).collect();
     Ok(Fitted {
         band: x.iter().map(|&x| fit.band(x, Z)).collect(),

@@ -69,7 +69,6 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> Sandwich<'_, T, K, D,
     }
 
     /// The spline at the present λ of each axis, its residual, and that plus its penalty.
-    #[expect(clippy::type_complexity)]
     pub(super) fn solve(&self) -> Result<(TensorSpline<T, K, D, V>, T, f64), Error> {
         let maps: Vec<_> = self.lines.iter().map(Line::map).collect();
         let step =

@@ -11,7 +11,7 @@ use bspline_core::{AsList, Error, Extrapolation, Real, Value, internal::to_f64};
 use std::ops::RangeInclusive;
 
 /// A cubic spline through noisy data, with everything chosen from the data as by [`Smoother`]. For
-/// components in unlike units, see [`Smoother::fit_each`].
+/// components in unlike units, see [`Smoother::fit_each_component`].
 ///
 /// ```
 /// # use {bspline_core::*, bspline_fit::*};
@@ -41,7 +41,7 @@ pub fn smooth<T: Real, V: Value<T>>(
 /// level, so ±1.96 of them is a 95% band for a dozen points too.
 ///
 /// The components of a value share one smoothness and one noise level. If they are in unlike units,
-/// use [`fit_each`](Self::fit_each).
+/// use [`fit_each_component`](Self::fit_each_component).
 ///
 /// For real measurements there are [`robust`](Self::robust),
 /// [`correlated_noise`](Self::correlated_noise), [`varying_noise`](Self::varying_noise),
@@ -220,14 +220,17 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     /// let x: Vec<f64> = (0..200).map(|i| f64::from(i) / 200.0).collect();
     /// let noise = |x: f64| (1e5 * x * x).sin();
     /// let y: Vec<_> = x.iter().map(|&x| nalgebra::Vector2::new(100.0 * x + 10.0 * noise(x), 0.1 * (3.0 * x).sin() + 0.005 * noise(x + 1.0))).collect();
-    /// let fits = Smoother::<f64, 4>::new().fit_each(&Samples::new(&x, &y)?)?;
+    /// let fits = Smoother::<f64, 4>::new().fit_each_component(&Samples::new(&x, &y)?)?;
     /// assert!((fits[1].eval(0.5) - 0.1 * 1.5_f64.sin()).abs() < 0.002);
     /// # Ok::<(), Error>(())
     /// ```
     ///
     /// # Errors
     /// As [`fit`](Self::fit).
-    pub fn fit_each<V: Value<T>>(&self, samples: &Samples<T, V>) -> Result<Vec<Fit<T, K>>, Error> {
+    pub fn fit_each_component<V: Value<T>>(
+        &self,
+        samples: &Samples<T, V>,
+    ) -> Result<Vec<Fit<T, K>>, Error> {
         let component = |k: usize| {
             let y: Vec<T> = samples.y().iter().map(|y| y.component(k)).collect();
             self.fit(&samples.with_response(&y, samples.weights(), samples.absolute)?)

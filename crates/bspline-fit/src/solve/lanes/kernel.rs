@@ -60,7 +60,7 @@ macro_rules! on_vectors {
     ($simd:ident => $body:expr) => {{
         let level = if cfg!(bspline_portable) { Level::baseline() } else { Level::new() };
         #[cfg(target_arch = "x86_64")]
-        let result = match (level.as_avx512(), level.as_avx2(), level.as_sse2()) {
+        let result = match (level.as_avx512().filter(|_| !cfg!(bspline_avx2)), level.as_avx2(), level.as_sse2()) {
             (Some($simd), ..) => $simd.vectorize(#[inline(always)] || $body),
             (_, Some($simd), _) => $simd.vectorize(#[inline(always)] || $body),
             (.., Some($simd)) => $simd.vectorize(#[inline(always)] || $body),
