@@ -4,7 +4,13 @@ use crate::{
     consumer::Consumer,
     shell::{Result, Run, cargo, root, target},
 };
-use std::{env::consts::EXE_SUFFIX, fs, path::PathBuf, process::Command, time::Instant};
+use std::{
+    env::consts::EXE_SUFFIX,
+    fs,
+    path::PathBuf,
+    process::{Command, Stdio},
+    time::Instant,
+};
 
 /// The programs that measure statistical quality.
 const STATISTICS: [&str; 2] = ["statistics", "surfaces"];
@@ -24,54 +30,69 @@ fn python() -> Result<PathBuf> {
 }
 
 pub(crate) fn run(parts: &[String]) -> Result {
+    let native = parts.first().is_some_and(|part| part == "native");
+    let parts = &parts[usize::from(native)..];
     let wanted = |name: &str| parts.is_empty() || parts.iter().any(|part| part == name);
     let (python, folder) = (python()?, target().join("bench"));
-    let (program, parallel) = (
-        target().join(format!("release/bspline-bench{EXE_SUFFIX}")),
-        folder.join(format!("with-rayon{EXE_SUFFIX}")),
-    );
+    // Most users have AVX2 and no AVX-512, so those kernels are measured unless asked otherwise.
+    let (built, flags) =
+        if native { (target(), "") } else { (target().join("avx2"), "--cfg bspline_avx2") };
+    let build = |features: &str| {
+        cargo(&format!("build --release --package bspline-bench --features={features}"))
+            .env("CARGO_TARGET_DIR", &built)
+            .env("RUSTFLAGS", flags)
+            .run()
+    };
+    let program = |name: &str| built.join(format!("release/{name}{EXE_SUFFIX}"));
+    let start = |name: &str, arguments: &[String]| {
+        Command::new(program(name))
+            .args(arguments)
+            .current_dir(&folder)
+            .env("BENCH_PYTHON", &python)
+            .env("BENCH_WITH_RAYON", program("with-rayon"))
+            .run()
+    };
     fs::create_dir_all(&folder)?;
     if wanted("threads") {
-        cargo("build --release --package bspline-bench --features rayon").run()?;
-        fs::copy(&program, &parallel)?;
+        build("rayon")?;
+        fs::copy(program("bspline-bench"), program("with-rayon"))?;
     }
-    cargo("build --release --package bspline-bench").run()?;
+    build("")?;
     if let Some(at) = parts.iter().position(|part| STATISTICS.contains(&part.as_str())) {
-        return statistics(&parts[at], &parts[at + 1..]);
+        return start(&parts[at], &parts[at + 1..]);
     }
-    Command::new(program)
-        .args(parts)
-        .current_dir(&folder)
-        .env("BENCH_PYTHON", python)
-        .env("BENCH_WITH_RAYON", parallel)
-        .run()?;
+    start("bspline-bench", parts)?;
     if parts.is_empty() {
-        STATISTICS.into_iter().try_for_each(|program| statistics(program, &[]))?;
+        STATISTICS.into_iter().try_for_each(|name| start(name, &[]))?;
     }
     if wanted("compile") { compile_times() } else { Ok(()) }
-}
-
-fn statistics(program: &str, arguments: &[String]) -> Result {
-    Command::new(target().join(format!("release/{program}{EXE_SUFFIX}")))
-        .args(arguments)
-        .current_dir(target().join("bench"))
-        .run()
 }
 
 fn compile_times() -> Result {
     let consumer = Consumer::new()?;
     consumer.depend_on(&format!("{{ path = {:?} }}", root().join("crates/nalgebra-bspline")))?;
     consumer.cargo("fetch --quiet").run()?;
-    println!("\n## Release build of the README's program\n\n| Build | Seconds |\n|---|---|");
-    for (name, edit) in
-        [("Clean, with every dependency", ""), ("After an edit to the program", "println!();\n")]
-    {
-        consumer.write_program(edit)?;
-        let start = Instant::now();
-        consumer.cargo("build --quiet --release").run()?;
-        println!("| {name} | {:.1} |", start.elapsed().as_secs_f64());
+    println!("\n## Building the README's program, in seconds\n");
+    println!(
+        "| Profile | Clean, with every dependency | After an edit | Running it |\n|---|---|---|---|"
+    );
+    for profile in ["release", "dev"] {
+        print!("| {profile} |");
+        for edit in ["", "println!();\n"] {
+            consumer.write_program(edit)?;
+            let build = format!("build --quiet --profile {profile}");
+            print!(" {:.1} |", seconds(&mut consumer.cargo(&build))?);
+        }
+        let folder = if profile == "dev" { "debug" } else { profile };
+        let program = consumer.folder.join(format!("target/{folder}/consumer{EXE_SUFFIX}"));
+        println!(" {:.3} |", seconds(Command::new(program).stdout(Stdio::null()))?);
     }
     Ok(())
+}
+
+fn seconds(command: &mut Command) -> Result<f64> {
+    let start = Instant::now();
+    command.run().map(|()| start.elapsed().as_secs_f64())
 }
 
 pub(crate) fn fixtures() -> Result {

@@ -17,9 +17,11 @@ const USAGE: &str = "usage: cargo xtask TASK
   lint             rustfmt, the floors of the modules, clippy, rustdoc, and each feature set
   package          package the crates, and run the README's program from outside
   released         check today's crates against the programs, API and stored files of the release
-  bench [PART...]  the benchmarks: rows, a row's number, variations, growth, memory, threads,
-                   accuracy, quality, compile; needs python3, and R with mgcv and quantreg
-  bench statistics the quality of the automatic fits against R's
+  bench [PART...]  the benchmarks, on the AVX2 kernels: rows, a row's number, small, variations,
+                   growth, memory, threads, accuracy, quality, compile; needs python3, and R
+                   with mgcv and quantreg
+  bench native ... the same on the best kernels that this CPU has
+  bench statistics the quality of the automatic fits against R's; `bench surfaces` in two variables
   fixtures         recompute the reference data; needs python3, and R with mgcv and quantreg";
 
 fn main() -> ExitCode {

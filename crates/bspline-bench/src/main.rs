@@ -6,6 +6,7 @@ mod accuracy;
 mod quality;
 mod rows;
 mod scaling;
+mod small;
 
 use bspline_bench::{Result, inputs, measure, peers, table};
 use rows::{Bench, ROWS};
@@ -38,7 +39,8 @@ fn main() -> Result {
     if wanted("rows") {
         table::chart(&bench.lines, "performance.svg")?;
     }
-    let sections: [(&str, Section); 6] = [
+    let sections: [(&str, Section); 7] = [
+        ("small", small::report),
         ("variations", rows::variations),
         ("growth", scaling::growth),
         ("memory", scaling::memory),

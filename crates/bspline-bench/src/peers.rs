@@ -55,13 +55,8 @@ pub fn scipy(task: &str, numbers: &[f64], arrays: Arrays) -> Result<Vec<Answer>>
 /// The fit by a method of `smooth.R` to each run of m points, with the best time of one if `timed`.
 /// Each run gives m values and then m slopes. There is nothing if R is not installed.
 pub fn r(method: &str, m: usize, x: &[f64], y: &[f64], timed: bool) -> Result<Vec<Answer>> {
-    if Command::new("Rscript").arg("--version").output().is_err() {
-        eprintln!("Rscript was not found; install R with mgcv and quantreg to compare with them");
-        return Ok(Vec::new());
-    }
-    let mut command = Command::new("Rscript");
-    command.arg(script("smooth.R")).args([method, &m.to_string(), &timed.to_string()]);
-    command.env("OMP_NUM_THREADS", "1").env("OPENBLAS_NUM_THREADS", "1");
+    let Some(mut command) = r_script("smooth.R") else { return Ok(Vec::new()) };
+    command.args([method, &m.to_string(), &timed.to_string()]);
     run(command, &[("x", x), ("y", y)])
 }
 
@@ -73,11 +68,34 @@ pub fn r_values(method: &str, m: usize, x: &[f64], y: &[f64]) -> Result<Vec<f64>
 /// mgcv's thin-plate spline of each run of m values. Its 2m points are those of the values, and then
 /// those at which the fit is wanted.
 pub fn thin_plate(m: usize, points: &[f64], values: &[f64]) -> Result<Vec<f64>> {
-    cached(("surface.R", "", m), [points, values], &|| {
-        let mut command = Command::new("Rscript");
-        command.arg(script("surface.R")).arg(m.to_string()).env("OPENBLAS_NUM_THREADS", "1");
-        run(command, &[("points", points), ("values", values)])
-    })
+    cached(("surface.R", "", m), [points, values], &|| by_mgcv(m, points, values))
+}
+
+/// The same at the points themselves, with its time. Five runs share the cost of R's first call.
+pub fn timed_thin_plate(points: &[f64], values: &[f64]) -> Result<Vec<Answer>> {
+    let mut answers = by_mgcv(values.len(), &points.repeat(10), &values.repeat(5))?;
+    for answer in &mut answers {
+        answer.seconds /= 5.0;
+        answer.values.truncate(values.len());
+    }
+    Ok(answers)
+}
+
+fn by_mgcv(m: usize, points: &[f64], values: &[f64]) -> Result<Vec<Answer>> {
+    let Some(mut command) = r_script("surface.R") else { return Ok(Vec::new()) };
+    command.arg(m.to_string());
+    run(command, &[("points", points), ("values", values)])
+}
+
+/// The command for a script of R on one thread, if R is installed.
+fn r_script(file: &str) -> Option<Command> {
+    if Command::new("Rscript").arg("--version").output().is_err() {
+        eprintln!("Rscript was not found; install R with mgcv and quantreg to compare with them");
+        return None;
+    }
+    let mut command = Command::new("Rscript");
+    command.arg(script(file)).env("OMP_NUM_THREADS", "1").env("OPENBLAS_NUM_THREADS", "1");
+    Some(command)
 }
 
 /// R's values are kept on disk, since some take minutes.

@@ -11,7 +11,7 @@ use interpn::multibspline::rectilinear::{MultiBsplineRectilinear, coefficients};
 use nalgebra_bspline::*;
 
 /// interpn's times to interpolate and to evaluate, with its values.
-fn by_interpn<const D: usize>(
+pub(crate) fn by_interpn<const D: usize>(
     axes: [&[f64]; D],
     values: &[f64],
     at: &[[f64; D]],
@@ -35,7 +35,7 @@ pub(super) fn line(bench: &mut Bench) -> Result {
     let (mut inputs, m) = (Inputs::new(), 1_000_000 * bench.scale);
     let (x, y) = (inputs.breakpoints(m - 1, Spacing::Jittered), inputs.uniform(m, -1.0, 1.0));
     let (seconds, spline) = timed(|| interpolate(&x, &y));
-    bench.record("7. Interpolation", m, seconds, 1.2, || {
+    bench.record("7. Interpolation", m, seconds, 3.0, || {
         let at = crate::inputs::sorted(inputs.uniform(1000, 0.05, 0.95));
         let mut answers = scipy("interpolate", &[], &[("x", &x), ("y", &y), ("at", &at)])?;
         answers.extend(by_interpn([&x], &y, at.as_chunks().0)?.into_iter().next());

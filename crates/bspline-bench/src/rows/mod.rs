@@ -18,6 +18,8 @@ use crate::{
 };
 use nalgebra_bspline::{Complex, nalgebra::Vector3};
 
+pub(crate) use interpolation::by_interpn;
+
 pub(crate) type Row = fn(&mut Bench) -> Result;
 
 pub(crate) const ROWS: &[(&str, Row)] = &[
@@ -36,13 +38,14 @@ pub(crate) const ROWS: &[(&str, Row)] = &[
         )
     }),
     ("3", evaluation::single),
-    ("4", |b| {
+    ("4a", |b| {
         least_squares::open::<f64, 4, f64>(
             b,
-            "4. Least squares, sorted",
-            Case { target: 20.0, ..Case::SORTED },
+            "4a. Least squares, sorted",
+            Case { target: 30.0, ..Case::SORTED },
         )
     }),
+    ("4b", least_squares::even),
     ("5", |b| {
         least_squares::open::<f64, 4, f64>(
             b,
@@ -71,6 +74,7 @@ pub(crate) const ROWS: &[(&str, Row)] = &[
     ("15b", |b| automatic::sine(b, "15b", 1000, true, 3.0)),
     ("15c", |b| automatic::sine(b, "15c", 10_000, true, 3.0)),
     ("15d", |b| automatic::sine(b, "15d", 100_000, true, 3.0)),
+    ("16", least_squares::by_qr),
     ("17", automatic::standard_errors),
     ("18a", |b| automatic::noise(b, "18a. `robust`", "scat")),
     ("18b", |b| automatic::noise(b, "18b. `correlated_noise`", "bam")),

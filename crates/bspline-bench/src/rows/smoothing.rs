@@ -15,7 +15,7 @@ pub(super) fn adaptive(bench: &mut Bench) -> Result {
         (Inputs::new().noisy(&map(&x, doppler), 0.05), 1.02 * x.len() as f64 * 0.05 * 0.05);
     let fit_by = |method: AdaptiveKnots<f64, 4>| timed(|| method.fit(&Samples::new(&x, &y)?));
     let (seconds, fit) = fit_by(AdaptiveKnots::new(s));
-    bench.record("9. Adaptive knots", x.len(), seconds, 10.0, || {
+    bench.record("9. Adaptive knots", x.len(), seconds, 25.0, || {
         let mut answers = scipy("adaptive", &[4.0, s], &[("x", &x), ("y", &y)])?;
         let (seconds, curve) = timed(|| splinefit::CubicSplineFit::new(x.clone(), y.clone()).smoothing_spline((s / x.len() as f64).sqrt()));
         let (curve, fit, (lean_seconds, lean)) = (curve?, fit?, fit_by(AdaptiveKnots::new(s).optimize_knots()));
