@@ -67,8 +67,16 @@ impl<T: Real> Record<T> {
     /// the attitudes themselves, since a fit would already have taken the short way.
     pub(super) fn check_gaps(&self) -> Result<(), Error> {
         let (t, steps) = (&self.t, &self.attitudes.steps);
-        let mut changes: Vec<f64> =
-            steps[1..].windows(2).map(|pair| to_f64((pair[1] - pair[0]).norm())).collect();
+        let change = |i: usize| to_f64((steps[i] - steps[i - 1]).norm());
+        // Steps of unlike length differ by the motion, and not by the noise.
+        let alike = |&i: &usize| {
+            let (a, b) = (t[i] - t[i - 1], t[i - 1] - t[i - 2]);
+            a.max(b) <= a.min(b) * real(GAP)
+        };
+        let mut changes: Vec<f64> = (2..t.len()).filter(alike).map(change).collect();
+        if changes.is_empty() {
+            changes.extend((2..t.len()).map(change));
+        }
         let middle = changes.len() / 2;
         // About three standard deviations of the noise of a step, which a sum of steps shares.
         let noise = if middle > 0 {

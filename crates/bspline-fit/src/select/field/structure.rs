@@ -143,6 +143,8 @@ pub(crate) fn detail(
                 .then(|| Detail { cells: cells.collect(), variance: found.variance.max(0.0) }),
         );
     }
+    // Rounding leaves terraces, with a variance of up to about step²/8.
+    seen.retain(|detail| detail.variance >= 3.0 * cloud.least_variance);
     let variance = seen.iter().map(|detail| detail.variance).fold(0.0, f64::max);
     let showing = seen.into_iter().filter(|detail| detail.variance >= MOST * variance);
     showing
