@@ -155,6 +155,10 @@ pub(crate) const GAP_ACCEPTED: Threshold = Threshold(0.75);
 /// An interpolant must keep two digits: its condition number times ε stays below this.
 pub(crate) const INTERPOLATION_ERROR: f64 = 0.01;
 
+/// Points are reduced as one block only if their weights are within this factor of the first's. The
+/// lightest row then loses at most that factor more than it would by rotations.
+pub(crate) const BLOCK_WEIGHTS: f64 = 16.0;
+
 /// The tridiagonal cubic leaves a pivot below this to band LU, which can judge the condition. [1e-8]
 pub(crate) const SAFE_PIVOT: Threshold = Threshold(0.5);
 

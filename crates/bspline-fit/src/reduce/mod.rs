@@ -6,6 +6,8 @@
 //! [Givens QR](qr), which does not square the condition number. A [series](serial) with correlated
 //! noise takes a mixture of the two.
 
+mod block;
+mod dot;
 pub(crate) mod moments;
 pub(crate) mod products;
 pub(crate) mod qr;

@@ -9,7 +9,11 @@
 //! not, the run keeps its rows. All rows then go through Givens QR, so nothing is squared but what
 //! can bear it.
 
-use super::{Reduced, unit_vectors};
+use super::{
+    Reduced,
+    dot::{LANES, dot},
+    unit_vectors,
+};
 use crate::{
     data::{order::median, prepared::Prepared},
     model::rows::{Extra, Rows, merge},
@@ -29,7 +33,6 @@ const LONGEST_RUN: usize = 4096;
 const MAX_SPAN: usize = 64;
 /// Spacings that agree to this share are equal, as far as a correlation can tell.
 const EVEN_SPACING: f64 = 1e-3;
-const LANES: usize = 16;
 /// The points that are summed together.
 const BLOCK: usize = 256;
 
@@ -351,23 +354,4 @@ bspline_linalg::vectorised! {
         }
         sum
     }
-}
-
-/// Σ aᵢ·bᵢ, for a whole number of lanes.
-#[inline(always)]
-fn dot<T: Real, V: Value<T>>(fused: bool, a: &[T], b: &[V]) -> V {
-    let mut sums = [V::nil(); LANES];
-    for (a, b) in a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0) {
-        for lane in 0..LANES {
-            sums[lane] = b[lane].times_plus(fused, a[lane], sums[lane]);
-        }
-    }
-    total(&sums)
-}
-
-/// Kept out of line: seeing this sum, the compiler would regroup the lanes.
-#[inline(never)]
-fn total<T: Real, V: Value<T>>(sums: &[V; LANES]) -> V {
-    let half: [V; LANES / 2] = std::array::from_fn(|i| sums[i] + sums[i + LANES / 2]);
-    half.into_iter().fold(V::nil(), |a, b| a + b)
 }
