@@ -48,7 +48,15 @@ macro_rules! neighbours {
         $(#[$attribute])*
         impl<T: Real, V: Value<T>> $spline<T, $high, V> {
             /// The derivative, as by [`derivative_as`](Self::derivative_as). Every order from 2 to
-            /// 33 has this method.
+            /// 33 has this method. For a few values, `eval_derivative` builds no spline.
+            ///
+            /// ```
+            /// # use bspline_core::*;
+            /// let basis = SplineBasis::<f64, 4>::clamped(&[0.0, 1.0])?;
+            /// let cube = Spline::new(basis, vec![0.0, 0.0, 0.0, 1.0])?;
+            /// assert_eq!(cube.derivative().coefficients(), [0.0, 0.0, 3.0]); // 3x²
+            /// # Ok::<(), Error>(())
+            /// ```
             #[must_use]
             pub fn derivative(&self) -> $spline<T, $low, V> {
                 self.derivative_as()
@@ -58,7 +66,15 @@ macro_rules! neighbours {
         $(#[$attribute])*
         impl<T: Real, V: Value<T>> $spline<T, $low, V> {
             /// The antiderivative, as by [`antiderivative_as`](Self::antiderivative_as). Every
-            /// order from 1 to 32 has this method.
+            /// order from 1 to 32 has this method. For one interval, `integral` builds no spline.
+            ///
+            /// ```
+            /// # use bspline_core::*;
+            /// let basis = SplineBasis::<f64, 3>::clamped(&[0.0, 1.0])?;
+            /// let square = Spline::new(basis, vec![0.0, 0.0, 3.0])?;
+            /// assert!((square.antiderivative().eval(0.5) - 0.125).abs() < 1e-15); // x³ from 3x²
+            /// # Ok::<(), Error>(())
+            /// ```
             #[must_use]
             pub fn antiderivative(&self) -> $spline<T, $high, V> {
                 self.antiderivative_as()

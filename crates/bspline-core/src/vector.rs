@@ -50,6 +50,16 @@ impl<T: Real, const K: usize, V: Value<T>> VectorSpline<T, K, V> {
     }
 
     /// The same spline with another rule outside its domain. One on a periodic basis still wraps.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use nalgebra::DMatrix;
+    ///
+    /// let columns = DMatrix::from_column_slice(2, 2, &[0.0, 1.0, 2.0, 0.0]);
+    /// let f = VectorSpline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, columns)?; // (2x, 1 − x)
+    /// assert_eq!(f.with_extrapolation(Extrapolation::Constant).eval(3.0).as_slice(), [2.0, 0.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn with_extrapolation(self, extrapolation: Extrapolation) -> Self {
         Self { extrapolation: self.basis.knots.effective(extrapolation), ..self }
@@ -70,23 +80,66 @@ impl<T: Real, const K: usize, V: Value<T>> VectorSpline<T, K, V> {
         &self.coefficients
     }
 
-    /// Each component as a spline of its own.
+    /// Each component as a spline of its own. Choose it for what only a [`Spline`] has, such as
+    /// roots and extrema.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use nalgebra::DMatrix;
+    ///
+    /// let columns = DMatrix::from_column_slice(2, 2, &[0.0, 1.0, 2.0, 0.0]);
+    /// let f = VectorSpline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, columns)?; // (2x, 1 − x)
+    /// assert_eq!(f.components().map(|c| c.maximum().value).collect::<Vec<_>>(), [2.0, 1.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn components(&self) -> impl Iterator<Item = Spline<T, K, V>> {
         let rows = self.coefficients.row_iter().map(|row| row.iter().copied().collect());
         rows.map(|row| Spline::assemble(self.basis.clone(), row, self.extrapolation))
     }
 
-    /// The value at x.
+    /// The value at x. In a loop, [`write_derivative`](Self::write_derivative) with q = 0 reuses a
+    /// buffer.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use nalgebra::DMatrix;
+    ///
+    /// let columns = DMatrix::from_column_slice(2, 2, &[0.0, 1.0, 2.0, 0.0]);
+    /// let f = VectorSpline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, columns)?; // (2x, 1 − x)
+    /// assert_eq!(f.eval(0.25).as_slice(), [0.5, 0.75]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval(&self, x: T) -> DVector<V> {
         self.eval_derivative(x, 0)
     }
 
     /// Derivative q at x.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use nalgebra::DMatrix;
+    ///
+    /// let columns = DMatrix::from_column_slice(2, 2, &[0.0, 1.0, 2.0, 0.0]);
+    /// let f = VectorSpline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, columns)?; // (2x, 1 − x)
+    /// assert_eq!(f.eval_derivative(0.25, 1).as_slice(), [2.0, -1.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval_derivative(&self, x: T, q: usize) -> DVector<V> {
         self.applied(self.basis.knots.point_functional(self.extrapolation, x, q))
     }
 
     /// Writes derivative q at x to `out`. Within the domain it does not allocate.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// # use nalgebra::DMatrix;
+    /// let columns = DMatrix::from_column_slice(2, 2, &[0.0, 1.0, 2.0, 0.0]);
+    /// let f = VectorSpline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, columns)?; // (2x, 1 − x)
+    /// let mut out = [0.0; 2];
+    /// f.write_derivative(0.25, 1, &mut out)?;
+    /// assert_eq!(out, [2.0, -1.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::LengthMismatch`], leaving `out` as it was.
@@ -107,17 +160,47 @@ impl<T: Real, const K: usize, V: Value<T>> VectorSpline<T, K, V> {
     }
 
     /// The integral from a to b, in either order.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use nalgebra::DMatrix;
+    ///
+    /// let columns = DMatrix::from_column_slice(2, 2, &[0.0, 1.0, 2.0, 0.0]);
+    /// let f = VectorSpline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, columns)?; // (2x, 1 − x)
+    /// assert_eq!(f.integral(0.0, 1.0).as_slice(), [1.0, 0.5]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn integral(&self, a: T, b: T) -> DVector<V> {
         self.applied(self.basis.knots.integral_functional(self.extrapolation, a, b))
     }
 
     /// The derivative, as by [`Spline::derivative_as`].
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use nalgebra::DMatrix;
+    ///
+    /// let columns = DMatrix::from_column_slice(2, 2, &[0.0, 1.0, 2.0, 0.0]);
+    /// let f = VectorSpline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, columns)?; // (2x, 1 − x)
+    /// assert_eq!(f.derivative_as::<1>().eval(0.25).as_slice(), [2.0, -1.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn derivative_as<const L: usize>(&self) -> VectorSpline<T, L, V> {
         self.map_components(Spline::derivative_as)
     }
 
     /// The antiderivative, as by [`Spline::antiderivative_as`].
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use nalgebra::DMatrix;
+    ///
+    /// let columns = DMatrix::from_column_slice(2, 2, &[0.0, 1.0, 2.0, 0.0]);
+    /// let f = VectorSpline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, columns)?; // (2x, 1 − x)
+    /// assert_eq!(f.antiderivative_as::<3>().eval(0.5).as_slice(), [0.25, 0.375]);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn antiderivative_as<const L: usize>(&self) -> VectorSpline<T, L, V> {
         self.map_components(Spline::antiderivative_as)

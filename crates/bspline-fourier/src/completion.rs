@@ -22,7 +22,19 @@ const REACH: i32 = 6;
 /// A square below this share of its terms has lost too many digits, and is integrated instead.
 const CANCELLED: f64 = 1e-8;
 
-/// What keeps a completion small off the measured arc.
+/// What keeps a completion small off the measured arc. Choose `Bound` when the size of the response
+/// there is known, and `Lambda` to repeat a result without the search.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fourier::*};
+/// # use std::f64::consts::PI;
+/// let one = Spline::new(SplineBasis::<f64, 1>::clamped(&[0.0, PI])?, vec![1.0])?;
+/// let bounded = complete(&one, 0, Regularization::Bound(0.125_f64.sqrt()))?;
+/// let weighted = complete(&one, 0, Regularization::Lambda(1.0))?;
+/// assert!((bounded.polynomial().coefficient(0) - 0.5).norm() < 1e-6);
+/// assert!((weighted.polynomial().coefficient(0) - 0.5).norm() < 1e-12);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Regularization<T> {
@@ -33,6 +45,17 @@ pub enum Regularization<T> {
 }
 
 /// The result of [`complete`]. A norm is the root of (1/2π)·∫ |f|² dθ over its arc.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fourier::*};
+/// # use std::f64::consts::PI;
+/// let one = Spline::new(SplineBasis::<f64, 1>::clamped(&[0.0, PI])?, vec![1.0])?;
+/// let completion = complete(&one, 0, Regularization::Lambda(3.0))?; // p = 1/(1 + λ)
+/// assert!((completion.data_norm() - 0.5_f64.sqrt()).abs() < 1e-12);
+/// assert!((completion.error() - 0.75 * 0.5_f64.sqrt()).abs() < 1e-12);
+/// assert!((completion.norm_outside() - 0.25 * 0.5_f64.sqrt()).abs() < 1e-12);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Completion<T> {
     pub(crate) polynomial: FourierSeries<T>,
@@ -45,11 +68,31 @@ pub struct Completion<T> {
 
 impl<T: Float> Completion<T> {
     /// p, as a series with the indices 0 to the degree.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fourier::*};
+    /// use std::f64::consts::PI;
+    ///
+    /// let one = Spline::new(SplineBasis::<f64, 1>::clamped(&[0.0, PI])?, vec![1.0])?;
+    /// let completion = complete(&one, 2, Regularization::Lambda(0.0))?;
+    /// assert!((completion.polynomial().eval(1.5 * PI) - 1.0).norm() < 1e-10); // off the measured arc
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn polynomial(&self) -> &FourierSeries<T> {
         &self.polynomial
     }
 
     /// λ. If the bound is slack it is 0, or else the least at which the system could be solved.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fourier::*};
+    /// use std::f64::consts::PI;
+    ///
+    /// let one = Spline::new(SplineBasis::<f64, 1>::clamped(&[0.0, PI])?, vec![1.0])?;
+    /// let completion = complete(&one, 0, Regularization::Bound(0.25 * 0.5_f64.sqrt()))?;
+    /// assert!((completion.lambda() - 3.0).abs() < 1e-5); // p = 1/(1 + λ) is held at 1/4
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn lambda(&self) -> T {
         self.lambda
     }
@@ -70,6 +113,16 @@ impl<T: Float> Completion<T> {
     }
 
     /// Whether a bound was given, and p stays below it without being held there.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fourier::*};
+    /// use std::f64::consts::PI;
+    ///
+    /// let one = Spline::new(SplineBasis::<f64, 1>::clamped(&[0.0, PI])?, vec![1.0])?;
+    /// assert!(complete(&one, 0, Regularization::Bound(0.8))?.is_slack()); // p = 1 has the norm √½ on J
+    /// assert!(!complete(&one, 0, Regularization::Bound(0.6))?.is_slack());
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn is_slack(&self) -> bool {
         self.slack
     }

@@ -15,12 +15,30 @@ mod sealed {
     impl Sealed for f64 {}
 }
 
-/// `f32` or `f64`. The trait is sealed.
+/// `f32` or `f64`. The trait is sealed. Choose it as the bound of code that serves both.
+///
+/// ```
+/// # use bspline_fourier::*;
+/// fn edge<T: Float>() -> T {
+///     moebius::angle(T::one())
+/// }
+/// assert_eq!((edge::<f32>(), edge::<f64>()), (std::f32::consts::FRAC_PI_2, std::f64::consts::FRAC_PI_2));
+/// ```
 pub trait Float: Real + sealed::Sealed {}
 impl Float for f32 {}
 impl Float for f64 {}
 
 /// `T` or `Complex<T>`. The trait is sealed.
+///
+/// ```
+/// # use bspline_fourier::*;
+/// use nalgebra::Complex;
+///
+/// let a = Toeplitz::<f64>::new(&[2.0, 1.0])?;
+/// assert!((a.mul_vector(&[1.0, 1.0])?[0] - 3.0).norm() < 1e-14);
+/// assert!((a.mul_vector(&[Complex::new(0.0, 1.0); 2])?[0] - Complex::new(0.0, 3.0)).norm() < 1e-14);
+/// # Ok::<(), bspline_core::Error>(())
+/// ```
 pub trait RealOrComplex<T: Float>: Value<T> {}
 impl<T: Float> RealOrComplex<T> for T {}
 impl<T: Float> RealOrComplex<T> for Complex<T> {}

@@ -53,6 +53,15 @@ impl<T: Float> FourierSeries<T> {
 
     /// The same coefficients with another period.
     ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    ///
+    /// let daily = FourierSeries::<f64>::new(1, vec![Complex::ONE])?.with_period(24.0)?;
+    /// assert!((daily.eval(12.0) + 1.0).norm() < 1e-15);
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// Unless the period is finite and positive.
     pub fn with_period(self, period: T) -> Result<Self, Error> {
@@ -75,6 +84,15 @@ impl<T: Float> FourierSeries<T> {
     }
 
     /// cⱼ, which is zero outside the [indices](Self::indices).
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    ///
+    /// let f = FourierSeries::<f64>::new(-1, [3.0, 0.0, 4.0].map(Complex::from).to_vec())?; // 3/z + 4z
+    /// assert_eq!([-1, 1, 2].map(|j| f.coefficient(j).re), [3.0, 4.0, 0.0]);
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     pub fn coefficient(&self, j: i64) -> Complex<T> {
         if self.indices().contains(&j) {
             self.coefficients[(j - self.first) as usize]
@@ -83,13 +101,31 @@ impl<T: Float> FourierSeries<T> {
         }
     }
 
-    /// The value at x.
+    /// The value at x. For equal steps over a period, [`eval_grid`](Self::eval_grid) is faster.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    ///
+    /// let f = FourierSeries::<f64>::new(-1, [3.0, 0.0, 4.0].map(Complex::from).to_vec())?; // 3/z + 4z
+    /// assert!((f.eval(1.0) - Complex::new(7.0 * 1.0_f64.cos(), 1.0_f64.sin())).norm() < 1e-14);
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     pub fn eval(&self, x: T) -> Complex<T> {
         let angle = to_f64(x) * (TAU / self.period);
         narrow(self.polynomial(C64::cis(angle)) * C64::cis(self.first as f64 * angle))
     }
 
     /// Σ cⱼ·zʲ at any complex z, such as one inside the circle.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    ///
+    /// let f = FourierSeries::<f64>::new(-1, [3.0, 0.0, 4.0].map(Complex::from).to_vec())?; // 3/z + 4z
+    /// assert!((f.eval_complex(Complex::new(0.5, 0.0)) - 8.0).norm() < 1e-14);
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     pub fn eval_complex(&self, z: Complex<T>) -> Complex<T> {
         let z = widen::<T, _>(z);
         narrow(
@@ -102,6 +138,16 @@ impl<T: Float> FourierSeries<T> {
     }
 
     /// The values at x = k·P/n for k < n, by one FFT.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    ///
+    /// let f = FourierSeries::<f64>::new(-1, [3.0, 0.0, 4.0].map(Complex::from).to_vec())?; // 3/z + 4z
+    /// let values = f.eval_grid(4)?; // at z = 1, i, −1 and −i
+    /// assert!((values[0] - 7.0).norm() + (values[1] - Complex::new(0.0, 1.0)).norm() < 1e-14);
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     ///
     /// # Errors
     /// Unless n is from 1 to 2²⁷ and the work fits in memory; [`Error::Overflow`].
@@ -117,7 +163,17 @@ impl<T: Float> FourierSeries<T> {
         narrow_all("a value", &values)
     }
 
-    /// The root mean square over a period, √Σ |cⱼ|².
+    /// The root mean square over a period, √Σ |cⱼ|². Over part of the circle, choose
+    /// [`Arcs::norm`](crate::Arcs::norm).
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    ///
+    /// let f = FourierSeries::<f64>::new(-1, [3.0, 0.0, 4.0].map(Complex::from).to_vec())?; // 3/z + 4z
+    /// assert!((f.norm() - 5.0).abs() < 1e-14);
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     pub fn norm(&self) -> T {
         let c = widen_all::<T, _>(&self.coefficients);
         let size = size(&c);
@@ -125,6 +181,15 @@ impl<T: Float> FourierSeries<T> {
     }
 
     /// The terms with j ≥ 0, which continue analytically into the disc: the stable part.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    ///
+    /// let f = FourierSeries::<f64>::new(-1, [3.0, 0.0, 4.0].map(Complex::from).to_vec())?; // 3/z + 4z
+    /// assert_eq!((f.analytic_part().indices(), f.analytic_part().norm()), (0..=1, 4.0));
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     #[must_use]
     pub fn analytic_part(&self) -> Self {
         Self {
@@ -134,7 +199,16 @@ impl<T: Float> FourierSeries<T> {
         }
     }
 
-    /// The terms with j < 0.
+    /// The terms with j < 0. Its norm is the distance from the nearest stable function.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    ///
+    /// let f = FourierSeries::<f64>::new(-1, [3.0, 0.0, 4.0].map(Complex::from).to_vec())?; // 3/z + 4z
+    /// assert_eq!((f.anti_analytic_part().indices(), f.anti_analytic_part().norm()), (-1..=-1, 3.0));
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     #[must_use]
     pub fn anti_analytic_part(&self) -> Self {
         Self {

@@ -1,6 +1,13 @@
 //! The error of band matrices and their factorisations.
 
 /// Why an operation on a band matrix failed. Indices start at 0.
+///
+/// ```
+/// # use bspline_linalg::*;
+/// let indefinite = SymmetricBand::<f64>::from_fn(2, 1, |i, j| if i == j { 1.0 } else { 2.0 })?;
+/// assert_eq!(indefinite.cholesky().unwrap_err(), LinalgError::NotPositiveDefinite { pivot: 1 });
+/// # Ok::<(), LinalgError>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum LinalgError {

@@ -13,6 +13,15 @@ use alloc::{vec, vec::Vec};
 use bspline_linalg::{BandMatrix, Real, SymmetricBand, Value, internal::count};
 
 /// A condition on a function u at one end of its domain.
+///
+/// ```
+/// # use bspline_core::*;
+/// let splines = SplineBasis::<f64, 4>::clamped(&[0.0, 1.0])?;
+/// let basis = BoundaryBasis::new(splines, Boundary::Robin(2.0, 1.0), Boundary::Dirichlet)?;
+/// let u = basis.spline(&[1.0, 5.0])?; // any coefficients meet the conditions
+/// assert!((2.0 * u.eval(0.0) + u.eval_derivative(0.0, 1)).abs() + u.eval(1.0).abs() < 1e-14);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Boundary<T> {
@@ -51,6 +60,13 @@ pub struct BoundaryBasis<T, const K: usize> {
 
 impl<T: Real, const K: usize> BoundaryBasis<T, K> {
     /// The part of a clamped basis that meets these conditions.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let splines = SplineBasis::<f64, 4>::uniform(0.0..=1.0, 5)?; // 8 B-splines
+    /// assert_eq!(BoundaryBasis::new(splines, Boundary::Neumann, Boundary::Free)?.dim(), 7);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::Incompatible`] unless the basis is clamped and of order 2 or more.
@@ -114,6 +130,16 @@ impl<T: Real, const K: usize> BoundaryBasis<T, K> {
     /// The matrix ∫ φᵢ⁽ᵠ⁾·φⱼ⁽ᵠ⁾ of these functions: for q = 0 the mass, and for q = 1 the stiffness. With a
     /// Robin condition that lacks the end's own term; `galerkin(0, 2, …)` has it.
     ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use nalgebra::Matrix2;
+    ///
+    /// let hats = SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?;
+    /// let basis = BoundaryBasis::new(hats, Boundary::Dirichlet, Boundary::Free)?;
+    /// assert!((basis.gram(1)?.to_dense()? - Matrix2::new(2.0, -1.0, -1.0, 1.0)).norm() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
     /// As [`SplineBasis::gram`].
     pub fn gram(&self, q: usize) -> Result<SymmetricBand<T>, Error> {
@@ -130,7 +156,19 @@ impl<T: Real, const K: usize> BoundaryBasis<T, K> {
         Ok(matrix)
     }
 
-    /// The matrix ∫ w·φᵢ⁽ᵖ⁾·φⱼ⁽ᵠ⁾.
+    /// The matrix ∫ w·φᵢ⁽ᵖ⁾·φⱼ⁽ᵠ⁾. Choose it over [`gram`](Self::gram) for a coefficient that
+    /// varies, or for p ≠ q.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use nalgebra::Matrix2;
+    ///
+    /// let hats = SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?;
+    /// let basis = BoundaryBasis::new(hats, Boundary::Dirichlet, Boundary::Free)?;
+    /// let stiffness = basis.galerkin(1, 1, |x| x)?; // of −(x·u′)′
+    /// assert!((stiffness.to_dense()? - Matrix2::new(2.0, -1.5, -1.5, 1.5)).norm() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`SplineBasis::galerkin`].
@@ -154,7 +192,16 @@ impl<T: Real, const K: usize> BoundaryBasis<T, K> {
         (row, column, a * b * entry)
     }
 
-    /// ∫ f·φᵢ for each i.
+    /// ∫ f·φᵢ for each i. This is the right-hand side of Galerkin's method.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let hats = SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?;
+    /// let basis = BoundaryBasis::new(hats, Boundary::Dirichlet, Boundary::Free)?;
+    /// let load = basis.inner_products(|_| 2.0)?;
+    /// assert!((load[0] - 2.0).abs() + (load[1] - 1.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`SplineBasis::inner_products`].
@@ -168,13 +215,22 @@ impl<T: Real, const K: usize> BoundaryBasis<T, K> {
     }
 
     /// A point for each function: the Greville abscissae, without an end that has a condition.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let hats = SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?;
+    /// let basis = BoundaryBasis::new(hats, Boundary::Dirichlet, Boundary::Free)?;
+    /// assert_eq!(basis.collocation_points(), [1.0, 2.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn collocation_points(&self) -> Vec<T> {
         let first = usize::from(self.conditions[0].is_some());
         self.splines.greville_abscissae()[first..][..self.dim()].to_vec()
     }
 
     /// The square matrix Σ aᵩ(xᵢ)·φⱼ⁽ᵠ⁾(xᵢ) of a differential operator, whose coefficients a₀, a₁, … at a
-    /// point are `operator(x)`.
+    /// point are `operator(x)`. Choose it over [`galerkin`](Self::galerkin) to solve without
+    /// integrals.
     ///
     /// ```
     /// # use bspline_core::*;

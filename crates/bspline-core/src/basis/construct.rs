@@ -15,6 +15,14 @@ use core::{cmp::Ordering, ops::RangeInclusive};
 
 impl<T: Real, const K: usize> SplineBasis<T, K> {
     /// Equal intervals on `domain`, with each end repeated K times: `intervals + K − 1` B-splines.
+    /// Choose it when the detail is spread evenly.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let basis = SplineBasis::<f64, 4>::uniform(0.0..=1.0, 4)?;
+    /// assert_eq!((basis.breakpoints(), basis.dim()), (vec![0.0, 0.25, 0.5, 0.75, 1.0], 7));
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// Unless the domain is finite and not empty, and there are from 1 to 2²⁷ intervals whose ends
@@ -23,7 +31,15 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         Self::clamped(&equal_intervals(domain, intervals)?)
     }
 
-    /// Equal intervals on one period: `intervals` B-splines.
+    /// Equal intervals on one period: `intervals` B-splines. Choose it for an angle, a season or a
+    /// closed curve.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let day = SplineBasis::<f64, 4>::uniform_periodic(0.0..=24.0, 6)?;
+    /// assert_eq!((day.dim(), day.eval(25.0)), (6, day.eval(1.0)));
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`uniform`](Self::uniform).
@@ -31,7 +47,15 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         Self::periodic(&equal_intervals(period, intervals)?)
     }
 
-    /// A simple knot at each breakpoint, with each end repeated K times.
+    /// A simple knot at each breakpoint, with each end repeated K times. Choose it over
+    /// [`uniform`](Self::uniform) to put the knots where the detail is.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let basis = SplineBasis::<f64, 4>::clamped(&[0.0, 1.0, 5.0])?;
+    /// assert_eq!(basis.knots(), [0.0, 0.0, 0.0, 0.0, 1.0, 5.0, 5.0, 5.0, 5.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// Unless there are two or more breakpoints, finite and strictly increasing. For repeated knots
@@ -41,6 +65,14 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     }
 
     /// A simple knot at each breakpoint, repeating with the period from the first to the last.
+    /// Choose it over [`uniform_periodic`](Self::uniform_periodic) for unequal intervals.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let basis = SplineBasis::<f64, 2>::periodic(&[0.0, 1.0, 3.0, 6.0])?;
+    /// assert_eq!((basis.knots(), basis.dim()), (&[-3.0, 0.0, 1.0, 3.0, 6.0, 7.0][..], 3));
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`clamped`](Self::clamped).
@@ -53,7 +85,15 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         Knots::from_edges(K, breakpoints.iter().copied(), periodic).map(basis_from)
     }
 
-    /// Any knot vector: n + K knots give n B-splines on [tₖ₋₁, tₙ].
+    /// Any knot vector: n + K knots give n B-splines on [tₖ₋₁, tₙ]. Choose it for knots from
+    /// another library, or for ends that are not clamped.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let basis = SplineBasis::<f64, 4>::from_knots(vec![0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0])?;
+    /// assert_eq!((basis.dim(), basis.domain()), (4, 3.0..=4.0));
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// Unless there are at least 2K knots, finite and never decreasing, with none repeated more
@@ -63,7 +103,15 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         Knots::new(K, knots, false).map(basis_from)
     }
 
-    /// A periodic basis from its whole knot vector, as GSL and SciPy hold it.
+    /// A periodic basis from its whole knot vector, as GSL and SciPy hold it. From the breakpoints
+    /// alone, choose [`periodic`](Self::periodic).
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let basis = SplineBasis::<f64, 2>::from_periodic_knots(vec![-3.0, 0.0, 1.0, 3.0, 6.0, 7.0])?;
+    /// assert_eq!(basis, SplineBasis::periodic(&[0.0, 1.0, 3.0, 6.0])?);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`from_knots`](Self::from_knots), and if a knot outside the domain is not, to rounding, a
@@ -107,7 +155,15 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     }
 
     /// Clamped knots at the quantiles of the distinct values of x, given in any order, so that each
-    /// interval holds about as many of them.
+    /// interval holds about as many of them. Choose it for data so uneven that equal intervals
+    /// would be empty.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let basis = SplineBasis::<f64, 4>::quantiles(&[100.0, 0.0, 1.0, 2.0, 10.0], 2)?;
+    /// assert_eq!(basis.breakpoints(), [0.0, 2.0, 100.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// Unless x is finite, and has more distinct values than the intervals, which are at least 1.

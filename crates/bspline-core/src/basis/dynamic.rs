@@ -54,6 +54,13 @@ impl<T: Real> DynSplineBasis<T> {
 
     /// A periodic basis, as by [`SplineBasis::from_periodic_knots`].
     ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let basis = DynSplineBasis::<f64>::from_periodic_knots(2, vec![-3.0, 0.0, 1.0, 3.0, 6.0, 7.0])?;
+    /// assert_eq!((basis.is_periodic(), basis.dim(), basis.domain()), (true, 3, 0.0..=6.0));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
     /// As there, and for an order of 0.
     pub fn from_periodic_knots(order: usize, knots: Vec<T>) -> Result<Self, Error> {

@@ -12,6 +12,14 @@ use bspline_linalg::{Real, internal::nan};
 use nalgebra::DVector;
 
 /// The K B-splines that can be non-zero at a point.
+///
+/// ```
+/// # use bspline_core::*;
+/// let b: BasisValues<f64, 4> = SplineBasis::uniform(0.0..=8.0, 8)?.eval(4.0);
+/// assert_eq!(b.first, 4);
+/// assert!(b.values.iter().zip([1.0, 4.0, 1.0, 0.0]).all(|(b, sixths)| (b - sixths / 6.0).abs() < 1e-15));
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct BasisValues<T, const K: usize> {
@@ -37,6 +45,13 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     }
 
     /// Derivative q of the non-zero B-splines at x. It is zero from q = K on.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let b = SplineBasis::<f64, 2>::uniform(0.0..=2.0, 4)?.eval_derivative(1.25, 1);
+    /// assert_eq!((b.first, b.values), (2, [-2.0, 2.0]));
+    /// # Ok::<(), Error>(())
+    /// ```
     #[inline(always)]
     pub fn eval_derivative(&self, x: T, q: usize) -> BasisValues<T, K> {
         let knots = &*self.knots;
@@ -47,17 +62,43 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     }
 
     /// Derivative q of every B-spline at x: a dense row of the design matrix, as a column vector.
+    /// For the K that can be non-zero, [`eval_derivative`](Self::eval_derivative) does not
+    /// allocate.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let hats = SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?;
+    /// assert_eq!(hats.dense_row(1.25, 0).as_slice(), [0.0, 0.75, 0.25]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn dense_row(&self, x: T, q: usize) -> DVector<T> {
         self.dense(self.knots.point_functional(Extrapolation::Polynomial, x, q))
     }
 
     /// The integral of each B-spline from a to b. Beyond the domain they continue as in
-    /// [`eval`](Self::eval).
+    /// [`eval`](Self::eval). Choose it for quadrature weights, or a constraint on an area.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let hats = SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?;
+    /// assert_eq!(hats.integrals(0.0, 2.0).as_slice(), [0.5, 1.0, 0.5]); // the trapezium rule
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn integrals(&self, a: T, b: T) -> DVector<T> {
         self.dense(self.knots.integral_functional(Extrapolation::Polynomial, a, b))
     }
 
-    /// The matrix of Bⱼ⁽ᵠ⁾(xᵢ), with a row for each point.
+    /// The matrix of Bⱼ⁽ᵠ⁾(xᵢ), with a row for each point. Choose it to build a model of your own
+    /// on the basis.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let hats = SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?;
+    /// let matrix = hats.design_matrix(&[0.5, 1.25], 0)?;
+    /// assert_eq!(matrix.col_indices(), [0, 1, 1, 2]);
+    /// assert_eq!(matrix.values(), [0.5, 0.5, 0.75, 0.25]);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// If a point is not finite, or lies outside the domain of a basis that is not periodic.

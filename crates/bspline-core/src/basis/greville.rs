@@ -23,7 +23,16 @@ const UNTYING_ROUNDS: usize = 50;
 
 impl<T: Real, const K: usize> SplineBasis<T, K> {
     /// The Greville abscissae (tᵢ₊₁ + … + tᵢ₊ₖ₋₁)/(K − 1), which are the coefficients of f(x) = x.
-    /// At order 1 they are the midpoints of the intervals.
+    /// At order 1 they are the midpoints of the intervals. They are good sites for interpolation
+    /// and collocation.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let basis = SplineBasis::<f64, 4>::clamped(&[0.0, 3.0, 6.0])?;
+    /// let identity = Spline::new(basis.clone(), basis.greville_abscissae())?; // 0, 1, 3, 5, 6
+    /// assert!((identity.eval(2.5) - 2.5).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn greville_abscissae(&self) -> Vec<T> {
         let mean =
             |t: &[T]| t[0] + t.iter().fold(T::zero(), |sum, &s| sum + (s - t[0]) / count(t.len()));

@@ -50,7 +50,15 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         self.gram_over(self.domain(), q)
     }
 
-    /// The same over part of the domain.
+    /// The same over part of the domain. Choose it to penalise roughness only there.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let hats = SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?;
+    /// let stiffness = hats.gram_over(0.0..=0.5, 1)?;
+    /// assert!((stiffness.get(1, 1).unwrap() - 0.5).abs() < 1e-15);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`gram`](Self::gram), and unless the interval is not empty and lies in the domain.
@@ -67,7 +75,16 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         check_entries(gram.entries()).map(|()| gram)
     }
 
-    /// The outer product Bᵢ⁽ᵠ⁾(x)·Bⱼ⁽ᵠ⁾(x).
+    /// The outer product Bᵢ⁽ᵠ⁾(x)·Bⱼ⁽ᵠ⁾(x). Choose it to penalise a derivative at one point, or for
+    /// a boundary term.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let hats = SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?;
+    /// let product = hats.outer_product(0.25, 0)?;
+    /// assert_eq!(product.get(0, 1), Some(0.75 * 0.25));
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// If x is not finite or lies outside a domain that is not periodic, or an entry overflows.
@@ -79,7 +96,16 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     }
 
     /// The Galerkin matrix ∫ w·Bᵢ⁽ᵖ⁾·Bⱼ⁽ᵠ⁾ over the domain, by K + 5 Gauss nodes on each piece:
-    /// exact if w has degree at most 11 there.
+    /// exact if w has degree at most 11 there. For w = 1 and p = q, choose [`gram`](Self::gram),
+    /// which is symmetric.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let hats = SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?; // 1 − x and x
+    /// let matrix = hats.galerkin(0, 1, |x| x)?;
+    /// assert!((matrix.get(1, 0).unwrap() + 1.0 / 3.0).abs() < 1e-15); // ∫ x·x·(−1)
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// If w returns a NaN or an infinity, or an entry overflows.
@@ -101,7 +127,15 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         check_entries(matrix.entries()).map(|()| matrix)
     }
 
-    /// ∫ f·Bᵢ over the domain for each i, by K + 5 Gauss nodes on each piece.
+    /// ∫ f·Bᵢ over the domain for each i, by K + 5 Gauss nodes on each piece. For the spline
+    /// nearest f, choose [`project`](Self::project).
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let moments = SplineBasis::<f64, 4>::uniform(0.0..=3.0, 5)?.inner_products(|x| x * x)?;
+    /// assert!((moments.iter().sum::<f64>() - 9.0).abs() < 1e-13); // the B-splines sum to 1
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// If f returns a NaN or an infinity, or an integral overflows.
@@ -115,7 +149,19 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         check::no_overflow("an integral", &products).map(|()| products)
     }
 
-    /// The square matrix Bⱼ(xᵢ), in the narrowest band that holds it.
+    /// The square matrix Bⱼ(xᵢ), in the narrowest band that holds it. For any other number of
+    /// points, choose `design_matrix`.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use nalgebra::Vector3;
+    ///
+    /// let basis = SplineBasis::<f64, 3>::clamped(&[0.0, 1.0])?;
+    /// let lu = basis.collocation_matrix(&[0.0, 0.5, 1.0])?.lu()?;
+    /// let c = lu.solve(&Vector3::new(0.0, 0.25, 1.0))?; // interpolates x²
+    /// assert!((c - Vector3::new(0.0, 0.0, 1.0)).norm() < 1e-15);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// Unless there is one site for each B-spline, finite, strictly increasing and within the domain.

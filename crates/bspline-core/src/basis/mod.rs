@@ -46,12 +46,27 @@ pub fn knots_of<T: Real, const K: usize>(basis: &SplineBasis<T, K>) -> &Knots<T>
 }
 
 impl<T: Real, const K: usize> SplineBasis<T, K> {
-    /// The whole knot vector, with the K − 1 knots beyond each end of the domain.
+    /// The whole knot vector, with the K − 1 knots beyond each end of the domain. For each distinct
+    /// knot once, choose [`breakpoints`](Self::breakpoints).
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let hats = SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?;
+    /// assert_eq!(hats.knots(), [0.0, 0.0, 1.0, 2.0, 2.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn knots(&self) -> &[T] {
         &self.knots.t
     }
 
     /// The distinct knots of the domain, its ends included.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let basis = SplineBasis::<f64, 2>::from_knots(vec![-1.0, 0.0, 1.0, 1.0, 2.0, 3.0])?;
+    /// assert_eq!(basis.breakpoints(), [0.0, 1.0, 2.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn breakpoints(&self) -> Vec<T> {
         self.knots.pieces().map(|p| self.knots.piece(p).0).chain([self.knots.end]).collect()
     }

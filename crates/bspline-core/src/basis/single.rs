@@ -16,7 +16,8 @@ use bspline_linalg::{
 use core::iter::repeat_n;
 
 /// The B-spline N of order k on k + 1 knots. It is zero outside them, and takes its left limit at
-/// the last.
+/// the last. Choose it for a kernel or a window; for a sum of B-splines, choose a
+/// [`Spline`](crate::Spline).
 ///
 /// ```
 /// # use bspline_core::*;
@@ -55,16 +56,38 @@ impl<T: Real> BasisElement<T> {
     }
 
     /// N(x), normalised so that the B-splines of a basis sum to 1.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let cubic = BasisElement::<f64>::new(&[0.0, 1.0, 2.0, 3.0, 4.0])?;
+    /// assert!((cubic.eval(2.0) - 2.0 / 3.0).abs() < 1e-15);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval(&self, x: T) -> T {
         self.eval_derivative(x, 0)
     }
 
-    /// De Boor's M(x) = N(x)/(tₖ − t₀), whose integral is 1/k.
+    /// De Boor's M(x) = N(x)/(tₖ − t₀), whose integral is 1/k. Choose k·M for a probability
+    /// density.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let uniform = BasisElement::<f64>::new(&[1.0, 5.0])?;
+    /// assert_eq!((uniform.eval(2.0), uniform.eval_m(2.0)), (1.0, 0.25));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval_m(&self, x: T) -> T {
         self.eval(x) / (self.knots()[self.order] - self.knots()[0])
     }
 
     /// Derivative q of N at x.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let cubic = BasisElement::<f64>::new(&[0.0, 1.0, 2.0, 3.0, 4.0])?;
+    /// assert!((cubic.eval_derivative(2.0, 2) + 2.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval_derivative(&self, x: T, q: usize) -> T {
         let (t, k) = (self.knots(), self.order);
         if !(x >= t[0] && x <= t[k]) {
@@ -77,6 +100,13 @@ impl<T: Real> BasisElement<T> {
     }
 
     /// The integral of N over its whole support: (tₖ − t₀)/k.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let hat = BasisElement::<f64>::new(&[0.0, 1.0, 6.0])?; // a triangle of base 6 and height 1
+    /// assert_eq!(hat.area(), 3.0);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn area(&self) -> T {
         (self.knots()[self.order] - self.knots()[0]) / count(self.order)
     }

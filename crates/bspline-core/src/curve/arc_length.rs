@@ -24,7 +24,18 @@ const MAX_DEPTH: usize = 50;
 const MAX_PANELS_PER_PART: usize = 10_000;
 
 /// The length along a curve as a function of its parameter, and back; from
-/// [`Spline::arc_length`].
+/// [`Spline::arc_length`]. Choose it to move along a curve at a steady speed.
+///
+/// ```
+/// # use bspline_core::*;
+/// use nalgebra::Vector2;
+/// use std::f64::consts::TAU;
+///
+/// let basis = SplineBasis::<f64, 4>::uniform_periodic(0.0..=1.0, 64)?;
+/// let arc = basis.project(|u| Vector2::new((TAU * u).cos(), (TAU * u).sin()))?.arc_length(1e-10)?;
+/// assert!((arc.length_at(2.5) - 2.5 * TAU).abs() < 1e-6); // two laps and a half
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct ArcLength<T, const K: usize, const D: usize> {
     curve: Spline<T, K, SVector<T, D>>,
@@ -128,6 +139,16 @@ impl<T: Real, const K: usize, const D: usize> ArcLength<T, K, D> {
     }
 
     /// The length of the whole curve.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use nalgebra::Vector2;
+    ///
+    /// let parabola = SplineBasis::<f64, 4>::clamped(&[-1.0, 1.0])?.project(|u| Vector2::new(u, u * u))?;
+    /// let exact = 5.0_f64.sqrt() + 2.0_f64.asinh() / 2.0;
+    /// assert!((parabola.arc_length(1e-10)?.total() - exact).abs() < 1e-9);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn total(&self) -> T {
         self.total
     }
@@ -135,6 +156,17 @@ impl<T: Real, const K: usize, const D: usize> ArcLength<T, K, D> {
     /// The length from the start of the domain to parameter u. Outside the domain it is NaN, unless
     /// the curve is closed: then it counts the laps. A u that passes an end only by the rounding of
     /// many steps, about √ε of the domain, counts as that end.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use nalgebra::Vector2;
+    ///
+    /// let basis = SplineBasis::<f64, 4>::clamped(&[0.0, 1.0])?;
+    /// let arc = basis.project(|u| Vector2::new(3.0, 4.0) * u * u)?.arc_length(1e-10)?; // s = 5u²
+    /// assert!((arc.length_at(0.5) - 1.25).abs() < 1e-9);
+    /// assert!(arc.length_at(2.0).is_nan());
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn length_at(&self, u: T) -> T {
         let knots = &*self.curve.basis.knots;
         let (u, laps) = if knots.periodic {
@@ -156,6 +188,16 @@ impl<T: Real, const K: usize, const D: usize> ArcLength<T, K, D> {
     /// The parameter at which the length is s. It is NaN unless 0 ≤ s ≤ [`total`](Self::total), or
     /// the curve is closed. An s that passes an end by at most √ε of the total, as a sum of many
     /// steps may, counts as that end.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use nalgebra::Vector2;
+    ///
+    /// let basis = SplineBasis::<f64, 4>::clamped(&[0.0, 1.0])?;
+    /// let arc = basis.project(|u| Vector2::new(3.0, 4.0) * u * u)?.arc_length(1e-10)?; // s = 5u²
+    /// assert!((arc.parameter_at(3.2) - 0.8).abs() < 1e-9);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn parameter_at(&self, s: T) -> T {
         let knots = &*self.curve.basis.knots;
         let lap = (T::zero(), self.total);
@@ -184,6 +226,17 @@ impl<T: Real, const K: usize, const D: usize> ArcLength<T, K, D> {
     }
 
     /// The parameters of n points at equal distances along the curve, from its start to its end.
+    /// Choose it over [`even_points`](Self::even_points) to find tangents or curvatures there too.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use nalgebra::Vector2;
+    ///
+    /// let basis = SplineBasis::<f64, 4>::clamped(&[0.0, 1.0])?;
+    /// let arc = basis.project(|u| Vector2::new(3.0, 4.0) * u * u)?.arc_length(1e-10)?; // s = 5u²
+    /// assert!((arc.even_parameters(5)?[1] - 0.5).abs() < 1e-9); // a quarter of the way
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// Unless n is from 2 to 2²⁷, and the result fits in memory.
@@ -193,6 +246,16 @@ impl<T: Real, const K: usize, const D: usize> ArcLength<T, K, D> {
     }
 
     /// The points at those parameters. On a closed curve the last is the first again.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use nalgebra::Vector2;
+    ///
+    /// let basis = SplineBasis::<f64, 4>::clamped(&[0.0, 1.0])?;
+    /// let arc = basis.project(|u| Vector2::new(3.0, 4.0) * u * u)?.arc_length(1e-10)?; // s = 5u²
+    /// assert!((arc.even_points(6)?[1] - Vector2::new(0.6, 0.8)).norm() < 1e-9);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`even_parameters`](Self::even_parameters).

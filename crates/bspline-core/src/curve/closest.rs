@@ -18,6 +18,16 @@ use bspline_linalg::{
 use nalgebra::SVector;
 
 /// The result of [`Spline::closest_point`].
+///
+/// ```
+/// # use bspline_core::*;
+/// use nalgebra::Vector2;
+///
+/// let parabola = SplineBasis::<f64, 4>::clamped(&[-1.0, 1.0])?.project(|u| Vector2::new(u, u * u))?;
+/// let ClosestPoint { point, distance, .. } = parabola.closest_point(Vector2::new(0.0, -2.0))?;
+/// assert!(point.norm() + (distance - 2.0).abs() < 1e-12);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ClosestPoint<T: Real, const D: usize> {

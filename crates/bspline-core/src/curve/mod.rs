@@ -10,7 +10,17 @@ use bspline_linalg::Real;
 use nalgebra::SVector;
 
 impl<T: Real, const K: usize, const D: usize> Spline<T, K, SVector<T, D>> {
-    /// The unit tangent at parameter u, or `None` where the velocity is zero or not finite.
+    /// The unit tangent at parameter u, or `None` where the velocity is zero or not finite. For the
+    /// velocity itself, choose [`eval_derivative`](Self::eval_derivative).
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use nalgebra::Vector2;
+    ///
+    /// let parabola = SplineBasis::<f64, 4>::clamped(&[-1.0, 1.0])?.project(|u| Vector2::new(u, u * u))?;
+    /// assert!((parabola.tangent(0.375).unwrap() - Vector2::new(0.8, 0.6)).norm() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn tangent(&self, u: T) -> Option<SVector<T, D>> {
         let velocity = self.eval_derivative(u, 1);
         let speed = length(velocity);
@@ -33,6 +43,16 @@ impl<T: Real, const K: usize, const D: usize> Spline<T, K, SVector<T, D>> {
     }
 
     /// The derivative of the unit tangent by arc length. It points to the centre of curvature.
+    /// Choose it over [`curvature`](Self::curvature) when the side matters.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use nalgebra::Vector2;
+    ///
+    /// let parabola = SplineBasis::<f64, 4>::clamped(&[-1.0, 1.0])?.project(|u| Vector2::new(u, u * u))?;
+    /// assert!((parabola.curvature_vector(0.0).unwrap() - Vector2::new(0.0, 2.0)).norm() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn curvature_vector(&self, u: T) -> Option<SVector<T, D>> {
         let (tangent, speed) = (self.tangent(u)?, length(self.eval_derivative(u, 1)));
         let acceleration = self.eval_derivative(u, 2);

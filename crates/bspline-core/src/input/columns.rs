@@ -12,6 +12,17 @@ pub(super) mod sealed {
 /// Several series, with a row for each point and a column for each series: a nalgebra matrix or view, a
 /// slice or `Vec` with a `DVector` for each point, or with the feature `ndarray` an array or view of two
 /// dimensions. The trait is sealed.
+///
+/// ```
+/// # use bspline_core::*;
+/// use nalgebra::{DMatrix, DVector};
+///
+/// # fn series(y: &impl AsColumns<Item = f64>, j: usize) -> [f64; 2] { [0, 1].map(|i| y.series_entry(i, j)) }
+/// let matrix = DMatrix::from_row_slice(2, 2, &[1.0, 10.0, 2.0, 20.0]);
+/// let points = [DVector::from_vec(vec![1.0, 10.0]), DVector::from_vec(vec![2.0, 20.0])];
+/// // `series` stands for a fit that reads one series.
+/// assert_eq!((series(&matrix, 1), series(&points, 1)), ([10.0, 20.0], [10.0, 20.0]));
+/// ```
 pub trait AsColumns: sealed::Sealed {
     /// The type of the entries.
     type Item;

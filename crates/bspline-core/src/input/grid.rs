@@ -15,6 +15,20 @@ pub(super) mod sealed {
 /// - With the feature `ndarray`, an array or view has an axis for each of the grid's.
 /// - A `DMatrix`, or a view of one, has the value at (xᵢ, yⱼ) in row i and column j. Pass the matrix
 ///   itself: its `as_slice()` runs down the columns, which is the transpose.
+///
+/// ```
+/// # use bspline_core::*;
+/// # use nalgebra::DMatrix;
+/// # fn read(values: &impl GridValues<2, Item = f64>) -> Result<Vec<f64>, Error> {
+/// #     Ok(values.listed("values", [2, 3])?.into_owned())
+/// # }
+/// let list = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0];
+/// let matrix = DMatrix::from_row_slice(2, 3, &list);
+/// // `read` stands for a fit on a grid of 2 × 3 points.
+/// assert_eq!(read(&matrix)?, read(&list)?);
+/// assert!(read(&matrix.transpose()).is_err());
+/// # Ok::<(), Error>(())
+/// ```
 #[diagnostic::on_unimplemented(
     note = "pass a reference to a slice, array or `Vec`, or for two axes to a `DMatrix` or a view of one"
 )]

@@ -10,6 +10,15 @@ mod sealed {
 
 /// A point with D coordinates: an array, a `Point` or an `SVector`, or with the feature `mint` one of
 /// its points or vectors. The trait is sealed.
+///
+/// ```
+/// # use bspline_core::*;
+/// use nalgebra::{Point2, Vector2};
+///
+/// let expected = [Vector2::new(1.0_f64, 2.0)];
+/// assert_eq!(to_vectors(&[[1.0_f64, 2.0]]), expected);
+/// assert_eq!(to_vectors(&[Point2::new(1.0_f64, 2.0)]), expected);
+/// ```
 pub trait AsPoint<T, const D: usize>: sealed::Sealed {
     /// The coordinates.
     #[doc(hidden)]

@@ -9,6 +9,16 @@ mod sealed {
 
 /// A slice, array, `Vec`, contiguous nalgebra column vector, or `Box`, `Rc`, `Arc` or `Cow` of a slice;
 /// or a reference to one. The trait is sealed.
+///
+/// ```
+/// # use bspline_core::*;
+/// use nalgebra::Vector3;
+///
+/// let from_array = SplineBasis::<f64, 4>::clamped(&[0.0, 1.0, 3.0])?;
+/// assert_eq!(SplineBasis::clamped(&vec![0.0, 1.0, 3.0])?, from_array);
+/// assert_eq!(SplineBasis::clamped(&Vector3::new(0.0, 1.0, 3.0))?, from_array);
+/// # Ok::<(), Error>(())
+/// ```
 #[diagnostic::on_unimplemented(
     note = "pass a reference to a slice, array, `Vec` or contiguous nalgebra column; for a row or an ndarray, use `Samples::from_lists`"
 )]
@@ -22,6 +32,17 @@ pub trait AsSlice: sealed::Sealed {
 }
 
 /// An [`AsSlice`] that can be written.
+///
+/// ```
+/// # use bspline_core::*;
+/// use nalgebra::DMatrix;
+///
+/// let line = Spline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, vec![0.0, 2.0])?;
+/// let mut table = DMatrix::<f64>::zeros(2, 2);
+/// line.eval_into(&[0.5, 1.0], &mut table.column_mut(1))?;
+/// assert_eq!(table.as_slice(), [0.0, 0.0, 1.0, 2.0]);
+/// # Ok::<(), Error>(())
+/// ```
 pub trait AsMutSlice: AsSlice {
     /// The entries.
     #[doc(hidden)]

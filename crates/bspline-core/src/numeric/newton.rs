@@ -13,7 +13,8 @@ use bspline_linalg::{
     internal::{count, to_f64},
 };
 
-/// The polynomial Σⱼ [τ₀, …, τⱼ]g · (x − τ₀)⋯(x − τⱼ₋₁) that agrees with g at the nodes τ.
+/// The polynomial Σⱼ [τ₀, …, τⱼ]g · (x − τ₀)⋯(x − τⱼ₋₁) that agrees with g at the nodes τ. Choose
+/// it for a few nodes; through many, a spline oscillates less.
 ///
 /// ```
 /// # use bspline_core::*;
@@ -81,11 +82,25 @@ impl<T: Real, V: Value<T>> NewtonPolynomial<T, V> {
     }
 
     /// \[τ₀\]g, \[τ₀, τ₁\]g, …; the last is the divided difference on all the nodes.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let square = NewtonPolynomial::<f64>::new(&[0.0, 1.0, 3.0, 4.0], &[0.0, 1.0, 9.0, 16.0])?;
+    /// assert_eq!(square.divided_differences(), [0.0, 1.0, 1.0, 0.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn divided_differences(&self) -> &[V] {
         &self.differences
     }
 
     /// The value at x.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let square = NewtonPolynomial::<f64>::new(&[0.0, 1.0, 3.0], &[0.0, 1.0, 9.0])?;
+    /// assert_eq!(square.eval(5.0), 25.0);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval(&self, x: T) -> V {
         let terms = self.nodes.iter().zip(&self.differences).rev();
         terms.fold(V::nil(), |sum, (&node, &d)| sum.times(x - node) + d)

@@ -23,7 +23,15 @@ use bspline_linalg::{
 };
 
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
-    /// The same function in power form.
+    /// The same function in power form. Choose it to hand the pieces to code that knows no
+    /// B-splines.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let tent = Spline::new(SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?, vec![0.0, 1.0, 0.0])?;
+    /// assert_eq!(tent.to_piecewise()?.coefficients(), [[0.0, 1.0], [1.0, -1.0]]);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::Overflow`] if a derivative is too large, or the length of a piece to the power
@@ -46,6 +54,13 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
 
 impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
     /// The pieces in Bézier form, from left to right.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let square = PiecewisePolynomial::<f64, 3>::new(&[0.0, 4.0], vec![[0.0, 0.0, 1.0]])?;
+    /// assert_eq!(square.bezier_pieces().next().unwrap().coefficients, [0.0, 0.0, 16.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn bezier_pieces(&self) -> impl Iterator<Item = BezierPiece<T, K, V>> {
         let binomials = bernstein::binomials(K - 1);
         self.breakpoints().windows(2).zip(&self.pieces).map(move |(ends, a)| BezierPiece {
@@ -58,6 +73,14 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
     /// The same function in B-form, with K knots at every breakpoint so that nothing is assumed of
     /// its continuity. [`Spline::remove_knots`] finds the knots that are not needed.
     ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let tent = PiecewisePolynomial::<f64, 2>::new(&[0.0, 1.0, 2.0], vec![[0.0, 1.0], [1.0, -1.0]])?;
+    /// assert_eq!(tent.to_spline()?.basis().knots(), [0.0, 0.0, 1.0, 1.0, 2.0, 2.0]);
+    /// assert_eq!(tent.to_spline()?.coefficients(), [0.0, 1.0, 1.0, 0.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
     /// [`Error::Overflow`].
     pub fn to_spline(&self) -> Result<Spline<T, K, V>, Error> {
@@ -67,7 +90,15 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
         Ok(spline_from(basis, coefficients)?.with_extrapolation(self.extrapolation))
     }
 
-    /// The same function on a given basis.
+    /// The same function on a given basis. Choose it over [`to_spline`](Self::to_spline) when the
+    /// continuity is known.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let tent = PiecewisePolynomial::<f64, 2>::new(&[0.0, 1.0, 2.0], vec![[0.0, 1.0], [1.0, -1.0]])?;
+    /// assert_eq!(tent.to_spline_on(SplineBasis::uniform(0.0..=2.0, 2)?)?.coefficients(), [0.0, 1.0, 0.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::Incompatible`] unless the basis has the same domain and all the breakpoints, and

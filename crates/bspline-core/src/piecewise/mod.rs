@@ -16,7 +16,7 @@ use core::ops::RangeInclusive;
 /// A function that is Σⱼ aᵢⱼ·(x − ξᵢ)ʲ, for j < K, between the breakpoints ξᵢ and ξᵢ₊₁.
 ///
 /// It follows the conventions of [`Spline`](crate::Spline), and converts to one for the rest of the
-/// calculus.
+/// calculus. Choose it when the pieces are given as powers.
 ///
 /// ```
 /// # use bspline_core::*;
@@ -52,6 +52,14 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
     }
 
     /// The same function with another rule outside its domain.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let square = PiecewisePolynomial::<f64, 3>::new(&[0.0, 4.0], vec![[0.0, 0.0, 1.0]])?;
+    /// assert_eq!(square.eval(5.0), 25.0);
+    /// assert_eq!(square.with_extrapolation(Extrapolation::Linear).eval(5.0), 24.0);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn with_extrapolation(self, extrapolation: Extrapolation) -> Self {
         Self { extrapolation: extrapolation.canonical(), ..self }
@@ -78,12 +86,26 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
     }
 
     /// The value at x.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let steps = PiecewisePolynomial::<f64, 1>::new(&[0.0, 1.0, 2.0], vec![[3.0], [5.0]])?;
+    /// assert_eq!([0.5, 1.0, 2.0].map(|x| steps.eval(x)), [3.0, 5.0, 5.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[inline]
     pub fn eval(&self, x: T) -> V {
         self.eval_derivative(x, 0)
     }
 
     /// Derivative q at x.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let square = PiecewisePolynomial::<f64, 3>::new(&[0.0, 4.0], vec![[0.0, 0.0, 1.0]])?;
+    /// assert_eq!([1, 2, 3].map(|q| square.eval_derivative(3.0, q)), [6.0, 2.0, 0.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[inline]
     pub fn eval_derivative(&self, x: T, q: usize) -> V {
         if self.intervals.knots.surrounds(x) {
@@ -93,7 +115,17 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
         total(|sink| self.continuation().point(x, q, sink), |term, scale| self.term(term, scale))
     }
 
-    /// Writes the value at xᵢ to `out[i]`.
+    /// Writes the value at xᵢ to `out[i]`. Choose it over [`eval_many`](Self::eval_many) to reuse a
+    /// buffer.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let square = PiecewisePolynomial::<f64, 3>::new(&[0.0, 4.0], vec![[0.0, 0.0, 1.0]])?;
+    /// let mut out = [0.0; 2];
+    /// square.eval_into(&[3.0, 2.0], &mut out)?;
+    /// assert_eq!(out, [9.0, 4.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::LengthMismatch`], leaving `out` as it was.
@@ -109,16 +141,37 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
     }
 
     /// The value at each point.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let square = PiecewisePolynomial::<f64, 3>::new(&[0.0, 4.0], vec![[0.0, 0.0, 1.0]])?;
+    /// assert_eq!(square.eval_many(&[3.0, 2.0]), [9.0, 4.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<V> {
         x.as_list().iter().map(|&x| self.eval(x)).collect()
     }
 
     /// The integral from a to b, in either order.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let square = PiecewisePolynomial::<f64, 3>::new(&[0.0, 4.0], vec![[0.0, 0.0, 1.0]])?;
+    /// assert!((square.integral(3.0, 0.0) + 9.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn integral(&self, a: T, b: T) -> V {
         total(|sink| self.continuation().integral(a, b, sink), |term, scale| self.term(term, scale))
     }
 
     /// The Taylor coefficients f⁽ʲ⁾(x)/j! for j < K (Grimm 2.18).
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let square = PiecewisePolynomial::<f64, 3>::new(&[0.0, 4.0], vec![[0.0, 0.0, 1.0]])?;
+    /// assert_eq!(square.taylor_coefficients(3.0), [9.0, 6.0, 1.0]); // (3 + h)²
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn taylor_coefficients(&self, x: T) -> [V; K] {
         taylor_from(|j| self.eval_derivative(x, j))
     }

@@ -21,6 +21,16 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// The spline with `f` applied to each coefficient. If f is affine, such as a real part, a
     /// rotation or an offset, that is f of the spline.
     ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use nalgebra::Vector2;
+    ///
+    /// let line = Spline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, vec![0.0, 2.0])?;
+    /// let path = line.map_coefficients(|c| Vector2::new(c, 3.0 - c))?;
+    /// assert_eq!(path.eval(0.5), Vector2::new(1.0, 2.0));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
     /// [`Error::NotFinite`] if a result is not finite.
     pub fn map_coefficients<W: Value<T>>(
@@ -31,7 +41,15 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         Ok(Spline::new(self.basis.clone(), mapped)?.with_extrapolation(self.extrapolation))
     }
 
-    /// factor·f.
+    /// factor·f. Choose it over `*` to have the result checked.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let line = Spline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, vec![0.0, 2.0])?;
+    /// assert_eq!(line.scaled(3.0)?.eval(0.5), 3.0);
+    /// assert!(line.scaled(f64::MAX).is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// If the factor or the result is not finite.
@@ -70,7 +88,16 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         Ok(spline_from(basis_from(knots), sum)?.with_extrapolation(self.extrapolation))
     }
 
-    /// f + g, on the knots of both.
+    /// f + g, on the knots of both. For a difference or a weighted sum, choose
+    /// [`add_scaled`](Self::add_scaled).
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let cube = SplineBasis::<f64, 4>::uniform(0.0..=2.0, 4)?.project(|x| x * x * x)?;
+    /// let line = SplineBasis::<f64, 4>::uniform(0.0..=2.0, 3)?.project(|x| x)?;
+    /// assert!((cube.sum(&line)?.eval(1.5) - (3.375 + 1.5)).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`add_scaled`](Self::add_scaled).
@@ -79,6 +106,14 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     }
 
     /// f·g, of order M = K + L − 1; any other M does not compile.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let line = Spline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, vec![0.0, 2.0])?;
+    /// let square: Spline<f64, 3> = line.product(&line)?;
+    /// assert!((square.integral(0.0, 1.0) - 4.0 / 3.0).abs() < 1e-15);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::Incompatible`] unless the domains are the same, and both splines extrapolate in the

@@ -13,6 +13,14 @@ use alloc::{borrow::ToOwned, vec, vec::Vec};
 use bspline_linalg::{Real, Value};
 
 /// One piece in Bernstein form: Σⱼ bⱼ·C(K − 1, j)·uʲ·(1 − u)ᴷ⁻¹⁻ʲ, with u from 0 to 1.
+///
+/// ```
+/// # use bspline_core::*;
+/// let cube = Spline::new(SplineBasis::<f64, 4>::clamped(&[0.0, 1.0])?, vec![0.0, 0.0, 0.0, 1.0])?;
+/// let piece = cube.restrict(0.0..=0.5)?.bezier_pieces().next().unwrap();
+/// assert_eq!((piece.start, piece.end, piece.coefficients), (0.0, 0.5, [0.0, 0.0, 0.0, 0.125]));
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct BezierPiece<T, const K: usize, V = T> {
@@ -26,13 +34,30 @@ pub struct BezierPiece<T, const K: usize, V = T> {
 
 impl<T: Real, const K: usize, V: Value<T>> BezierPiece<T, K, V> {
     /// The value at the local coordinate u.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let cube = SplineBasis::<f64, 4>::uniform(0.0..=2.0, 4)?.project(|x| x * x * x)?;
+    /// let last = cube.bezier_pieces().last().unwrap(); // from x = 1.5 to 2
+    /// assert!((last.eval_local(0.5) - 1.75_f64.powi(3)).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval_local(&self, u: T) -> V {
         bernstein::blossom(&mut self.coefficients.clone(), |_| u)
     }
 }
 
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
-    /// The pieces in Bézier form, from left to right.
+    /// The pieces in Bézier form, from left to right. Choose it to draw the curve, as SVG and fonts
+    /// do; for powers of x, choose [`to_piecewise`](Self::to_piecewise).
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let tent = Spline::new(SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?, vec![0.0, 1.0, 0.0])?;
+    /// let controls: Vec<_> = tent.bezier_pieces().map(|piece| piece.coefficients).collect();
+    /// assert_eq!(controls, [[0.0, 1.0], [1.0, 0.0]]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn bezier_pieces(&self) -> impl Iterator<Item = BezierPiece<T, K, V>> {
         self.basis.knots.pieces().map(|p| {
             let (t, c) = self.local(p);

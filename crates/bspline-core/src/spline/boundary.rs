@@ -12,6 +12,15 @@ use bspline_linalg::{Real, Value};
 impl<T: Real, const K: usize> BoundaryBasis<T, K> {
     /// The spline Σ cᵢ·φᵢ, which meets the conditions.
     ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let hats = SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?;
+    /// let basis = BoundaryBasis::new(hats, Boundary::Dirichlet, Boundary::Free)?;
+    /// let u = basis.spline(&[3.0, 5.0])?;
+    /// assert_eq!([0.0, 1.0, 2.0].map(|x| u.eval(x)), [0.0, 3.0, 5.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
     /// Unless there is one finite coefficient for each function.
     pub fn spline<V: Value<T>>(
@@ -29,6 +38,14 @@ impl<T: Real, const K: usize> BoundaryBasis<T, K> {
 
     /// A spline for which the two conditions give these values instead of zero. Move it to the right-hand
     /// side of an equation, and add it to the solution.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let splines = SplineBasis::<f64, 4>::uniform(0.0..=1.0, 5)?;
+    /// let lift = BoundaryBasis::new(splines, Boundary::Dirichlet, Boundary::Neumann)?.lift(2.0, 3.0)?;
+    /// assert!((lift.eval(0.0) - 2.0).abs() + (lift.eval_derivative(1.0, 1) - 3.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// Unless both values are finite, and zero at a free end.

@@ -13,6 +13,13 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// `derivative()` needs no L.
     ///
     /// Its extrapolation is the derivative of this spline's. Jumps of the spline contribute nothing.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let cube = SplineBasis::<f64, 4>::uniform(0.0..=2.0, 4)?.project(|x| x * x * x)?;
+    /// assert!((cube.derivative_as::<3>().eval(1.5) - 6.75).abs() < 1e-12);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn derivative_as<const L: usize>(&self) -> Spline<T, L, V> {
         const { assert!(L + 1 == K, "a derivative has order K − 1") };
@@ -30,6 +37,13 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// Its extrapolation is the integral of this spline's, so F(b) − F(a) is
     /// [`integral(a, b)`](Self::integral) everywhere. For a periodic spline the basis of F is not
     /// periodic, since F gains the integral over a period in every period.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let cube = SplineBasis::<f64, 4>::uniform(0.0..=2.0, 4)?.project(|x| x * x * x)?;
+    /// assert!((cube.antiderivative_as::<5>().eval(2.0) - 4.0).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn antiderivative_as<const L: usize>(&self) -> Spline<T, L, V> {
         const { assert!(L == K + 1, "an antiderivative has order K + 1") };

@@ -41,7 +41,16 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         Ok(())
     }
 
-    /// Replaces one coefficient, in O(1).
+    /// Replaces one coefficient, in O(1). To replace them all, choose
+    /// [`set_coefficients`](Self::set_coefficients).
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let mut f = Spline::new(SplineBasis::<f64, 2>::uniform(0.0..=3.0, 3)?, vec![0.0; 4])?;
+    /// f.set_coefficient(1, 4.0)?;
+    /// assert_eq!((f.eval(0.5), f.eval(2.5)), (2.0, 0.0)); // the change is local
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// Unless it exists, and the value is finite. The spline then stays as it was.

@@ -19,6 +19,13 @@ use bspline_linalg::{Real, Value, internal::nan};
 
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// f(x), with no allocation. For many points [`eval_into`](Self::eval_into) is faster.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let cube = Spline::new(SplineBasis::<f64, 4>::clamped(&[0.0, 1.0])?, vec![0.0, 0.0, 0.0, 1.0])?;
+    /// assert_eq!((cube.eval(0.5), cube.eval(2.0)), (0.125, 8.0)); // the end piece continues
+    /// # Ok::<(), Error>(())
+    /// ```
     #[inline]
     pub fn eval(&self, x: T) -> V {
         self.at(x, 0)
@@ -44,7 +51,16 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         Ok(self.eval(x))
     }
 
-    /// f(xᵢ) for each point, if all lie in the domain.
+    /// f(xᵢ) for each point, if all lie in the domain. Choose it over
+    /// [`eval_many`](Self::eval_many) to refuse extrapolation.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let line = Spline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, vec![0.0, 2.0])?;
+    /// assert_eq!(line.try_eval_many(&[0.5, 1.0])?, [1.0, 2.0]);
+    /// assert!(matches!(line.try_eval_many(&[0.5, -1.0]), Err(Error::OutsideDomain { index: 1, .. })));
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`try_eval`](Self::try_eval), for the first that does not.
@@ -53,7 +69,15 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         self.basis.knots.check_points("x", x).map(|()| self.eval_many(x))
     }
 
-    /// Derivative q at x. It is zero from q = K on.
+    /// Derivative q at x. It is zero from q = K on. For the roots or extrema of a derivative, make
+    /// it a spline with `derivative()`.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let cube = Spline::new(SplineBasis::<f64, 4>::clamped(&[0.0, 1.0])?, vec![0.0, 0.0, 0.0, 1.0])?;
+    /// assert_eq!([1, 2, 3, 4].map(|q| cube.eval_derivative(0.5, q)), [0.75, 3.0, 6.0, 0.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[inline]
     pub fn eval_derivative(&self, x: T, q: usize) -> V {
         self.at(x, q)
@@ -142,12 +166,29 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         )
     }
 
-    /// The limit of derivative q as the argument rises to x.
+    /// The limit of derivative q as the argument rises to x. Choose it at a jump or a corner, where
+    /// [`eval_derivative`](Self::eval_derivative) takes the piece on the right.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let tent = Spline::new(SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?, vec![0.0, 1.0, 0.0])?;
+    /// assert_eq!((tent.left_limit(1.0, 1), tent.eval_derivative(1.0, 1)), (1.0, -1.0));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn left_limit(&self, x: T, q: usize) -> V {
         self.limit(x, q, true)
     }
 
-    /// The limit of derivative q as the argument falls to x.
+    /// The limit of derivative q as the argument falls to x. At the right end of the domain it
+    /// follows the extrapolation, unlike [`eval`](Self::eval).
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let line = Spline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, vec![0.0, 2.0])?;
+    /// let cut = line.with_extrapolation(Extrapolation::Zero);
+    /// assert_eq!((cut.eval(1.0), cut.right_limit(1.0, 0)), (2.0, 0.0));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn right_limit(&self, x: T, q: usize) -> V {
         self.limit(x, q, false)
     }
@@ -174,6 +215,13 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
 
     /// Each interior breakpoint with the jump of derivative K − 1 there, right limit minus left
     /// (Grimm 2.24). On a periodic basis the end of the domain is one too.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let tent = Spline::new(SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?, vec![0.0, 1.0, 0.0])?;
+    /// assert_eq!(tent.jumps(), [(1.0, -2.0)]); // the slope goes from 1 to −1
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn jumps(&self) -> Vec<(T, V)> {
         let top = |p: usize, x: T| self.on_piece(p, x, K - 1);
         self.basis
@@ -183,7 +231,15 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
             .collect()
     }
 
-    /// The Taylor coefficients f⁽ʲ⁾(x)/j! for j < K (Grimm 2.18).
+    /// The Taylor coefficients f⁽ʲ⁾(x)/j! for j < K (Grimm 2.18). For those of every piece, choose
+    /// [`to_piecewise`](Self::to_piecewise).
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let cube = Spline::new(SplineBasis::<f64, 4>::clamped(&[0.0, 1.0])?, vec![0.0, 0.0, 0.0, 1.0])?;
+    /// assert_eq!(cube.taylor_coefficients(1.0), [1.0, 3.0, 3.0, 1.0]); // (1 + h)³
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn taylor_coefficients(&self, x: T) -> [V; K] {
         taylor_from(|j| self.eval_derivative(x, j))
     }

@@ -9,6 +9,14 @@ use alloc::vec::Vec;
 use bspline_linalg::Real;
 
 /// A minimum or a maximum of a spline.
+///
+/// ```
+/// # use bspline_core::*;
+/// let tent = Spline::new(SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?, vec![0.0, 1.0, 0.0])?;
+/// let Extremum { x, value, kind, .. } = tent.extrema()[0];
+/// assert_eq!((x, value, kind), (1.0, 1.0, ExtremumKind::Maximum));
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Extremum<T> {
@@ -21,6 +29,14 @@ pub struct Extremum<T> {
 }
 
 /// Which way a spline turns.
+///
+/// ```
+/// # use bspline_core::*;
+/// let f = SplineBasis::<f64, 4>::uniform(-2.0..=2.0, 3)?.project(|x| x * x * x - 3.0 * x)?;
+/// let kinds: Vec<_> = f.extrema().iter().map(|turn| turn.kind).collect();
+/// assert_eq!(kinds, [ExtremumKind::Maximum, ExtremumKind::Minimum]);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ExtremumKind {
     /// From falling to rising.
@@ -89,12 +105,30 @@ impl<T: Real, const K: usize> Spline<T, K> {
         found
     }
 
-    /// The least value on the domain, ends included.
+    /// The least value on the domain, ends included. For every local one, choose
+    /// [`extrema`](Self::extrema).
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let f = SplineBasis::<f64, 4>::uniform(0.0..=3.0, 4)?.project(|x| x * (2.0 - x))?;
+    /// assert_eq!(f.minimum().x, 3.0);
+    /// assert!((f.minimum().value + 3.0).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn minimum(&self) -> Extremum<T> {
         self.global(ExtremumKind::Minimum)
     }
 
-    /// The greatest value on the domain, ends included.
+    /// The greatest value on the domain, ends included. For every local one, choose
+    /// [`extrema`](Self::extrema).
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let f = SplineBasis::<f64, 4>::uniform(0.0..=3.0, 4)?.project(|x| x * (2.0 - x))?;
+    /// let peak = f.maximum();
+    /// assert!((peak.x - 1.0).abs() + (peak.value - 1.0).abs() < 1e-12);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn maximum(&self) -> Extremum<T> {
         self.global(ExtremumKind::Maximum)
     }

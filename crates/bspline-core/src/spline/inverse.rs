@@ -25,6 +25,14 @@ const CHUNK: usize = 1 << 12;
 const MAX_STEPS: usize = 2200;
 
 /// The inverse function of a monotone spline, from [`Spline::inverse`].
+///
+/// ```
+/// # use bspline_core::*;
+/// let cdf = SplineBasis::<f64, 4>::clamped(&[0.0, 2.0])?.project(|x| x * x * x / 8.0)?;
+/// let quantile: Inverse<f64, 4> = cdf.inverse()?;
+/// assert!((quantile.eval(0.5) - 4.0_f64.cbrt()).abs() < 1e-13);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Inverse<T, const K: usize> {
     /// The spline times `sign`, which rises.
@@ -118,6 +126,15 @@ impl<T: Real, const K: usize> Inverse<T, K> {
     /// The x at which the spline is y: the least in the domain if it has a plateau there, and the place
     /// of a jump that passes y. Beyond [the range](Self::domain) it follows the extrapolation for as long
     /// as that is monotone, and is NaN where that never reaches y.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let stair = Spline::new(SplineBasis::<f64, 2>::uniform(0.0..=3.0, 3)?, vec![0.0, 4.0, 4.0, 8.0])?;
+    /// let inverse = stair.inverse()?;
+    /// assert!((inverse.eval(6.0) - 2.5).abs() < 1e-14);
+    /// assert!((inverse.eval(4.0) - 1.0).abs() < 1e-14); // the start of the plateau
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval(&self, y: T) -> T {
         let (y, knots) = (y * self.sign, &*self.rising.basis.knots);
         let i = self.tops.partition_point(|&top| top < y);
@@ -169,7 +186,17 @@ impl<T: Real, const K: usize> Inverse<T, K> {
         if is_rounding { self.eval(level * self.sign) } else { nan() }
     }
 
-    /// Writes the inverse of each y to `out`.
+    /// Writes the inverse of each y to `out`. Choose it over [`eval_many`](Self::eval_many) to
+    /// reuse a buffer.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let root = SplineBasis::<f64, 4>::uniform(1.0..=3.0, 4)?.project(|x| x * x)?.inverse()?;
+    /// let mut x = [0.0; 2];
+    /// root.eval_into(&[4.0, 6.25], &mut x)?;
+    /// assert!((x[0] - 2.0).abs() + (x[1] - 2.5).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::LengthMismatch`], leaving `out` as it was.
@@ -183,6 +210,14 @@ impl<T: Real, const K: usize> Inverse<T, K> {
     }
 
     /// The inverse of each y.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let root = SplineBasis::<f64, 4>::uniform(1.0..=3.0, 4)?.project(|x| x * x)?.inverse()?;
+    /// let x = root.eval_many(&[4.0, 6.25]);
+    /// assert!((x[0] - 2.0).abs() + (x[1] - 2.5).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval_many(&self, y: &(impl AsList<Item = T> + ?Sized)) -> Vec<T> {
         let y = y.as_list();
         let mut out = vec![T::zero(); y.len()];
@@ -197,6 +232,13 @@ impl<T: Real, const K: usize> Inverse<T, K> {
     }
 
     /// The values that the spline takes on its own domain, from the least to the greatest.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let falling = Spline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, vec![5.0, 2.0])?;
+    /// assert_eq!(falling.inverse()?.domain(), 2.0..=5.0);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn domain(&self) -> RangeInclusive<T> {
         let [first, last] = [self.bottom, self.tops[self.tops.len() - 1]].map(|y| y * self.sign);
         first.min(last)..=first.max(last)

@@ -68,7 +68,17 @@ bspline_linalg::vectorised! {
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// The spline with one coefficient for each of the basis's [`dim`](SplineBasis::dim)
     /// B-splines. On a periodic basis the first K − 1 may also be repeated at the end, as GSL and
-    /// SciPy hold them.
+    /// SciPy hold them. Choose it when the coefficients are known; from a function, choose
+    /// [`SplineBasis::project`].
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let basis = SplineBasis::<f64, 2>::uniform_periodic(0.0..=3.0, 3)?;
+    /// let wave = Spline::new(basis.clone(), vec![1.0, 2.0, 4.0])?;
+    /// assert_eq!(wave.eval(2.5), 2.5);
+    /// assert_eq!(wave, Spline::new(basis, vec![1.0, 2.0, 4.0, 1.0])?);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::LengthMismatch`], [`Error::NotFinite`], or [`Error::Incompatible`] if the repeats
@@ -104,6 +114,14 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     }
 
     /// The same spline with another rule outside its domain. One on a periodic basis still wraps.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let cube = Spline::new(SplineBasis::<f64, 4>::clamped(&[0.0, 1.0])?, vec![0.0, 0.0, 0.0, 1.0])?;
+    /// assert_eq!(cube.eval(2.0), 8.0);
+    /// assert_eq!(cube.with_extrapolation(Extrapolation::Linear).eval(2.0), 4.0);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn with_extrapolation(self, extrapolation: Extrapolation) -> Self {
         Self { extrapolation: self.basis.knots.effective(extrapolation), ..self }

@@ -8,7 +8,8 @@ use crate::{basis::SplineBasis, error::Error};
 use bspline_linalg::{Real, Value, internal::Triangle};
 
 impl<T: Real, const K: usize> SplineBasis<T, K> {
-    /// The spline nearest f in the L² norm of the domain.
+    /// The spline nearest f in the L² norm of the domain. Choose it when f can be evaluated
+    /// anywhere; samples need a fit or an interpolation.
     ///
     /// ```
     /// # use bspline_core::*;

@@ -20,7 +20,15 @@ use bspline_linalg::{
 use core::{cmp::Ordering, ops::RangeInclusive};
 
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
-    /// The same function with one more knot.
+    /// The same function with one more knot. For several, [`insert_knots`](Self::insert_knots)
+    /// takes one pass.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let cube = Spline::new(SplineBasis::<f64, 4>::clamped(&[0.0, 1.0])?, vec![0.0, 0.0, 0.0, 1.0])?;
+    /// assert_eq!(cube.insert_knot(0.5)?.coefficients(), [0.0, 0.0, 0.0, 0.5, 1.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`insert_knots`](Self::insert_knots).
@@ -55,7 +63,15 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         }?)
     }
 
-    /// The same function with every piece cut into `parts` equal ones.
+    /// The same function with every piece cut into `parts` equal ones. To refine only some, choose
+    /// [`insert_knots`](Self::insert_knots).
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let line = Spline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, vec![0.0, 2.0])?;
+    /// assert_eq!(line.subdivide(4)?.coefficients(), [0.0, 0.5, 1.0, 1.5, 2.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// Unless there is at least one part, and at most 2²⁷ pieces result and fit in memory.
@@ -77,7 +93,15 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         self.insert_knots(&cuts)
     }
 
-    /// The same function as a spline of order L ≥ K; a lower L does not compile.
+    /// The same function as a spline of order L ≥ K; a lower L does not compile. Choose it to add
+    /// splines of unequal orders.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let line = Spline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, vec![0.0, 2.0])?;
+    /// assert_eq!(line.raise_order::<3>()?.coefficients(), [0.0, 1.0, 2.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::Overflow`], for coefficients near the largest number.
@@ -97,6 +121,16 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
 
     /// The same function on a smaller domain, with clamped ends. Its extrapolation applies at the
     /// new ends. A periodic spline takes any interval, and gives one with the default extrapolation.
+    /// Choose it to seek roots or extrema in part of the domain.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let cube = SplineBasis::<f64, 4>::uniform(0.0..=2.0, 4)?.project(|x| x * x * x)?;
+    /// let part = cube.restrict(0.5..=1.5)?;
+    /// assert_eq!(part.domain(), 0.5..=1.5);
+    /// assert!((part.maximum().value - 3.375).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// Unless the interval is finite and not empty, and lies in the domain or covers at most 2²⁷

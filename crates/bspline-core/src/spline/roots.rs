@@ -85,6 +85,15 @@ impl<T: Real, const K: usize> Spline<T, K> {
     /// The isolated solutions of f(x) = y in the domain, as for [`roots`](Self::roots). There are
     /// none if y is not finite. A plateau at y is left to [`level_intervals`](Self::level_intervals),
     /// so to invert a monotone spline use [`first_solution`](Self::first_solution).
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let f = SplineBasis::<f64, 4>::uniform(0.0..=3.0, 4)?.project(|x| x * (2.0 - x))?;
+    /// let x = f.solve(0.75);
+    /// assert_eq!(x.len(), 2);
+    /// assert!((x[0] - 0.5).abs() + (x[1] - 1.5).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn solve(&self, y: T) -> Vec<T> {
         let (start, end) = self.basis.knots.domain();
         let mut clusters: Vec<Cluster<T>> = vec![];
@@ -137,7 +146,8 @@ impl<T: Real, const K: usize> Spline<T, K> {
     }
 
     /// The least x in the domain with f(x) = y, whether it is isolated or starts a plateau. For a
-    /// monotone spline this is the inverse function.
+    /// monotone spline this is the inverse function. For many values of y,
+    /// [`inverse`](Self::inverse) is faster.
     ///
     /// ```
     /// # use bspline_core::*;
@@ -152,11 +162,28 @@ impl<T: Real, const K: usize> Spline<T, K> {
     }
 
     /// The longest intervals on which the spline is zero throughout, ascending.
+    /// [`roots`](Self::roots) leaves them out.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let hinge = Spline::new(SplineBasis::<f64, 2>::uniform(0.0..=3.0, 3)?, vec![0.0, 0.0, 0.0, 1.0])?;
+    /// assert_eq!(hinge.zero_intervals(), [0.0..=2.0]);
+    /// assert!(hinge.roots().is_empty());
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn zero_intervals(&self) -> Vec<RangeInclusive<T>> {
         self.level_intervals(T::zero())
     }
 
-    /// The longest intervals on which the spline equals y to within rounding, ascending.
+    /// The longest intervals on which the spline equals y to within rounding, ascending. For
+    /// isolated solutions, choose [`solve`](Self::solve).
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let ramp = Spline::new(SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?, vec![0.0, 4.0, 4.0])?;
+    /// assert_eq!(ramp.level_intervals(4.0), [1.0..=2.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn level_intervals(&self, y: T) -> Vec<RangeInclusive<T>> {
         let mut intervals: Vec<RangeInclusive<T>> = Vec::new();
         for piece in self.pieces_about(y).filter(|piece| y.is_finite() && piece.is_zero()) {

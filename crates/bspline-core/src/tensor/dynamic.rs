@@ -87,6 +87,15 @@ impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
     }
 
     /// The same spline with a rule for each axis outside its domain. A periodic axis still wraps.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let axis = DynSplineBasis::<f64>::from_knots(2, vec![0.0, 0.0, 1.0, 1.0])?;
+    /// let xy = DynTensorSpline::new([axis.clone(), axis], vec![0.0, 0.0, 0.0, 1.0])?;
+    /// let table = xy.with_extrapolation([Extrapolation::Constant, Extrapolation::Linear]);
+    /// assert_eq!(table.eval([5.0, 3.0]), 3.0); // x is held at 1
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn with_extrapolation(self, extrapolation: [Extrapolation; D]) -> Self {
         let extrapolation = from_fn(|axis| self.knots(axis).effective(extrapolation[axis]));

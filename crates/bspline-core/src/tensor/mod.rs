@@ -47,6 +47,14 @@ pub struct TensorSpline<T, const K: usize, const D: usize, V = T> {
 impl<T: Real, const K: usize, const D: usize, V: Value<T>> TensorSpline<T, K, D, V> {
     /// The spline with a coefficient for each combination of B-splines.
     ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let axis = SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?;
+    /// let f = TensorSpline::new([axis.clone(), axis], vec![1.0, 2.0, 3.0, 4.0])?;
+    /// assert_eq!((f.eval([0.0, 1.0]), f.eval([1.0, 0.0])), (2.0, 3.0)); // the last axis varies fastest
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
     /// [`Error::LengthMismatch`] or [`Error::NotFinite`].
     pub fn new(bases: [SplineBasis<T, K>; D], coefficients: Vec<V>) -> Result<Self, Error> {
@@ -55,6 +63,15 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> TensorSpline<T, K, D,
     }
 
     /// The same spline with a rule for each axis outside its domain. A periodic axis still wraps.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let axis = SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?;
+    /// let xy = TensorSpline::new([axis.clone(), axis], vec![0.0, 0.0, 0.0, 1.0])?;
+    /// let table = xy.with_extrapolation([Extrapolation::Constant, Extrapolation::Linear]);
+    /// assert_eq!(table.eval([5.0, 3.0]), 3.0); // x is held at 1
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn with_extrapolation(self, extrapolation: [Extrapolation; D]) -> Self {
         Self { general: self.general.with_extrapolation(extrapolation), ..self }

@@ -58,6 +58,14 @@ impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
     /// The function of the other E = D − 1 variables, with that of `axis` held at x. Any other E does
     /// not compile. Outside generic code, `slice` needs no E.
     ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let axis = DynSplineBasis::<f64>::from_knots(2, vec![0.0, 0.0, 1.0, 1.0])?;
+    /// let xy = DynTensorSpline::new([axis.clone(), axis], vec![0.0, 0.0, 0.0, 1.0])?;
+    /// assert_eq!(xy.slice_as::<1>(0, 0.5)?.eval([0.25]), 0.125);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
     /// If there is no such axis, or the spline is not finite at x.
     pub fn slice_as<const E: usize>(
@@ -85,6 +93,14 @@ impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
 impl<T: Real, const K: usize, const D: usize, V: Value<T>> TensorSpline<T, K, D, V> {
     /// The function of the other E = D − 1 variables, with that of `axis` held at x. Any other E does
     /// not compile. Outside generic code, `slice` needs no E.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let axis = SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?;
+    /// let xy = TensorSpline::new([axis.clone(), axis], vec![0.0, 0.0, 0.0, 1.0])?;
+    /// assert_eq!(xy.slice_as::<1>(0, 0.5)?.eval([0.25]), 0.125);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// If there is no such axis, or the spline is not finite at x.

@@ -21,6 +21,17 @@ pub(crate) enum Normalisation {
 }
 
 /// What to do with an arc that is not symmetric about π.
+///
+/// ```
+/// # use bspline_fourier::*;
+/// use nalgebra::Complex;
+/// use std::f64::consts::PI;
+///
+/// let (x, f) = ([-1.0, 0.0, 1.0, 5.0], [Complex::ONE; 4]);
+/// let data = CircleMap::<f64>::linear(0.0, 2.0).symmetry(Symmetry::Truncate).apply(&x, &f)?;
+/// assert_eq!(data.angles(), [PI / 2.0, PI, 3.0 * PI / 2.0]); // x = 5 is dropped
+/// # Ok::<(), bspline_core::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Symmetry {
@@ -81,24 +92,66 @@ impl<T: Float> CircleMap<T> {
     }
 
     /// ω = 2·(x − centre)/bandwidth, so the edges of the band are at ω = ±1. Centre 0 and bandwidth
-    /// 2 leave frequencies as they are.
+    /// 2 leave frequencies as they are. Choose it for a low-pass response or a narrow band.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    /// use std::f64::consts::PI;
+    ///
+    /// let data = CircleMap::<f64>::linear(10.0, 2.0).apply(&[9.0, 11.0], &[Complex::ONE; 2])?;
+    /// assert_eq!(data.arc(), PI / 2.0..=3.0 * PI / 2.0);
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     pub fn linear(centre: T, bandwidth: T) -> Self {
         Self::new(Normalisation::Linear, centre, to_f64(bandwidth), 1)
     }
 
     /// ω = (x/centre − centre/x)·centre/bandwidth, for positive x. With the geometric mean of the
-    /// edges as the centre, they are at ω = ±1.
+    /// edges as the centre, they are at ω = ±1. Choose it over [`linear`](Self::linear) for a
+    /// band-pass filter made from a low-pass prototype.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    /// use std::f64::consts::PI;
+    ///
+    /// let data = CircleMap::<f64>::band_pass(2.0, 3.0).apply(&[1.0, 4.0], &[Complex::ONE; 2])?;
+    /// assert_eq!(data.arc(), PI / 2.0..=3.0 * PI / 2.0);
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     pub fn band_pass(centre: T, bandwidth: T) -> Self {
         Self::new(Normalisation::BandPass, centre, to_f64(bandwidth), 1)
     }
 
     /// For data already on the circle: θ = x − centre + π, and the order at infinity is 0.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    /// use std::f64::consts::PI;
+    ///
+    /// let data = CircleMap::<f64>::on_circle(0.0).apply(&[-1.0, 1.0], &[Complex::ONE; 2])?;
+    /// assert_eq!(data.angles(), [PI - 1.0, PI + 1.0]);
+    /// assert_eq!(data.values(), [Complex::ONE; 2]);
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     pub fn on_circle(centre: T) -> Self {
         Self::new(Normalisation::OnCircle, centre, 2.0, 0)
     }
 
     /// Sets n. The default of 1 suits an f that decays like 1/ω, or faster. Use 0 for one that tends
     /// to a constant, as a reflection coefficient does.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    ///
+    /// let map = CircleMap::<f64>::linear(0.0, 2.0).order_at_infinity(2);
+    /// let data = map.apply(&[-1.0, 1.0], &[Complex::ONE; 2])?;
+    /// assert_eq!(data.values()[0], Complex::new(0.0, 0.5)); // ((1 + i)/2)² at ω = 1
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     #[must_use]
     pub fn order_at_infinity(self, order: i32) -> Self {
         Self { order, ..self }
@@ -106,6 +159,17 @@ impl<T: Float> CircleMap<T> {
 
     /// Sets t = delay·2·(x − centre)/bandwidth + phase, in radians. A positive delay removes a
     /// lag from f.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    ///
+    /// let x = [-1.0_f64, 0.5];
+    /// let map = CircleMap::linear(0.0, 2.0).order_at_infinity(0).compensation(3.0, 0.0);
+    /// let data = map.apply(&x, &x.map(|x| Complex::cis(-3.0 * x)))?; // a pure lag
+    /// assert!(data.values().iter().all(|g| (g - 1.0).norm() < 1e-15));
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     #[must_use]
     pub fn compensation(self, delay: T, phase: T) -> Self {
         Self { delay: to_f64(delay), phase: to_f64(phase), ..self }
@@ -113,12 +177,35 @@ impl<T: Float> CircleMap<T> {
 
     /// Makes that t = delay·(x − origin)/unit + phase. For a delay in seconds and x in hertz, the
     /// unit is 1/2π.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// # use nalgebra::Complex;
+    /// # use std::f64::consts::TAU;
+    /// let (hertz, lag) = ([90.0_f64, 110.0], 0.002);
+    /// let map = CircleMap::linear(100.0, 20.0).order_at_infinity(0).compensation(lag, 0.0);
+    /// let f = hertz.map(|x| Complex::cis(-TAU * x * lag));
+    /// let data = map.compensation_scale(0.0, 1.0 / TAU).apply(&hertz, &f)?;
+    /// assert!(data.values().iter().all(|g| (g - 1.0).norm() < 1e-14));
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     #[must_use]
     pub fn compensation_scale(self, origin: T, unit: T) -> Self {
         Self { delay_scale: Some((to_f64(origin), to_f64(unit))), ..self }
     }
 
     /// Makes the arc symmetric about π.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    /// use std::f64::consts::PI;
+    ///
+    /// let map = CircleMap::<f64>::on_circle(0.0).symmetry(Symmetry::Shift);
+    /// let data = map.apply(&[0.0, 2.0], &[Complex::ONE; 2])?;
+    /// assert!((data.angles()[0] - (PI - 1.0)).abs() + (data.angles()[1] - (PI + 1.0)).abs() < 1e-14);
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     #[must_use]
     pub fn symmetry(self, symmetry: Symmetry) -> Self {
         Self { symmetry, ..self }
@@ -126,6 +213,17 @@ impl<T: Float> CircleMap<T> {
 
     /// Maps measurements given in any order. They come out in order of increasing θ. Those at
     /// the same frequency are averaged into one.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    ///
+    /// let x = [0.0_f64, 2.0, -1.0];
+    /// let f = x.map(|x| 1.0 / Complex::new(1.0, x)); // 1/(1 + s), for which g = 1/2
+    /// let data = CircleMap::linear(0.0, 2.0).apply(&x, &f)?;
+    /// assert!(data.values().iter().all(|g| (g - 0.5).norm() < 1e-15));
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     ///
     /// # Errors
     /// - [`Error::InvalidArgument`] for a bad centre, bandwidth or compensation.
@@ -232,6 +330,17 @@ impl<T: Float> CircleMap<T> {
 
 /// Measurements on the circle, with the way back to physical frequencies; from
 /// [`CircleMap::apply`].
+///
+/// ```
+/// # use bspline_fourier::*;
+/// use nalgebra::Complex;
+/// use std::f64::consts::PI;
+///
+/// let data = CircleMap::<f64>::linear(10.0, 2.0).apply(&[9.0, 11.0], &[Complex::ONE; 2])?;
+/// assert_eq!(data.angles(), [PI / 2.0, 3.0 * PI / 2.0]); // the higher frequency comes first
+/// assert_eq!(data.values(), [Complex::new(0.5, 0.5), Complex::new(0.5, -0.5)]);
+/// # Ok::<(), bspline_core::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct CircleData<T> {
     pub(crate) map: CircleMap<T>,
@@ -257,11 +366,31 @@ impl<T: Float> CircleData<T> {
     }
 
     /// The angle of any physical frequency, inside the band or not.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    /// use std::f64::consts::PI;
+    ///
+    /// let data = CircleMap::<f64>::linear(10.0, 2.0).apply(&[9.0, 11.0], &[Complex::ONE; 2])?;
+    /// assert!((data.angle(10.0 + 3.0_f64.sqrt()) - PI / 3.0).abs() < 1e-14);
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     pub fn angle(&self, frequency: T) -> T {
         real(self.map.angle(to_f64(frequency)) + self.shift)
     }
 
     /// The physical frequency at an angle.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    /// use std::f64::consts::PI;
+    ///
+    /// let data = CircleMap::<f64>::linear(10.0, 2.0).apply(&[9.0, 11.0], &[Complex::ONE; 2])?;
+    /// assert!((data.frequency(PI / 3.0) - (10.0 + 3.0_f64.sqrt())).abs() < 1e-14);
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     pub fn frequency(&self, angle: T) -> T {
         let CircleMap { centre, bandwidth, .. } = self.map;
         let theta = if angle == T::two_pi() { TAU } else { to_f64(angle) } - self.shift;
@@ -274,7 +403,18 @@ impl<T: Float> CircleData<T> {
         })
     }
 
-    /// The physical response f at a frequency, from the value g at its [angle](Self::angle).
+    /// The physical response f at a frequency, from the value g at its [angle](Self::angle). Choose
+    /// it to take a completion back to the measured quantity.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    ///
+    /// let data = CircleMap::<f64>::linear(10.0, 2.0).apply(&[9.0, 11.0], &[Complex::ONE; 2])?;
+    /// let f = data.response(12.0, Complex::new(0.5, 0.0));
+    /// assert!((f - Complex::new(0.2, -0.4)).norm() < 1e-15); // 1/(1 + iω) at ω = 2
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     pub fn response(&self, frequency: T, g: Complex<T>) -> Complex<T> {
         narrow(widen::<T, _>(g) / self.map.factor(to_f64(frequency)))
     }

@@ -47,7 +47,15 @@ pub fn fourier_coefficients<T: Float>(
     FourierTransform::new().coefficients(f, indices)
 }
 
-/// ∫ f(x)·e^(−iωx) dx over the domain of f, at any real ω, by the direct method.
+/// ∫ f(x)·e^(−iωx) dx over the domain of f, at any real ω, by the direct method. For many harmonics
+/// of one period, [`fourier_coefficients`] is faster.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fourier::*};
+/// let pulse = Spline::new(SplineBasis::<f64, 1>::clamped(&[-1.0, 1.0])?, vec![1.0])?;
+/// assert!((fourier_integral(&pulse, 2.5)? - 2.0 * 2.5_f64.sin() / 2.5).norm() < 1e-14);
+/// # Ok::<(), Error>(())
+/// ```
 ///
 /// # Errors
 /// If ω or the result is not finite.
@@ -60,6 +68,17 @@ pub fn fourier_integral<T: Float>(
 }
 
 /// How Fourier coefficients are computed. Both methods also suffer the rounding of the phase jθ.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fourier::*};
+/// # use std::f64::consts::TAU;
+/// let saw = Spline::new(SplineBasis::<f64, 2>::clamped(&[0.0, TAU])?, vec![0.0, TAU])?;
+/// for (method, tolerance) in [(FourierMethod::Direct, 1e-14), (FourierMethod::Fast, 1e-11)] {
+///     let series = FourierTransform::new().method(method).coefficients(&saw, 0..=8)?;
+///     assert!((series.coefficient(4).im - 0.25).abs() < tolerance);
+/// }
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum FourierMethod {
@@ -73,7 +92,8 @@ pub enum FourierMethod {
     Fast,
 }
 
-/// Fourier coefficients with a choice of period and method.
+/// Fourier coefficients with a choice of period and method. For the defaults,
+/// [`fourier_coefficients`] is shorter.
 ///
 /// ```
 /// # use {bspline_core::*, bspline_fourier::*};
@@ -101,18 +121,48 @@ impl<T: Float> FourierTransform<T> {
     }
 
     /// Uses the period P: cⱼ = (1/P)·∫ f(x)·e^(−2πi·j·x/P) dx.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fourier::*};
+    /// use std::f64::consts::TAU;
+    ///
+    /// let saw = Spline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, vec![0.0, 1.0])?;
+    /// let series = FourierTransform::new().period(1.0).coefficients(&saw, 0..=1)?;
+    /// assert!((series.coefficient(1).im - 1.0 / TAU).abs() < 1e-12);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn period(self, period: T) -> Self {
         Self { period: Some(period), ..self }
     }
 
-    /// Chooses the method.
+    /// Chooses the method. Choose `Direct` when the last digits matter.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fourier::*};
+    /// use std::f64::consts::TAU;
+    ///
+    /// let saw = Spline::new(SplineBasis::<f64, 2>::clamped(&[0.0, TAU])?, vec![0.0, TAU])?;
+    /// let series = FourierTransform::new().method(FourierMethod::Direct).coefficients(&saw, 0..=8)?;
+    /// assert!((series.coefficient(8).im - 0.125).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn method(self, method: FourierMethod) -> Self {
         Self { method, ..self }
     }
 
     /// The coefficients of f with these indices.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fourier::*};
+    /// use std::f64::consts::PI;
+    ///
+    /// let one = Spline::new(SplineBasis::<f64, 1>::clamped(&[0.0, PI])?, vec![1.0])?;
+    /// let series = FourierTransform::new().coefficients(&one, -3..=3)?; // a square wave
+    /// assert!((series.coefficient(3).im + 1.0 / (3.0 * PI)).abs() < 1e-12);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// - [`Error::InvalidArgument`] for a period that is not finite and positive, or an index

@@ -7,6 +7,14 @@ use bspline_core::{
 };
 
 /// A real or complex [`Spline`] or [`PiecewisePolynomial`]. The trait is sealed.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fourier::*};
+/// let ramp = PiecewisePolynomial::<f64, 2>::new(&[0.0, 2.0], vec![[0.0, 1.0]])?;
+/// assert!((fourier_integral(&ramp, 0.0)? - 2.0).norm() < 1e-14);
+/// assert!((fourier_integral(&ramp.to_spline()?, 0.0)? - 2.0).norm() < 1e-14);
+/// # Ok::<(), Error>(())
+/// ```
 pub trait FourierInput {
     /// The type of its abscissa.
     type Real: Float;

@@ -41,6 +41,15 @@ pub struct Arcs<T> {
 impl<T: Float> Arcs<T> {
     /// The union of ranges of θ, which may overlap and are taken modulo 2π.
     ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use std::f64::consts::TAU;
+    ///
+    /// let arcs = Arcs::<f64>::new([0.0..=2.0, TAU + 1.0..=TAU + 3.0])?; // from 0 to 3
+    /// assert!((arcs.length() - 3.0).abs() < 1e-14);
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// Unless each is finite, runs upwards and is at most 2π long.
     pub fn new(arcs: impl IntoIterator<Item = RangeInclusive<T>>) -> Result<Self, Error> {
@@ -73,7 +82,17 @@ impl<T: Float> Arcs<T> {
         Ok(Self { parts, scalar: PhantomData })
     }
 
-    /// The pair θ₁ ≤ |θ| ≤ θ₂, whose Toeplitz matrices are real.
+    /// The pair θ₁ ≤ |θ| ≤ θ₂, whose Toeplitz matrices are real. Choose it for the band of a real
+    /// signal; for any other, choose [`new`](Self::new).
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use std::f64::consts::PI;
+    ///
+    /// let v = Arcs::<f64>::symmetric(0.0, PI / 2.0)?.toeplitz(2)?;
+    /// assert!((v.get(1, 0).unwrap() - 1.0 / PI).norm() < 1e-15);
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     ///
     /// # Errors
     /// Unless 0 ≤ θ₁ ≤ θ₂ ≤ π.
@@ -85,6 +104,15 @@ impl<T: Float> Arcs<T> {
     }
 
     /// The rest of the circle.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use std::f64::consts::TAU;
+    ///
+    /// let rest = Arcs::<f64>::new([1.0..=3.0])?.complement();
+    /// assert!((rest.length() - (TAU - 2.0)).abs() < 1e-14);
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     #[must_use]
     pub fn complement(&self) -> Self {
         let starts = [-PI].into_iter().chain(self.parts.iter().map(|part| part.1));
@@ -93,11 +121,29 @@ impl<T: Float> Arcs<T> {
     }
 
     /// The total length, in radians.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// let pair = Arcs::<f64>::symmetric(1.0, 2.5)?;
+    /// assert!((pair.length() - 3.0).abs() < 1e-14);
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     pub fn length(&self) -> T {
         real(self.parts.iter().map(|part| part.1 - part.0).sum())
     }
 
     /// The n × n matrix of ⟨zʲ, zᵏ⟩. Its eigenvalues lie between 0 and 1, most of them very near.
+    /// For one product of two series, choose [`inner_product`](Self::inner_product).
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    /// use std::f64::consts::PI;
+    ///
+    /// let v = Arcs::<f64>::new([0.0..=PI])?.toeplitz(2)?;
+    /// assert!((v.get(0, 1).unwrap() - Complex::new(0.0, 1.0 / PI)).norm() < 1e-15); // ⟨1, z⟩
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     ///
     /// # Errors
     /// Unless n is from 1 to 2²⁴.
@@ -118,6 +164,18 @@ impl<T: Float> Arcs<T> {
 
     /// ⟨f, g⟩, by FFT. The series are taken as functions of θ = 2π·x/P.
     ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    /// use std::f64::consts::PI;
+    ///
+    /// let one = FourierSeries::new(0, vec![Complex::ONE])?;
+    /// let z = FourierSeries::new(1, vec![Complex::ONE])?;
+    /// let product = Arcs::<f64>::new([0.0..=PI])?.inner_product(&one, &z)?;
+    /// assert!((product - Complex::new(0.0, 1.0 / PI)).norm() < 1e-15);
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// If their indices together span more than 2²⁴, or the result overflows.
     pub fn inner_product(
@@ -129,7 +187,18 @@ impl<T: Float> Arcs<T> {
         Ok(narrow_all("the inner product", &[product * sizes[0] * sizes[1]])?[0])
     }
 
-    /// √⟨f, f⟩. It is never negative; one below about 1e-8 of the whole norm is rounding.
+    /// √⟨f, f⟩. It is never negative; one below about 1e-8 of the whole norm is rounding. Over the
+    /// whole circle, choose [`FourierSeries::norm`].
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    /// use std::f64::consts::PI;
+    ///
+    /// let z = FourierSeries::<f64>::new(1, vec![Complex::ONE])?;
+    /// assert!((Arcs::new([0.0..=PI / 2.0])?.norm(&z)? - 0.5).abs() < 1e-15);
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`inner_product`](Self::inner_product).

@@ -33,6 +33,15 @@ pub struct Toeplitz<T> {
 impl<T: Float> Toeplitz<T> {
     /// The matrix with this first column, real or complex.
     ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    ///
+    /// let a = Toeplitz::<f64>::new(&[Complex::new(2.0, 0.0), Complex::new(0.0, 1.0)])?;
+    /// assert_eq!(a.get(0, 1), Some(Complex::new(0.0, -1.0))); // the first row is its conjugate
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// Unless there are from 1 to 2²⁴ entries, all finite, and the first is real.
     pub fn new<V: RealOrComplex<T>>(
@@ -61,13 +70,32 @@ impl<T: Float> Toeplitz<T> {
     }
 
     /// Entry (j, k), or `None` outside the matrix.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    ///
+    /// let a = Toeplitz::<f64>::new(&[3.0, 2.0, 1.0])?;
+    /// assert_eq!((a.get(1, 2), a.get(1, 3)), (Some(Complex::new(2.0, 0.0)), None));
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     pub fn get(&self, j: usize, k: usize) -> Option<Complex<T>> {
         let column = &self.operator.column;
         (j.max(k) < self.dim())
             .then(|| narrow(if j >= k { column[j - k] } else { column[k - j].conj() }))
     }
 
-    /// The same matrix with all n² entries stored.
+    /// The same matrix with all n² entries stored. Choose it for what only nalgebra offers, such as
+    /// eigenvalues.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Matrix2;
+    ///
+    /// let dense = Toeplitz::<f64>::new(&[2.0, 1.0])?.to_dense()?;
+    /// assert_eq!(dense.map(|entry| entry.re), Matrix2::new(2.0, 1.0, 1.0, 2.0));
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     ///
     /// # Errors
     /// Beyond 2²⁸ entries.
@@ -81,6 +109,15 @@ impl<T: Float> Toeplitz<T> {
     }
 
     /// A + factor·B.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// use nalgebra::Complex;
+    ///
+    /// let (a, identity) = (Toeplitz::<f64>::new(&[2.0, 1.0])?, Toeplitz::<f64>::new(&[1.0, 0.0])?);
+    /// assert_eq!(a.add_scaled(0.5, &identity)?.get(1, 1), Some(Complex::new(2.5, 0.0)));
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     ///
     /// # Errors
     /// If the sizes differ, or the result is not finite.
@@ -99,6 +136,13 @@ impl<T: Float> Toeplitz<T> {
 
     /// A·x, by FFT.
     ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// let y = Toeplitz::<f64>::new(&[2.0, -1.0, 0.0])?.mul_vector(&[1.0, 2.0, 3.0])?;
+    /// assert!(y.iter().zip([0.0, 0.0, 4.0]).all(|(y, exact)| (y - exact).norm() < 1e-14));
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// Unless x has n entries, and it and the result are finite.
     pub fn mul_vector<V: RealOrComplex<T>>(
@@ -116,6 +160,13 @@ impl<T: Float> Toeplitz<T> {
     /// Preconditioned conjugate gradients take O(n·log n) a step. If they stall, as they can with
     /// eigenvalues near 0, Levinson's O(n²) recursion follows, up to n = 2¹⁴. The residual is that
     /// of x before it is rounded to `T`.
+    ///
+    /// ```
+    /// # use bspline_fourier::*;
+    /// let x = Toeplitz::<f64>::new(&[2.0, -1.0, 0.0])?.solve(&[0.0, 0.0, 4.0], 1e-14)?;
+    /// assert!(x.iter().zip([1.0, 2.0, 3.0]).all(|(x, exact)| (x - exact).norm() < 1e-13));
+    /// # Ok::<(), bspline_core::Error>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::NotConverged`] gives the residual that was reached; [`Error::Linalg`] if A proves

@@ -6,7 +6,8 @@ use alloc::vec::Vec;
 use nalgebra::{DMatrix, Dim, Matrix, Storage};
 
 /// An n × n matrix that is zero except on the main diagonal, `lower` diagonals below it and
-/// `upper` above it. In a cyclic matrix the diagonals continue modulo n.
+/// `upper` above it. In a cyclic matrix the diagonals continue modulo n. For a symmetric matrix,
+/// [`SymmetricBand`](crate::SymmetricBand) takes about half the memory.
 ///
 /// ```
 /// # use bspline_linalg::*;
@@ -27,7 +28,14 @@ pub struct BandMatrix<S> {
 }
 
 impl<S: Element> BandMatrix<S> {
-    /// The zero matrix. Bandwidths are cut to n − 1.
+    /// The zero matrix. Bandwidths are cut to n − 1. Choose it to assemble a matrix entry by entry.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// assert_eq!(BandMatrix::<f64>::zeros(3, 1, 9)?.bandwidths(), (1, 2));
+    /// assert_eq!(BandMatrix::<f64>::zeros(3, 1, 1)?.get(1, 0), Some(0.0));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// [`LinalgError::TooLarge`] beyond 2³⁰ stored entries.
@@ -38,7 +46,16 @@ impl<S: Element> BandMatrix<S> {
         Ok(Self { n, lower, upper, cyclic: false, data })
     }
 
-    /// The cyclic zero matrix. If its diagonals would overlap, it is an ordinary full band.
+    /// The cyclic zero matrix. If its diagonals would overlap, it is an ordinary full band. Choose
+    /// it for a periodic problem.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// let mut a = BandMatrix::<f64>::cyclic_zeros(5, 1, 1)?;
+    /// a.set(0, 4, 3.0)?; // the diagonal below the main one wraps to this corner
+    /// assert_eq!((a.get(0, 4), a.get(4, 0)), (Some(3.0), Some(0.0)));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// As [`zeros`](Self::zeros).
@@ -49,7 +66,17 @@ impl<S: Element> BandMatrix<S> {
         Ok(Self { cyclic: true, ..Self::zeros(n, lower, upper)? })
     }
 
-    /// The matrix with `f(i, j)` at each place in the band.
+    /// The matrix with `f(i, j)` at each place in the band. Choose it when a formula gives the
+    /// entries.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::Matrix2;
+    ///
+    /// let a = BandMatrix::from_fn(2, 1, 0, |i, j| (1 + i + j) as f64)?;
+    /// assert_eq!(a.to_dense()?, Matrix2::new(1.0, 0.0, 2.0, 3.0));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// As [`zeros`](Self::zeros).
@@ -66,7 +93,17 @@ impl<S: Element> BandMatrix<S> {
         Ok(matrix)
     }
 
-    /// The narrowest band that holds the non-zero entries of a dense matrix.
+    /// The narrowest band that holds the non-zero entries of a dense matrix. It reads all n²
+    /// entries, so for a large matrix choose [`from_fn`](Self::from_fn).
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::Matrix3;
+    ///
+    /// let a = BandMatrix::<f64>::from_dense(&Matrix3::new(1.0, 2.0, 0.0, 0.0, 3.0, 4.0, 0.0, 0.0, 5.0))?;
+    /// assert_eq!((a.bandwidths(), a.get(1, 2)), ((0, 1), Some(4.0)));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// [`LinalgError::ShapeMismatch`] unless it is square.
@@ -109,12 +146,28 @@ impl<S: Element> BandMatrix<S> {
     }
 
     /// Entry (i, j): zero outside the band, and `None` outside the matrix.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// let differences = BandMatrix::<f64>::from_fn(3, 1, 0, |i, j| if i == j { 1.0 } else { -1.0 })?;
+    /// assert_eq!([0, 2, 3].map(|j| differences.get(1, j)), [Some(-1.0), Some(0.0), None]);
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     pub fn get(&self, i: usize, j: usize) -> Option<S> {
         (i < self.n && j < self.n)
             .then(|| self.slot(i, j).map_or(S::zero(), |slot| self.data[slot]))
     }
 
-    /// Sets entry (i, j).
+    /// Sets entry (i, j). To accumulate, choose [`add_to`](Self::add_to).
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// let mut a = BandMatrix::<f64>::zeros(3, 0, 1)?;
+    /// a.set(0, 1, 5.0)?;
+    /// assert_eq!(a.get(0, 1), Some(5.0));
+    /// assert_eq!(a.set(1, 0, 5.0), Err(LinalgError::OutsideBand { row: 1, column: 0 }));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// [`LinalgError::OutsideBand`].
@@ -123,7 +176,16 @@ impl<S: Element> BandMatrix<S> {
         Ok(())
     }
 
-    /// Adds to entry (i, j).
+    /// Adds to entry (i, j). Choose it to assemble parts that overlap.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// let mut a = BandMatrix::<f64>::zeros(3, 0, 1)?;
+    /// a.add_to(0, 1, 2.0)?;
+    /// a.add_to(0, 1, 3.0)?;
+    /// assert_eq!(a.get(0, 1), Some(5.0));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// [`LinalgError::OutsideBand`].
@@ -133,11 +195,27 @@ impl<S: Element> BandMatrix<S> {
     }
 
     /// Each (row, column, value) in the band, row by row.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::Matrix2;
+    ///
+    /// let a = BandMatrix::<f64>::from_dense(&Matrix2::new(1.0, 2.0, 0.0, 3.0))?;
+    /// assert_eq!(a.entries().collect::<Vec<_>>(), [(0, 0, 1.0), (0, 1, 2.0), (1, 1, 3.0)]);
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     pub fn entries(&self) -> impl Iterator<Item = (usize, usize, S)> {
         self.places().map(|(i, j, slot)| (i, j, self.data[slot]))
     }
 
     /// factor·A.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// let differences = BandMatrix::<f64>::from_fn(3, 1, 0, |i, j| if i == j { 1.0 } else { -1.0 })?;
+    /// assert_eq!(differences.scaled(4.0).get(1, 0), Some(-4.0));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     #[must_use]
     pub fn scaled(mut self, factor: S) -> Self {
         for (_, _, slot) in self.places() {
@@ -148,6 +226,14 @@ impl<S: Element> BandMatrix<S> {
 
     /// A + factor·B, in a band that holds both.
     ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// let differences = BandMatrix::<f64>::from_fn(3, 1, 0, |i, j| if i == j { 1.0 } else { -1.0 })?;
+    /// let sum = differences.add_scaled(2.0, &differences.adjoint())?;
+    /// assert_eq!([0, 1, 2].map(|j| sum.get(1, j)), [Some(-1.0), Some(3.0), Some(-2.0)]);
+    /// # Ok::<(), LinalgError>(())
+    /// ```
+    ///
     /// # Errors
     /// [`LinalgError::ShapeMismatch`] if the sizes differ.
     pub fn add_scaled(&self, factor: S, other: &Self) -> Result<Self, LinalgError> {
@@ -157,7 +243,16 @@ impl<S: Element> BandMatrix<S> {
         Ok(sum)
     }
 
-    /// A·B for a band matrix B.
+    /// A·B for a band matrix B. The product is a band too; for a vector, choose
+    /// [`mul_dense`](Self::mul_dense).
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// let differences = BandMatrix::<f64>::from_fn(3, 1, 0, |i, j| if i == j { 1.0 } else { -1.0 })?;
+    /// let second = differences.mul_band(&differences)?;
+    /// assert_eq!([0, 1, 2].map(|j| second.get(2, j)), [Some(1.0), Some(-2.0), Some(1.0)]);
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// [`LinalgError::ShapeMismatch`] if the sizes differ.
@@ -174,6 +269,15 @@ impl<S: Element> BandMatrix<S> {
 
     /// A·X for a vector or matrix X.
     ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::Vector3;
+    ///
+    /// let differences = BandMatrix::<f64>::from_fn(3, 1, 0, |i, j| if i == j { 1.0 } else { -1.0 })?;
+    /// assert_eq!(differences.mul_dense(&Vector3::new(1.0, 4.0, 9.0))?.as_slice(), [1.0, 3.0, 5.0]);
+    /// # Ok::<(), LinalgError>(())
+    /// ```
+    ///
     /// # Errors
     /// [`LinalgError::ShapeMismatch`] unless X has n rows.
     pub fn mul_dense<R: Dim, C: Dim, D: Storage<S, R, C>>(
@@ -184,6 +288,15 @@ impl<S: Element> BandMatrix<S> {
     }
 
     /// The conjugate transpose.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::Complex;
+    ///
+    /// let a = BandMatrix::from_fn(2, 0, 1, |_, _| Complex::new(1.0_f64, 2.0))?.adjoint();
+    /// assert_eq!((a.bandwidths(), a.get(1, 0)), ((1, 0), Some(Complex::new(1.0, -2.0))));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     #[must_use]
     pub fn adjoint(&self) -> Self {
         let mut adjoint = Self { lower: self.upper, upper: self.lower, ..self.clone() };
@@ -194,7 +307,17 @@ impl<S: Element> BandMatrix<S> {
         adjoint
     }
 
-    /// The same matrix with all n² entries stored.
+    /// The same matrix with all n² entries stored. Choose it for what only nalgebra offers, such as
+    /// eigenvalues.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::Matrix2;
+    ///
+    /// let a = BandMatrix::<f64>::from_fn(2, 0, 1, |_, _| 1.0)?;
+    /// assert_eq!(a.to_dense()?, Matrix2::new(1.0, 1.0, 0.0, 1.0));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// [`LinalgError::TooLarge`] beyond 2²⁸ entries.

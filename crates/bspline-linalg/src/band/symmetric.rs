@@ -5,7 +5,8 @@ use crate::{Element, LinalgError};
 use nalgebra::{DMatrix, Dim, Matrix, Storage};
 
 /// A symmetric band matrix, or a Hermitian one if its entries are complex. Half is stored, so
-/// writing entry (i, j) writes its conjugate at (j, i).
+/// writing entry (i, j) writes its conjugate at (j, i). Choose it over a [`BandMatrix`] to factor
+/// by [Cholesky](Self::cholesky).
 ///
 /// ```
 /// # use bspline_linalg::*;
@@ -20,7 +21,15 @@ pub struct SymmetricBand<S> {
 }
 
 impl<S: Element> SymmetricBand<S> {
-    /// The n × n zero matrix with `bandwidth` diagonals, at most n − 1, on each side.
+    /// The n × n zero matrix with `bandwidth` diagonals, at most n − 1, on each side. Choose it to
+    /// assemble a matrix entry by entry.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// let a = SymmetricBand::<f64>::zeros(3, 9)?;
+    /// assert_eq!((a.bandwidth(), a.get(2, 0)), (2, Some(0.0)));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// [`LinalgError::TooLarge`] beyond 2³⁰ stored entries.
@@ -28,7 +37,15 @@ impl<S: Element> SymmetricBand<S> {
         Ok(Self { upper: BandMatrix::zeros(n, 0, bandwidth)? })
     }
 
-    /// The cyclic zero matrix. If its diagonals would overlap, it is an ordinary full band.
+    /// The cyclic zero matrix. If its diagonals would overlap, it is an ordinary full band. Choose
+    /// it for a periodic problem.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// assert!(SymmetricBand::<f64>::cyclic_zeros(5, 1)?.is_cyclic());
+    /// assert!(!SymmetricBand::<f64>::cyclic_zeros(4, 2)?.is_cyclic()); // the diagonals would overlap
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// As [`zeros`](Self::zeros).
@@ -39,7 +56,17 @@ impl<S: Element> SymmetricBand<S> {
         Ok(Self { upper: BandMatrix::cyclic_zeros(n, 0, bandwidth)? })
     }
 
-    /// The matrix with `f(i, j)` at each place in the band with i ≤ j.
+    /// The matrix with `f(i, j)` at each place in the band with i ≤ j. Choose it when a formula
+    /// gives the entries.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::Matrix2;
+    ///
+    /// let a = SymmetricBand::from_fn(2, 1, |i, j| (1 + i + 2 * j) as f64)?;
+    /// assert_eq!(a.to_dense()?, Matrix2::new(1.0, 3.0, 3.0, 4.0));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// As [`zeros`](Self::zeros), and [`LinalgError::NotHermitian`] if the diagonal is not real.
@@ -53,7 +80,18 @@ impl<S: Element> SymmetricBand<S> {
         Ok(Self { upper })
     }
 
-    /// The narrowest band that holds the non-zero entries of a dense matrix.
+    /// The narrowest band that holds the non-zero entries of a dense matrix. It reads all n²
+    /// entries, so for a large matrix choose [`from_fn`](Self::from_fn).
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::{Matrix2, Matrix3};
+    ///
+    /// assert_eq!(SymmetricBand::<f64>::from_dense(&Matrix3::identity())?.bandwidth(), 0);
+    /// let skewed = SymmetricBand::<f64>::from_dense(&Matrix2::new(1.0, 2.0, 3.0, 1.0));
+    /// assert!(matches!(skewed, Err(LinalgError::NotHermitian { .. })));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// [`LinalgError::ShapeMismatch`] unless it is square; [`LinalgError::NotHermitian`] unless it
@@ -64,7 +102,15 @@ impl<S: Element> SymmetricBand<S> {
         Self::from_band(&BandMatrix::from_dense(dense)?)
     }
 
-    /// Half of a general band matrix.
+    /// Half of a general band matrix. Choose it to factor a product such as AᴴA by Cholesky.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// let differences = BandMatrix::<f64>::from_fn(3, 1, 0, |i, j| if i == j { 1.0 } else { -1.0 })?;
+    /// let normal = SymmetricBand::from_band(&differences.adjoint().mul_band(&differences)?)?;
+    /// assert_eq!([0, 1, 2].map(|j| normal.get(1, j)), [Some(-1.0), Some(2.0), Some(-1.0)]);
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// [`LinalgError::NotHermitian`] unless it equals its adjoint exactly.
@@ -103,6 +149,13 @@ impl<S: Element> SymmetricBand<S> {
     }
 
     /// Entry (i, j): zero outside the band, and `None` outside the matrix.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// let a = SymmetricBand::<f64>::from_fn(3, 1, |i, j| if i == j { 2.0 } else { -1.0 })?;
+    /// assert_eq!([0, 1, 3].map(|j| a.get(2, j)), [Some(0.0), Some(-1.0), None]);
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     #[inline]
     pub fn get(&self, i: usize, j: usize) -> Option<S> {
         match self.upper.slot(i, j) {
@@ -111,7 +164,17 @@ impl<S: Element> SymmetricBand<S> {
         }
     }
 
-    /// Sets entry (i, j), and so its mirror image.
+    /// Sets entry (i, j), and so its mirror image. To accumulate, choose [`add_to`](Self::add_to).
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::Complex;
+    ///
+    /// let mut a = SymmetricBand::<Complex<f64>>::zeros(2, 1)?;
+    /// a.set(0, 1, Complex::new(1.0, 2.0))?;
+    /// assert_eq!(a.get(1, 0), Some(Complex::new(1.0, -2.0)));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// [`LinalgError::OutsideBand`]; [`LinalgError::NotHermitian`] if the diagonal is not real.
@@ -120,7 +183,17 @@ impl<S: Element> SymmetricBand<S> {
         self.entry(i, j, value).map(|(entry, value)| *entry = value)
     }
 
-    /// Adds to entry (i, j), and so to its mirror image.
+    /// Adds to entry (i, j), and so to its mirror image. Choose it to assemble parts that overlap,
+    /// and add each pair only once.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// let mut a = SymmetricBand::<f64>::zeros(2, 1)?;
+    /// a.add_to(0, 1, 2.0)?;
+    /// a.add_to(1, 0, 3.0)?;
+    /// assert_eq!(a.get(0, 1), Some(5.0));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// As [`set`](Self::set).
@@ -141,18 +214,40 @@ impl<S: Element> SymmetricBand<S> {
     }
 
     /// Each (row, column, value) in the band, in both halves.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// let a = SymmetricBand::<f64>::from_fn(3, 1, |i, j| if i == j { 2.0 } else { -1.0 })?;
+    /// assert_eq!(a.entries().filter(|&(i, j, _)| i != j).map(|entry| entry.2).sum::<f64>(), -4.0);
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     pub fn entries(&self) -> impl Iterator<Item = (usize, usize, S)> {
         let mirrored = self.upper.entries().filter(|(i, j, _)| i != j);
         self.upper.entries().chain(mirrored.map(|(i, j, value)| (j, i, value.conjugate())))
     }
 
     /// factor·A.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// let a = SymmetricBand::<f64>::from_fn(3, 1, |i, j| if i == j { 2.0 } else { -1.0 })?;
+    /// assert_eq!(a.scaled(4.0).get(1, 0), Some(-4.0));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     #[must_use]
     pub fn scaled(self, factor: S::RealField) -> Self {
         Self { upper: self.upper.scaled(S::from_real(factor)) }
     }
 
     /// A + factor·B, in a band that holds both.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// let a = SymmetricBand::<f64>::from_fn(3, 1, |i, j| if i == j { 2.0 } else { -1.0 })?;
+    /// let ridge = a.add_scaled(0.5, &SymmetricBand::from_fn(3, 0, |_, _| 1.0)?)?;
+    /// assert_eq!((ridge.get(1, 1), ridge.get(1, 0)), (Some(2.5), Some(-1.0)));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// [`LinalgError::ShapeMismatch`] if the sizes differ.
@@ -168,6 +263,15 @@ impl<S: Element> SymmetricBand<S> {
 
     /// A·X for a vector or matrix X.
     ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::Vector3;
+    ///
+    /// let a = SymmetricBand::<f64>::from_fn(3, 1, |i, j| if i == j { 2.0 } else { -1.0 })?;
+    /// assert_eq!(a.mul_dense(&Vector3::new(1.0, 2.0, 3.0))?.as_slice(), [0.0, 0.0, 4.0]);
+    /// # Ok::<(), LinalgError>(())
+    /// ```
+    ///
     /// # Errors
     /// [`LinalgError::ShapeMismatch`] unless X has n rows.
     pub fn mul_dense<R: Dim, C: Dim, D: Storage<S, R, C>>(
@@ -177,7 +281,17 @@ impl<S: Element> SymmetricBand<S> {
         multiply(self.dim(), self.entries(), x)
     }
 
-    /// The same matrix with both halves stored.
+    /// The same matrix with both halves stored. Choose it to factor an indefinite matrix by
+    /// [LU](BandMatrix::lu).
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::{Matrix2, Vector2};
+    ///
+    /// let swap = SymmetricBand::<f64>::from_dense(&Matrix2::new(0.0, 1.0, 1.0, 0.0))?;
+    /// assert_eq!(swap.to_band()?.lu()?.solve(&Vector2::new(1.0, 2.0))?, Vector2::new(2.0, 1.0));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// [`LinalgError::TooLarge`] beyond 2³⁰ stored entries.
@@ -188,7 +302,15 @@ impl<S: Element> SymmetricBand<S> {
         Ok(band)
     }
 
-    /// The same matrix with all n² entries stored.
+    /// The same matrix with all n² entries stored. Choose it for what only nalgebra offers, such as
+    /// eigenvalues.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// let a = SymmetricBand::<f64>::from_fn(3, 1, |i, j| if i == j { 2.0 } else { -1.0 })?;
+    /// assert!((a.to_dense()?.determinant() - 4.0).abs() < 1e-14);
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// [`LinalgError::TooLarge`] beyond 2²⁸ entries.

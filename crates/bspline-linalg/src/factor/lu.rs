@@ -35,7 +35,17 @@ fn unfold(n: usize, place: usize) -> usize {
 }
 
 impl<S: Element> BandMatrix<S> {
-    /// Factors the matrix in O(n·b²), reusing its storage.
+    /// Factors the matrix in O(n·b²), reusing its storage. For a positive definite matrix,
+    /// [`cholesky`](crate::SymmetricBand::cholesky) does less work.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::Matrix2;
+    ///
+    /// let singular = BandMatrix::<f64>::from_dense(&Matrix2::new(1.0, 2.0, 2.0, 4.0))?;
+    /// assert_eq!(singular.lu().unwrap_err(), LinalgError::Singular { pivot: 1 });
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// [`LinalgError::Singular`] names the pivot that is exactly zero, and
@@ -82,6 +92,16 @@ fn norm<S: Element>(a: &BandMatrix<S>, w: usize) -> Result<S::RealField, usize> 
 impl<S: Element> BandLu<S> {
     /// A⁻¹B, for a vector, matrix or view B.
     ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::Vector3;
+    ///
+    /// let differences = BandMatrix::<f64>::from_fn(3, 1, 0, |i, j| if i == j { 1.0 } else { -1.0 })?;
+    /// let sums = differences.lu()?.solve(&Vector3::new(1.0, 3.0, 5.0))?;
+    /// assert_eq!(sums, Vector3::new(1.0, 4.0, 9.0));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
+    ///
     /// # Errors
     /// [`LinalgError::ShapeMismatch`] unless B has n rows; [`LinalgError::NotFinite`] if B or the
     /// solution is not finite.
@@ -95,7 +115,18 @@ impl<S: Element> BandLu<S> {
         columns::solved(self.factors.n, b, |x| solve_rows(self, x, 1))
     }
 
-    /// Replaces B by A⁻¹B.
+    /// Replaces B by A⁻¹B. Choose it over [`solve`](Self::solve) when B is not needed again.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::Vector3;
+    ///
+    /// let differences = BandMatrix::<f64>::from_fn(3, 1, 0, |i, j| if i == j { 1.0 } else { -1.0 })?;
+    /// let mut b = Vector3::new(1.0, 3.0, 5.0);
+    /// differences.lu()?.solve_mut(&mut b)?;
+    /// assert_eq!(b, Vector3::new(1.0, 4.0, 9.0));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// As [`solve`](Self::solve), leaving B as it was.
@@ -110,6 +141,13 @@ impl<S: Element> BandLu<S> {
     }
 
     /// An estimate from below of ‖A‖₁·‖A⁻¹‖₁, usually within a factor of 3, in O(n·b).
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// let differences = BandMatrix::<f64>::from_fn(3, 1, 0, |i, j| if i == j { 1.0 } else { -1.0 })?;
+    /// assert!((differences.lu()?.condition_estimate() - 2.0 * 3.0).abs() < 1e-14);
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     pub fn condition_estimate(&self) -> S::RealField {
         let factors = &self.factors;
         self.norm

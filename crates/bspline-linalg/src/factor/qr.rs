@@ -15,6 +15,7 @@ use nalgebra::{ComplexField, DMatrix, Dim, Matrix, Storage, one, zero};
 /// A row of w entries costs O(w²) when rows come in order of their first column, and up to O(n·w)
 /// otherwise. In a cyclic problem, the rows that begin in the last w − 1 columns should come first.
 /// The rotations work on squares, so those of the entries must neither overflow nor underflow.
+/// Choose it where the normal equations AᴴA would lose too many digits.
 ///
 /// ```
 /// # use bspline_linalg::*;
@@ -42,13 +43,35 @@ impl<S: Element> BandQr<S> {
     /// An empty problem in n unknowns, for rows of up to `width` adjacent entries and `columns`
     /// right-hand sides.
     ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::Vector2;
+    ///
+    /// let mut qr = BandQr::<f64>::new(1, 1, 2)?; // one unknown, and two right-hand sides
+    /// qr.add_row(0, &[2.0], &Vector2::new(2.0, 6.0))?;
+    /// assert_eq!(qr.solve()?.as_slice(), [1.0, 3.0]);
+    /// # Ok::<(), LinalgError>(())
+    /// ```
+    ///
     /// # Errors
     /// [`LinalgError::TooLarge`] beyond 2³⁰ stored entries.
     pub fn new(n: usize, width: usize, columns: usize) -> Result<Self, LinalgError> {
         Self::empty(n, width, columns, false)
     }
 
-    /// The same for rows that continue modulo n. R is then a band and a border.
+    /// The same for rows that continue modulo n. R is then a band and a border. Choose it for a
+    /// periodic problem.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// # use nalgebra::{Vector1, Vector3};
+    /// let mut qr = BandQr::<f64>::cyclic(3, 2, 1)?;
+    /// for (first, sum) in [(2, 4.0), (0, 3.0), (1, 5.0)] {
+    ///     qr.add_row(first, &[1.0, 1.0], &Vector1::new(sum))?; // the sum of two neighbours
+    /// }
+    /// assert!((qr.solve()? - Vector3::new(1.0, 2.0, 3.0)).norm() < 1e-14);
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// As [`new`](Self::new).
@@ -63,6 +86,17 @@ impl<S: Element> BandQr<S> {
 
     /// Appends a row of A, with `entries` from column `first` on, and the row of Y, given as a row
     /// or column vector.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::Vector1;
+    ///
+    /// let mut qr = BandQr::<f64>::new(2, 2, 1)?;
+    /// qr.add_row(0, &[1.0, 1.0], &Vector1::new(5.0))?; // x₀ + x₁ = 5
+    /// qr.add_row(1, &[2.0], &Vector1::new(6.0))?; // 2x₁ = 6
+    /// assert_eq!(qr.solve()?.as_slice(), [2.0, 3.0]);
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// [`LinalgError::OutsideBand`] if the row is too wide or leaves the matrix;
@@ -90,7 +124,18 @@ impl<S: Element> BandQr<S> {
         Ok(())
     }
 
-    /// The X that minimises ‖AX − Y‖.
+    /// The X that minimises ‖AX − Y‖. More rows may be added afterwards.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// # use nalgebra::Vector1;
+    /// let mut mean = BandQr::<f64>::new(1, 1, 1)?;
+    /// assert_eq!(mean.solve(), Err(LinalgError::Singular { pivot: 0 }));
+    /// mean.add_row(0, &[1.0], &Vector1::new(1.0))?;
+    /// mean.add_row(0, &[1.0], &Vector1::new(3.0))?;
+    /// assert!((mean.solve()?[0] - 2.0).abs() < 1e-15);
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// [`LinalgError::Singular`] names a column that depends on the earlier ones, to rounding.
@@ -109,12 +154,36 @@ impl<S: Element> BandQr<S> {
         Ok(DMatrix::from_row_slice(triangle.n, self.reduction.columns(), &self.reduction.solve()?))
     }
 
-    /// ‖AX − Y‖ at the solution, over all right-hand sides.
+    /// ‖AX − Y‖ at the solution, over all right-hand sides. It needs no call to
+    /// [`solve`](Self::solve).
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::Vector1;
+    ///
+    /// let mut mean = BandQr::<f64>::new(1, 1, 1)?;
+    /// mean.add_row(0, &[1.0], &Vector1::new(1.0))?;
+    /// mean.add_row(0, &[1.0], &Vector1::new(3.0))?;
+    /// assert!((mean.residual_norm() - 2.0_f64.sqrt()).abs() < 1e-15);
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     pub fn residual_norm(&self) -> S::RealField {
         self.reduction.residual.sqrt()
     }
 
-    /// The first n rows of QᴴY.
+    /// The first n rows of QᴴY. Choose it, with [`r`](Self::r), to pass the reduced problem to a
+    /// solver of your own.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::Vector1;
+    ///
+    /// let mut qr = BandQr::<f64>::new(1, 1, 1)?;
+    /// qr.add_row(0, &[3.0], &Vector1::new(1.0))?;
+    /// qr.add_row(0, &[4.0], &Vector1::new(3.0))?;
+    /// assert!((qr.qty()[0] - 3.0).abs() < 1e-14); // (3·1 + 4·3)/5
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     pub fn qty(&self) -> DMatrix<S> {
         let columns = self.reduction.columns();
         DMatrix::from_fn(self.reduction.triangle.n, columns, |i, k| {
@@ -124,6 +193,17 @@ impl<S: Element> BandQr<S> {
 
     /// R, whose diagonal is real and not negative, without the columns of its
     /// [border](Self::r_border).
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::Vector1;
+    ///
+    /// let mut qr = BandQr::<f64>::new(1, 1, 1)?;
+    /// qr.add_row(0, &[3.0], &Vector1::new(0.0))?;
+    /// qr.add_row(0, &[-4.0], &Vector1::new(0.0))?;
+    /// assert_eq!(qr.r()?.get(0, 0), Some(5.0)); // the length of the column
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// [`LinalgError::TooLarge`] if memory runs out.
@@ -137,6 +217,16 @@ impl<S: Element> BandQr<S> {
     }
 
     /// The dense last `width − 1` columns of R in a cyclic problem. An open one has none.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// use nalgebra::Vector1;
+    ///
+    /// let mut qr = BandQr::<f64>::cyclic(4, 2, 1)?;
+    /// qr.add_row(3, &[3.0, 4.0], &Vector1::new(0.0))?; // the row (4, 0, 0, 3)
+    /// assert_eq!(qr.r_border()?.as_slice(), [3.0, 0.0, 0.0, 0.0]);
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     ///
     /// # Errors
     /// [`LinalgError::TooLarge`] beyond 2²⁸ entries.

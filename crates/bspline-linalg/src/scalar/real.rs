@@ -2,11 +2,33 @@
 
 use nalgebra::{ComplexField, RealField};
 
-/// A real scalar, such as `f32`, `f64` or a dual number: short for `RealField + Copy`.
+/// A real scalar, such as `f32`, `f64` or a dual number: short for `RealField + Copy`. Choose it as
+/// the bound of code that serves every precision.
+///
+/// ```
+/// # use bspline_linalg::*;
+/// fn norm<T: Real>(a: &BandMatrix<T>) -> T {
+///     a.entries().fold(T::zero(), |sum, (_, _, entry)| sum + entry * entry).sqrt()
+/// }
+/// assert_eq!(norm(&BandMatrix::from_fn(2, 1, 1, |_, _| 3.0_f32)?), 6.0);
+/// # Ok::<(), LinalgError>(())
+/// ```
 pub trait Real: RealField + Copy {}
 impl<T: RealField + Copy> Real for T {}
 
-/// A matrix entry, real or complex: short for `ComplexField + Copy`.
+/// A matrix entry, real or complex: short for `ComplexField + Copy`. Choose it over [`Real`] for
+/// code that serves complex matrices too.
+///
+/// ```
+/// # use bspline_linalg::*;
+/// # use nalgebra::Complex;
+/// fn trace<S: Element>(a: &BandMatrix<S>) -> S {
+///     (0..a.dim()).filter_map(|i| a.get(i, i)).fold(S::zero(), |sum, entry| sum + entry)
+/// }
+/// let a = BandMatrix::from_fn(3, 0, 0, |_, _| Complex::new(1.0_f64, 2.0))?;
+/// assert_eq!(trace(&a), Complex::new(3.0, 6.0));
+/// # Ok::<(), LinalgError>(())
+/// ```
 pub trait Element: ComplexField<RealField: Copy> + Copy {}
 impl<S: ComplexField<RealField: Copy> + Copy> Element for S {}
 

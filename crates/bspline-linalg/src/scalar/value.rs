@@ -6,6 +6,16 @@ use nalgebra::{Complex, SMatrix};
 /// A value over the reals `T`: `T`, `Complex<T>`, or an `SVector` or `SMatrix` of either.
 ///
 /// Values can be copied, added, subtracted and negated. The trait is sealed.
+///
+/// ```
+/// # use bspline_linalg::*;
+/// # use nalgebra::{Complex, Vector2, Vector3};
+/// fn rise<V: Value<f64>>(values: &[V]) -> V {
+///     values[values.len() - 1] - values[0]
+/// }
+/// assert_eq!(rise(&[Vector2::new(1.0, 1.0), Vector2::new(3.0, 4.0)]), Vector2::new(2.0, 3.0));
+/// assert_eq!(<Vector3<Complex<f64>> as Value<f64>>::COMPONENTS, 6);
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be the value of a spline over `{T}`",
     note = "a value is a real, a `Complex` or an `SVector` or `SMatrix` of either, with the same precision as x",

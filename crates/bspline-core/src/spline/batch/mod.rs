@@ -45,7 +45,17 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         self.eval_derivative_into(x, 0, out)
     }
 
-    /// Writes derivative q at xᵢ to `out[i]`.
+    /// Writes derivative q at xᵢ to `out[i]`. Choose it over
+    /// [`eval_derivative_many`](Self::eval_derivative_many) to reuse a buffer.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let tent = Spline::new(SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?, vec![0.0, 1.0, 0.0])?;
+    /// let mut slopes = [0.0; 2];
+    /// tent.eval_derivative_into(&[0.5, 1.5], 1, &mut slopes)?;
+    /// assert_eq!(slopes, [1.0, -1.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`eval_into`](Self::eval_into).
@@ -61,13 +71,29 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         Ok(())
     }
 
-    /// f(xᵢ) for each point, as by [`eval_into`](Self::eval_into).
+    /// f(xᵢ) for each point, as by [`eval_into`](Self::eval_into). Choose it when there is no
+    /// buffer to reuse.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let tent = Spline::new(SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?, vec![0.0, 1.0, 0.0])?;
+    /// assert_eq!(tent.eval_many(&[1.75, 0.5, 1.0]), [0.25, 0.5, 1.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[doc(alias = "splev", alias = "resample")]
     pub fn eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<V> {
         self.eval_derivative_many(x, 0)
     }
 
     /// Derivative q at each point.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let cube = SplineBasis::<f64, 4>::uniform(0.0..=2.0, 4)?.project(|x| x * x * x)?;
+    /// let slopes = cube.eval_derivative_many(&[1.0, 2.0], 1);
+    /// assert!((slopes[0] - 3.0).abs() + (slopes[1] - 12.0).abs() < 1e-12);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval_derivative_many(&self, x: &(impl AsList<Item = T> + ?Sized), q: usize) -> Vec<V> {
         let x = &*x.as_list();
         let mut out = vec![V::nil(); x.len()];
