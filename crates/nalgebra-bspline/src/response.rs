@@ -22,6 +22,16 @@ const SHORTEST_ARC: f64 = 0.2;
 const MISSED: f64 = 0.25;
 
 /// A stable response that matches measurements, from [`complete_response`].
+///
+/// ```
+/// # use nalgebra_bspline::*;
+/// // A low-pass filter, measured up to its corner, has half its gain at √3 times that.
+/// let omega: Vec<f64> = (-5..=5).map(|i| f64::from(i) / 5.0).collect();
+/// let measured: Vec<_> = omega.iter().map(|&w| 1.0 / Complex::new(1.0, w)).collect();
+/// let response = complete_response(&CircleMap::linear(0.0, 2.0), &omega, &measured)?;
+/// assert!((response.eval(3.0_f64.sqrt()).norm() - 0.5).abs() < 1e-6);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct CompletedResponse<T> {
     data: CircleData<T>,
@@ -111,26 +121,75 @@ fn at<T: Float>(data: &CircleData<T>, completion: &Completion<T>, frequency: T) 
 
 impl<T: Float> CompletedResponse<T> {
     /// The response at a physical frequency, within the measured band or beyond it.
+    ///
+    /// ```
+    /// # use nalgebra_bspline::*;
+    /// let omega: Vec<f64> = (-5..=5).map(|i| f64::from(i) / 5.0).collect();
+    /// let measured: Vec<_> = omega.iter().map(|&w| 1.0 / Complex::new(1.0, w)).collect();
+    /// let response = complete_response(&CircleMap::linear(0.0, 2.0), &omega, &measured)?;
+    /// assert!((response.eval(3.0) - Complex::new(0.1, -0.3)).norm() < 1e-6); // 1/(1 + 3i)
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval(&self, frequency: T) -> Complex<T> {
         at(&self.data, &self.completion, frequency)
     }
 
     /// The response at each frequency.
+    ///
+    /// ```
+    /// # use nalgebra_bspline::*;
+    /// let omega: Vec<f64> = (-5..=5).map(|i| f64::from(i) / 5.0).collect();
+    /// let measured: Vec<_> = omega.iter().map(|&w| 1.0 / Complex::new(1.0, w)).collect();
+    /// let response = complete_response(&CircleMap::linear(0.0, 2.0), &omega, &measured)?;
+    /// let values = response.eval_many(&[0.0, 2.0]);
+    /// assert!((values[0] - 1.0).norm() < 1e-6 && (values[1] - Complex::new(0.2, -0.4)).norm() < 1e-6);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval_many(&self, frequencies: &(impl AsList<Item = T> + ?Sized)) -> Vec<Complex<T>> {
         frequencies.as_list().iter().map(|&frequency| self.eval(frequency)).collect()
     }
 
     /// The root mean square of |response − measurement|, in the units of the measurements.
+    ///
+    /// ```
+    /// # use nalgebra_bspline::*;
+    /// let omega: Vec<f64> = (-15..=15).map(|i| f64::from(i) / 15.0).collect();
+    /// let noise = |w: f64| Complex::from_polar(0.01, 1e4 * (w + 2.0).powi(2));
+    /// let measured: Vec<_> = omega.iter().map(|&w| 1.0 / Complex::new(1.0, w) + noise(w)).collect();
+    /// let response = complete_response(&CircleMap::linear(0.0, 2.0), &omega, &measured)?;
+    /// assert!((response.rms_error() - 0.01).abs() < 0.002);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn rms_error(&self) -> T {
         self.rms_error
     }
 
     /// The degree that was chosen.
+    ///
+    /// ```
+    /// # use nalgebra_bspline::*;
+    /// // On the circle, 1/(1 + iω)² is (1 − z)/4.
+    /// let omega: Vec<f64> = (-5..=5).map(|i| f64::from(i) / 5.0).collect();
+    /// let noise = |w: f64| Complex::from_polar(1e-3, 1e4 * (w + 2.0).powi(2));
+    /// let measured: Vec<_> = omega.iter().map(|&w| Complex::new(1.0, w).powi(-2) + noise(w)).collect();
+    /// assert_eq!(complete_response(&CircleMap::linear(0.0, 2.0), &omega, &measured)?.degree(), 1);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn degree(&self) -> usize {
         self.completion.polynomial().coefficients().len().saturating_sub(1)
     }
 
     /// The polynomial on the circle, with the λ that was chosen.
+    ///
+    /// ```
+    /// # use nalgebra_bspline::*;
+    /// // On the circle, 1/(1 + iω) is the constant 1/2.
+    /// let omega: Vec<f64> = (-5..=5).map(|i| f64::from(i) / 5.0).collect();
+    /// let measured: Vec<_> = omega.iter().map(|&w| 1.0 / Complex::new(1.0, w)).collect();
+    /// let response = complete_response(&CircleMap::linear(0.0, 2.0), &omega, &measured)?;
+    /// assert!((response.completion().polynomial().coefficients()[0] - 0.5).norm() < 1e-6);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn completion(&self) -> &Completion<T> {
         &self.completion
     }

@@ -107,6 +107,15 @@ impl<'a, T: Real, V: Value<T>> Samples<'a, T, V> {
 
     /// As [`skipping_nan`](Self::skipping_nan), for the lists of [`from_lists`](Self::from_lists).
     ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let table = nalgebra::DMatrix::from_row_slice(2, 3, &[0.0, 1.0, 2.0, 5.0, f64::NAN, 7.0]);
+    /// let (x, y, mut buffer) = (table.row(0), table.row(1), Default::default());
+    /// let data = Samples::from_lists_skipping_nan(&x, &y, &mut buffer)?;
+    /// assert_eq!(data.weights().unwrap(), [1.0, 0.0, 1.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
     /// As [`skipping_nan`](Self::skipping_nan).
     pub fn from_lists_skipping_nan(
@@ -163,7 +172,15 @@ impl<'a, T: Real, V: Value<T>> Samples<'a, T, V> {
 
     /// Relative weights, which multiply the **squared** residuals. The noise level is estimated. A
     /// weight of zero drops its row, whatever its x and y. They replace any earlier weights or
-    /// sigmas.
+    /// sigmas. If the errors are known in the units of y, choose [`with_sigmas`](Self::with_sigmas).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = Samples::new(&[0.0, 1.0], &[1.0, 5.0])?.with_weights(&[3.0, 1.0])?;
+    /// let mean = LeastSquares::new(SplineBasis::<f64, 1>::clamped(&[0.0, 1.0])?).fit(&data)?;
+    /// assert!((mean.eval(0.5) - (3.0 * 1.0 + 5.0) / 4.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// Unless there is one weight for each point, finite and not negative.
@@ -175,7 +192,16 @@ impl<'a, T: Real, V: Value<T>> Samples<'a, T, V> {
     }
 
     /// Known standard deviations of each real component of y. The weights are 1/σ², and standard
-    /// errors are not rescaled by the residuals.
+    /// errors are not rescaled by the residuals. If only their ratios are known, choose
+    /// [`with_weights`](Self::with_weights).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = Samples::new(&[0.0, 1.0], &[1.0, 50.0])?.with_sigmas(&[3.0, 4.0])?;
+    /// let mean = LeastSquares::new(SplineBasis::<f64, 1>::clamped(&[0.0, 1.0])?).fit(&data)?;
+    /// assert!((mean.standard_error(0.5) - 2.4).abs() < 1e-14); // 1/√(1/3² + 1/4²)
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// Unless there is one σ for each point, positive and with a square that `T` can hold.
@@ -260,6 +286,14 @@ impl<'a, T: Real, V: Value<T>> Samples<'a, T, V> {
     }
 
     /// The weights, if any were given or any row is skipped.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = Samples::new(&[0.0, 1.0], &[1.0, 5.0])?;
+    /// assert_eq!(data.weights(), None);
+    /// assert_eq!(data.with_sigmas(&[0.5, 2.0])?.weights().unwrap(), [4.0, 0.25]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn weights(&self) -> Option<&[T]> {
         self.weights.as_deref()
     }

@@ -47,6 +47,14 @@ impl<'a, T: Real, const D: usize, V: Value<T>> ScatteredSamples<'a, T, D, V> {
     /// Samples in which NaN marks a missing row, as in
     /// [`Samples::skipping_nan`](crate::Samples::skipping_nan).
     ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let points = [[0.0, 0.0], [1.0, f64::NAN], [0.0, 1.0]];
+    /// let data = ScatteredSamples::skipping_nan(&points, &[4.1, 0.2, f64::NAN])?;
+    /// assert_eq!(data.weights().unwrap(), [1.0, 0.0, 0.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
     /// [`Error::LengthMismatch`]; [`Error::NotFinite`] for an infinity in a row that is not skipped.
     pub fn skipping_nan(
@@ -139,7 +147,17 @@ impl<'a, T: Real, const D: usize, V: Value<T>> ScatteredSamples<'a, T, D, V> {
         list
     }
 
-    /// Relative weights, which multiply the **squared** residuals. A weight of zero drops its row.
+    /// Relative weights, which multiply the **squared** residuals. A weight of zero drops its row. If
+    /// the errors are known in the units of the values, choose [`with_sigmas`](Self::with_sigmas).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = ScatteredSamples::new(&[[0.0, 0.0], [1.0, 1.0]], &[1.0, 5.0])?.with_weights(&[3.0, 1.0])?;
+    /// let axis = SplineBasis::<f64, 1>::clamped(&[0.0, 1.0])?;
+    /// let mean = ScatteredLeastSquares::new([axis.clone(), axis]).fit(&data)?;
+    /// assert!((mean.eval([0.5, 0.5]) - (3.0 * 1.0 + 5.0) / 4.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// Unless there is one weight for each point, finite and not negative.
@@ -152,7 +170,17 @@ impl<'a, T: Real, const D: usize, V: Value<T>> ScatteredSamples<'a, T, D, V> {
     }
 
     /// Known standard deviations of each real component. The weights are 1/σ², and standard errors
-    /// are not rescaled by the residuals.
+    /// are not rescaled by the residuals. If only their ratios are known, choose
+    /// [`with_weights`](Self::with_weights).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = ScatteredSamples::new(&[[0.0, 0.0], [1.0, 1.0]], &[1.0, 50.0])?.with_sigmas(&[3.0, 4.0])?;
+    /// let axis = SplineBasis::<f64, 1>::clamped(&[0.0, 1.0])?;
+    /// let mean = ScatteredLeastSquares::new([axis.clone(), axis]).fit(&data)?;
+    /// assert!((mean.standard_error([0.5, 0.5]) - 2.4).abs() < 1e-14); // 1/√(1/3² + 1/4²)
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// Unless there is one σ for each point, positive and with a square that `T` can hold.

@@ -11,7 +11,17 @@ use bspline_core::{
 
 impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// The not-a-knot spline of this order through points in any order, as by
-    /// [`Interpolation::new`](crate::Interpolation::new).
+    /// [`Interpolation::new`](crate::Interpolation::new). If the order is known at compile time, choose
+    /// `Interpolation`.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let (x, y) = ([0.0, 1.0, 2.0], [0.0, 1.0, 4.0]);
+    /// for (order, expected) in [(2, 2.5), (3, 2.25)] {
+    ///     assert!((DynSpline::<f64>::interpolate(order, &x, &y)?.eval(1.5) - expected).abs() < 1e-14);
+    /// }
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`Interpolation::fit`](crate::Interpolation::fit), and for an order of 0.

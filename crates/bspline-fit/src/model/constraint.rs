@@ -11,7 +11,18 @@ const MAX_CONSTRAINTS: usize = 1000;
 /// A linear condition that a fit meets exactly.
 ///
 /// The result is checked against it, to √ε of the variation of the data and of the curve, beyond
-/// the rounding of its own value. A fit that misses it by more is an error.
+/// the rounding of its own value. A fit that misses it by more is an error. For an inequality, use a
+/// [`Shape`](crate::Shape).
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// // Through the origin, the slope is Σxy/Σx².
+/// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?;
+/// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?);
+/// let fit = line.constraint(Constraint::Value { x: 0.0, value: 0.0 }).fit(&data)?;
+/// assert!((fit.spline().eval_derivative(1.0, 1) - 8.0 / 5.0).abs() < 1e-14);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Constraint<T, V = T> {

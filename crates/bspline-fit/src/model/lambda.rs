@@ -6,6 +6,17 @@ use bspline_core::{
 };
 
 /// How the factor λ of a penalty is set. With m points, ν is the effective degrees of freedom.
+/// [`Reml`](Self::Reml) is the usual choice.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// // Three ways to halve the bump in these data, which λ divides by 1 + 9λ.
+/// let data = Samples::new(&[0.0, 1.0, 2.0], &[-1.0, 2.0, -1.0])?;
+/// for rule in [Lambda::Fixed(1.0 / 9.0), Lambda::EffectiveDof(2.5), Lambda::Residual(1.5)] {
+///     assert!((SmoothingSpline::<f64, 4>::new(rule).fit(&data)?.eval(1.0) - 1.0).abs() < 1e-6);
+/// }
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Lambda<T> {

@@ -49,6 +49,16 @@ pub enum Penalty<T> {
 
 impl<T: Real> Penalty<T> {
     /// This penalty plus `factor` times another.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // The mean of 4 points, shrunk by penalties on f(0)² and f(1)²: Σy/(4 + 1 + 3).
+    /// let data = Samples::new(&[0.0, 0.3, 0.6, 1.0], &[1.0, 3.0, 5.0, 7.0])?;
+    /// let both = Penalty::DerivativeAt(0.0, 0).plus(3.0, Penalty::DerivativeAt(1.0, 0));
+    /// let mean = LeastSquares::new(SplineBasis::<f64, 1>::clamped(&[0.0, 1.0])?);
+    /// assert!((mean.penalty(both, Lambda::Fixed(1.0)).fit(&data)?.eval(0.5) - 2.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn plus(self, factor: T, other: Self) -> Self {
         let mut terms = match self {

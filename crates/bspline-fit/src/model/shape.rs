@@ -19,6 +19,16 @@ use bspline_core::{
 ///
 /// Order and bounds hold exactly in the result. A convex or concave one is within the rounding of
 /// its coefficients of a spline that has the shape.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// // Isotonic regression pools the two values that are out of order.
+/// let data = Samples::new(&[0.0, 1.0, 2.0, 3.0], &[0.0, 3.0, 1.0, 4.0])?;
+/// let polyline = LeastSquares::new(SplineBasis::<f64, 2>::clamped(data.x())?);
+/// let fit = polyline.shape(Shape::Increasing).fit(&data)?;
+/// assert!((fit.eval(1.0) - 2.0).abs() < 1e-8 && (fit.eval(2.0) - 2.0).abs() < 1e-8);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Shape<T> {

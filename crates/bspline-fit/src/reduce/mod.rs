@@ -21,7 +21,18 @@ use bspline_core::{
 };
 use nalgebra::SVector;
 
-/// How the data are reduced.
+/// How the data are reduced. Leave it at [`Auto`](Self::Auto) unless you always need the speed of
+/// Cholesky or the digits of QR.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// // Two sites so close that the normal equations lose the slope.
+/// let data = Samples::new(&[0.5, 0.5 + 1e-7], &[0.5, 0.5 + 1e-7])?;
+/// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?);
+/// assert!((line.clone().method(Method::Qr).fit(&data)?.eval(1.0) - 1.0).abs() < 1e-8);
+/// assert!(line.method(Method::Cholesky).fit(&data).is_err());
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {

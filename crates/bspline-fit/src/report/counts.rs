@@ -22,18 +22,44 @@ pub struct CountFit<T, const K: usize> {
 
 impl<T: Real, const K: usize> CountFit<T, K> {
     /// The expected count at x, for an exposure of 1.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let constant = LeastSquares::new(SplineBasis::<f64, 1>::clamped(&[0.0, 1.0])?);
+    /// let fit = constant.fit_counts(&[0.0, 1.0], &[10.0, 50.0], Some(&[5.0, 15.0]))?;
+    /// assert!((fit.rate(0.5) - 60.0 / 20.0).abs() < 1e-8);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn rate(&self, x: T) -> T {
         self.log_rate.eval(x).exp()
     }
 
     /// The rate at each point.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let growth = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 4.0])?);
+    /// let rates = growth.fit_counts(&[0.0, 2.0, 4.0], &[10.0, 40.0, 160.0], None)?.rate_many(&[1.0, 3.0]);
+    /// assert!((rates[0] - 20.0).abs() < 1e-6 && (rates[1] - 80.0).abs() < 1e-6);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn rate_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<T> {
         self.log_rate.spline().eval_many(x).into_iter().map(T::exp).collect()
     }
 
     /// The lower and upper end of a band for the rate, where z = 1.96 gives 95%. It is the score
     /// interval: `z` standard errors on each side in the logarithm where counts are many, and finite
-    /// where there are none.
+    /// where there are none. For where a new count will fall, use
+    /// [`prediction_band`](Self::prediction_band).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // 8 events in two periods: the ends solve (8 − 2r)² = z²·2r.
+    /// let constant = LeastSquares::new(SplineBasis::<f64, 1>::clamped(&[0.0, 1.0])?);
+    /// let (low, high) = constant.fit_counts(&[0.0, 1.0], &[3.0, 5.0], None)?.band(0.5, 2.0);
+    /// assert!((low - 2.0).abs() < 1e-5 && (high - 8.0).abs() < 1e-5);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn band(&self, x: T, z: T) -> (T, T) {
         let (log, two) = (self.log_rate.eval(x), T::one() + T::one());
         let reach = two * (z.abs() * self.log_rate.standard_error(x) / two).asinh();
@@ -42,6 +68,16 @@ impl<T: Real, const K: usize> CountFit<T, K> {
 
     /// The same for a new count at x with this exposure, by the square root of the count, whose
     /// variance is nearly constant.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // A new count has a variance of 100, and the mean of two has one of 50.
+    /// let constant = LeastSquares::new(SplineBasis::<f64, 1>::clamped(&[0.0, 1.0])?);
+    /// let fit = constant.fit_counts(&[0.0, 1.0], &[90.0, 110.0], None)?;
+    /// let (low, high) = fit.prediction_band(0.5, 1.0, 1.96);
+    /// assert!(((high - low) / 2.0 - 1.96 * 150.0_f64.sqrt()).abs() < 1e-5);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn prediction_band(&self, x: T, exposure: T, z: T) -> (T, T) {
         let (root, half) = ((self.rate(x) * exposure).sqrt(), T::one() / (T::one() + T::one()));
         let reach = z.abs()
@@ -52,12 +88,28 @@ impl<T: Real, const K: usize> CountFit<T, K> {
 
     /// The fit of the logarithm of the rate, with its spline, standard errors and degrees of freedom.
     /// Its residual sum of squares is Pearson's χ².
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let growth = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?);
+    /// let doubling = growth.fit_counts(&[0.0, 1.0, 2.0], &[10.0, 20.0, 40.0], None)?;
+    /// assert!((doubling.log_rate().spline().eval_derivative(1.0, 1) - 2.0_f64.ln()).abs() < 1e-8);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn log_rate(&self) -> &Fit<T, K> {
         &self.log_rate
     }
 
     /// The variance of the counts over their mean. It is near 1 for Poisson counts. If it is much
     /// more, [`varying_noise`](crate::Smoother::varying_noise) lets the fit allow for it.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let constant = LeastSquares::new(SplineBasis::<f64, 1>::clamped(&[0.0, 1.0])?);
+    /// let fit = constant.fit_counts(&[0.0, 0.5, 1.0], &[1.0, 4.0, 7.0], None)?;
+    /// assert!((fit.dispersion() - 9.0 / 4.0).abs() < 1e-5);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn dispersion(&self) -> T {
         self.log_rate.noise_level().powi(2)
     }

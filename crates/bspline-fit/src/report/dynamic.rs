@@ -70,6 +70,14 @@ orders!(Constant 1, Linear 2, Quadratic 3, Cubic 4, Quartic 5, Quintic 6, Sextic
 impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// The spline with one coefficient for each B-spline.
     ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let basis = DynSplineBasis::from_knots(2, vec![0.0, 0.0, 1.0, 2.0, 2.0])?;
+    /// let hat = DynSpline::<f64>::new(basis, vec![0.0, 1.0, 0.0])?;
+    /// assert_eq!(hat.eval(1.5), 0.5);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
     /// [`Error::LengthMismatch`] or [`Error::NotFinite`].
     pub fn new(basis: DynSplineBasis<T>, coefficients: Vec<V>) -> Result<Self, Error> {
@@ -77,6 +85,14 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     }
 
     /// The same spline with another rule outside its domain.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
+    /// let tangent = square.with_extrapolation(Extrapolation::Linear);
+    /// assert!((tangent.eval(3.0) - (4.0 + 4.0)).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn with_extrapolation(self, extrapolation: Extrapolation) -> Self {
         self.line.with_extrapolation([extrapolation]).into()
@@ -107,12 +123,27 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
         self.line.extrapolation()[0]
     }
 
-    /// f(x).
+    /// f(x). To refuse points outside the domain, choose [`try_eval`](Self::try_eval).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
+    /// assert!((square.eval(1.5) - 2.25).abs() < 1e-14 && (square.eval(3.0) - 9.0).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval(&self, x: T) -> V {
         self.at(x, 0)
     }
 
     /// f(x), if x lies in the domain.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
+    /// assert!((square.try_eval(1.5)? - 2.25).abs() < 1e-14);
+    /// assert!(square.try_eval(3.0).is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`Spline::try_eval`].
@@ -121,11 +152,27 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     }
 
     /// Derivative q at x.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
+    /// assert!((square.eval_derivative(1.5, 1) - 3.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval_derivative(&self, x: T, q: usize) -> V {
         self.at(x, q)
     }
 
-    /// Writes f(xᵢ) to `out[i]`.
+    /// Writes f(xᵢ) to `out[i]`. Choose it over [`eval_many`](Self::eval_many) to reuse a buffer.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let line = DynSpline::<f64>::interpolate(2, &[0.0, 4.0], &[0.0, 8.0])?;
+    /// let mut out = [0.0; 2];
+    /// line.eval_into(&[1.0, 3.0], &mut out)?;
+    /// assert_eq!(out, [2.0, 6.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::LengthMismatch`], leaving `out` as it was.
@@ -138,11 +185,25 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     }
 
     /// f(xᵢ) for each point.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let line = DynSpline::<f64>::interpolate(2, &[0.0, 4.0], &[0.0, 8.0])?;
+    /// assert_eq!(line.eval_many(&[3.0, 1.0]), [6.0, 2.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<V> {
         self.eval_derivative_many(x, 0)
     }
 
     /// Derivative q at each point.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let hat = DynSpline::<f64>::interpolate(2, &[0.0, 1.0, 2.0], &[0.0, 3.0, 0.0])?;
+    /// assert_eq!(hat.eval_derivative_many(&[0.5, 1.5], 1), [3.0, -3.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval_derivative_many(&self, x: &(impl AsList<Item = T> + ?Sized), q: usize) -> Vec<V> {
         let x = x.as_list();
         let mut out = vec![V::nil(); x.len()];
@@ -152,17 +213,41 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     }
 
     /// The integral from a to b, in either order.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
+    /// assert!((square.integral(2.0, 1.0) + 7.0 / 3.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn integral(&self, a: T, b: T) -> V {
         self.line.integral([a], [b])
     }
 
-    /// The derivative, whose order is one less. At order 1 it is zero.
+    /// The derivative, whose order is one less. At order 1 it is zero. For its values alone,
+    /// [`eval_derivative`](Self::eval_derivative) builds no spline.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
+    /// let slope = square.derivative();
+    /// assert!(slope.order() == 2 && (slope.eval(1.5) - 3.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn derivative(&self) -> Self {
         line::derivative(&self.line).into()
     }
 
-    /// The antiderivative that is zero at the start of the domain.
+    /// The antiderivative that is zero at the start of the domain. Choose it over
+    /// [`integral`](Self::integral) for a running total at many points.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
+    /// assert!((square.antiderivative().eval(1.5) - 1.5_f64.powi(3) / 3.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn antiderivative(&self) -> Self {
         line::antiderivative(&self.line).into()

@@ -13,6 +13,14 @@ use nalgebra::DMatrix;
 use std::fmt;
 
 /// How a fit by [`AdaptiveKnots`](crate::AdaptiveKnots) ended.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// let data = Samples::new(&[0.0, 1.0, 2.0, 3.0, 4.0], &[2.0, 1.0, 0.0, 1.0, 2.0])?;
+/// let fit = AdaptiveKnots::<f64, 2>::new(1e-6).max_knots(0).fit(&data)?;
+/// assert_eq!(fit.termination(), Some(Termination::KnotLimit)); // no one line follows a corner
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Termination {
@@ -103,11 +111,27 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     }
 
     /// The fitted value at x: short for `spline().eval(x)`.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?;
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?).fit(&data)?;
+    /// assert!((line.eval(0.5) - 1.5).abs() < 1e-14); // the line is 1 + x
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval(&self, x: T) -> V {
         self.spline.eval(x)
     }
 
-    /// The spline.
+    /// The spline. It has the derivatives, integrals and roots.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?;
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?).fit(&data)?;
+    /// assert!((line.spline().integral(0.0, 2.0) - 4.0).abs() < 1e-14); // the line is 1 + x
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn spline(&self) -> &Spline<T, K, V> {
         &self.spline
     }
@@ -118,17 +142,42 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     }
 
     /// Σ wᵢ·|yᵢ − f(xᵢ)|²; with sigmas, χ². It is infinite if it is too large for `T`.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?;
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?).fit(&data)?;
+    /// assert!((line.residual_sum_of_squares() - 6.0).abs() < 1e-13); // the residuals are −1, 2 and −1
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn residual_sum_of_squares(&self) -> T {
         self.statistics.residual
     }
 
     /// The trace of the matrix that maps y to the fitted values. Without penalty or constraints it
     /// is the number of coefficients.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // A line has 2, and this λ leaves a tenth of the third.
+    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 3.0, 0.0])?;
+    /// let fit = SmoothingSpline::<f64, 4>::new(Lambda::Fixed(1.0)).fit(&data)?;
+    /// assert!((fit.effective_dof() - 2.1).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn effective_dof(&self) -> T {
         self.statistics.dof
     }
 
     /// The number of points of positive weight, less the effective degrees of freedom.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = Samples::skipping_nan(&[0.0, 1.0, 1.5, 2.0], &[0.0, 4.0, f64::NAN, 2.0])?;
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?).fit(&data)?;
+    /// assert!((line.residual_dof() - (3.0 - 2.0)).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn residual_dof(&self) -> T {
         self.statistics.residual_dof()
     }
@@ -136,12 +185,31 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     /// The estimated standard deviation of each real component of y at weight 1: the root of the
     /// residual sum of squares over its degrees of freedom. It is infinite if there are none. With
     /// correct sigmas it is near 1.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // About a mean, it is the sample standard deviation.
+    /// let data = Samples::new(&[0.0, 0.5, 1.0], &[1.0, 4.0, 7.0])?;
+    /// let mean = LeastSquares::new(SplineBasis::<f64, 1>::clamped(&[0.0, 1.0])?).fit(&data)?;
+    /// assert!((mean.noise_level() - 3.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn noise_level(&self) -> T {
         self.statistics.noise_level
     }
 
     /// The noise level at x. It is [`noise_level`](Self::noise_level) everywhere, unless the fit was
     /// made with [`varying_noise`](crate::Smoother::varying_noise).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..200).map(f64::from).collect();
+    /// let y: Vec<f64> = x.iter().map(|x| (x / 100.0).exp() * (x * x).sin()).collect();
+    /// let fit = Smoother::<f64, 4>::new().varying_noise().fit(&Samples::new(&x, &y)?)?;
+    /// let truth = 1.5_f64.exp() / 2.0_f64.sqrt();
+    /// assert!((fit.noise_level_at(150.0) / truth - 1.0).abs() < 0.15);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn noise_level_at(&self, x: T) -> T {
         self.statistics.noise_level * self.noise_factor(x)
     }
@@ -152,22 +220,59 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
 
     /// The weight that each of the caller's rows had in the end, if the fit was robust or had varying
     /// noise. It includes any weight that was given. An outlier has 0, as has a masked row.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..30).map(f64::from).collect();
+    /// let mut y: Vec<f64> = x.iter().map(|x| x + 0.1 * (x * x).sin()).collect();
+    /// y[7] = -9999.0;
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 29.0])?).robust();
+    /// let fit = line.fit(&Samples::new(&x, &y)?)?;
+    /// assert_eq!(fit.weights().unwrap().iter().position(|&w| w == 0.0), Some(7));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn weights(&self) -> Option<&[T]> {
         self.weights.as_deref()
     }
 
     /// The correlation of the noise between points at the median spacing, if the fit took the noise
     /// for an AR(1) process. A fit without that model does not give the same curve.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let (x, mut drift): (Vec<f64>, f64) = ((0..300).map(f64::from).collect(), 0.0);
+    /// let y: Vec<f64> = x.iter().map(|x| { drift = 0.7 * drift + (x * x).sin(); drift }).collect();
+    /// let fit = Smoother::<f64, 4>::new().correlated_noise().fit(&Samples::new(&x, &y)?)?;
+    /// assert!((fit.correlation().unwrap() - 0.7).abs() < 0.12); // three times √((1 − ρ²)/300)
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn correlation(&self) -> Option<T> {
         self.correlation
     }
 
     /// The penalty, if there was one.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 3.0, 0.0])?;
+    /// let fit = SmoothingSpline::<f64, 4>::new(Lambda::Fixed(1.0)).fit(&data)?;
+    /// assert_eq!(fit.penalty(), Some(&Penalty::Derivative(2)));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn penalty(&self) -> Option<&Penalty<T>> {
         self.penalty.as_ref()
     }
 
     /// The factor of the penalty. Where the best λ is infinite, this is one too large to matter.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // On these sites the degrees of freedom are 2 + 1/(1 + 9λ).
+    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 3.0, 0.0])?;
+    /// let fit = SmoothingSpline::<f64, 4>::new(Lambda::EffectiveDof(2.5)).fit(&data)?;
+    /// assert!((fit.lambda().unwrap() - 1.0 / 9.0).abs() < 1e-6);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn lambda(&self) -> Option<T> {
         self.lambda
     }
@@ -175,26 +280,70 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     /// The minimum of the criterion that chose λ: the GCV score, or −2 times the restricted
     /// log-likelihood less a constant that depends on the basis, the penalty and the weights. For
     /// [`Smoother`](crate::Smoother) it is −2 times the marginal log-likelihood, less a constant.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..40).map(f64::from).collect();
+    /// let y: Vec<f64> = x.iter().map(|x| (x / 5.0).sin() + 0.1 * (x * x).sin()).collect();
+    /// let fit = SmoothingSpline::<f64, 4>::new(Lambda::Gcv).fit(&Samples::new(&x, &y)?)?;
+    /// let score = 40.0 * fit.residual_sum_of_squares() / fit.residual_dof().powi(2);
+    /// assert!((fit.criterion().unwrap() / score - 1.0).abs() < 1e-8);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn criterion(&self) -> Option<T> {
         self.criterion
     }
 
     /// The method that was used.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?);
+    /// assert_eq!(line.fit(&Samples::new(&[0.0, 1.0], &[1.0, 2.0])?)?.method(), Method::Cholesky);
+    /// assert_eq!(line.fit(&Samples::new(&[0.5, 0.500001], &[1.0, 2.0])?)?.method(), Method::Qr);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn method(&self) -> Method {
         self.method
     }
 
     /// How a fit by [`AdaptiveKnots`](crate::AdaptiveKnots) ended.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = Samples::new(&[0.0, 1.0, 2.0, 3.0, 4.0], &[0.0, 1.0, 8.0, 27.0, 64.0])?;
+    /// let cube = AdaptiveKnots::<f64, 4>::new(0.01).fit(&data)?;
+    /// assert_eq!(cube.termination(), Some(Termination::Polynomial));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn termination(&self) -> Option<Termination> {
         self.termination
     }
 
     /// An estimate of the 1-norm condition number of XᵀWX + λP, in O(n·K²).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // With a knot at each site, XᵀWX is the diagonal of the weights.
+    /// let data = Samples::new(&[0.0, 1.0], &[1.0, 2.0])?.with_weights(&[1.0, 100.0])?;
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?).fit(&data)?;
+    /// assert!((line.condition_estimate() - 100.0).abs() < 1e-10);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn condition_estimate(&self) -> T {
         self.covariance.triangle.condition_estimate()
     }
 
     /// yᵢ − f(xᵢ) for each sample, in the caller's order.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?;
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?).fit(&data)?;
+    /// let residuals = line.residuals(&data);
+    /// assert!(residuals.iter().zip([-1.0, 2.0, -1.0]).all(|(r, exact)| (r - exact).abs() < 1e-14));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn residuals(&self, samples: &Samples<T, V>) -> Vec<V> {
         let mut residuals = self.spline.eval_many(samples.x);
         residuals.iter_mut().zip(samples.y).for_each(|(r, &y)| *r = y - *r);
@@ -203,6 +352,16 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
 
     /// How much each of the fitted samples moves its own fitted value. They sum to the effective
     /// degrees of freedom, unless the fit is of a quantile, of counts or with correlated noise.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // For a line they are 1/m + (x − mean)²/Σ(xᵢ − mean)².
+    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?;
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?).fit(&data)?;
+    /// let leverages = line.leverages(&data);
+    /// assert!((leverages[0] - 5.0 / 6.0).abs() < 1e-14 && (leverages[1] - 1.0 / 3.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn leverages(&self, samples: &Samples<T, V>) -> Vec<T> {
         let mut leverages = vec![T::zero(); samples.len()];
         for i in samples.counted() {
@@ -217,13 +376,32 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
 
     /// The standard error of f(x), for each real component. It is infinite if the noise level is.
     /// Outside the domain it is that of the extrapolated value, and says nothing of whether the
-    /// extrapolation is right.
+    /// extrapolation is right. For the scatter of a new measurement, use
+    /// [`prediction_error`](Self::prediction_error).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // At the mean of x, a line is known to σ/√m.
+    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?.with_sigmas(&[0.5; 3])?;
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?).fit(&data)?;
+    /// assert!((line.standard_error(1.0) - 0.5 / 3.0_f64.sqrt()).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn standard_error(&self, x: T) -> T {
         self.derivative_standard_error(x, 0)
     }
 
     /// The standard error of derivative q at x. Where a shape binds, it is taken as exact, so the
     /// error of the slope on a plateau is about zero.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // The slope of a line is known to σ/√Σ(xᵢ − mean)².
+    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?.with_sigmas(&[0.5; 3])?;
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?).fit(&data)?;
+    /// assert!((line.derivative_standard_error(1.0, 1) - 0.5 / 2.0_f64.sqrt()).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn derivative_standard_error(&self, x: T, q: usize) -> T {
         scaled(self.covariance.spread(&self.spline, x, q), self.statistics.error_scale())
     }
@@ -262,6 +440,16 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     }
 
     /// The standard error of derivative q at each point.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // Each slope is a difference of two points over their distance.
+    /// let data = Samples::new(&[0.0, 1.0, 3.0], &[0.0, 4.0, 2.0])?.with_sigmas(&[3.0, 4.0, 3.0])?;
+    /// let polyline = LeastSquares::new(SplineBasis::<f64, 2>::clamped(data.x())?).fit(&data)?;
+    /// let errors = polyline.derivative_standard_errors(&[0.5, 2.0], 1);
+    /// assert!((errors[0] - 5.0).abs() < 1e-13 && (errors[1] - 2.5).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn derivative_standard_errors(
         &self,
         x: &(impl AsList<Item = T> + ?Sized),
@@ -283,6 +471,15 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
 
     /// The entries of the covariance within the band of XᵀWX + λP: all that standard errors need.
     ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // The first coefficient is the intercept, with the variance σ²·(1/3 + 1/2).
+    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?.with_sigmas(&[0.5; 3])?;
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?).fit(&data)?;
+    /// assert!((line.covariance()?.get(0, 0).unwrap() - 0.25 * 5.0 / 6.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
     /// [`Error::Incompatible`] if the noise level is needed and is infinite;
     /// [`Error::Overflow`].
@@ -290,7 +487,18 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
         Ok(self.covariance.band.clone().scaled(self.variance_scale()?))
     }
 
-    /// The whole n × n covariance.
+    /// The whole n × n covariance. Choose it over [`covariance`](Self::covariance) for the error of
+    /// something that spans many knots, such as an integral.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?.with_sigmas(&[0.5; 3])?;
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?).fit(&data)?;
+    /// let area = line.spline().basis().integrals(0.0, 2.0); // twice the mean of y
+    /// let variance = area.dot(&(line.dense_covariance()? * &area));
+    /// assert!((variance - 4.0 * 0.25 / 3.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`covariance`](Self::covariance), and beyond 16,384 coefficients.

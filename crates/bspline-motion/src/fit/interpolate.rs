@@ -37,7 +37,7 @@ const MAX_KEYS: usize = 200;
 /// let t = [0.0_f64, 1.0, 2.0, 3.0, 4.0];
 /// let spin = interpolate_rotations(&t, &t.map(|t| UnitQuaternion::from_euler_angles(0.0, 0.0, 2.0 * t)))?;
 /// assert!((spin.eval(0.5).angle() - 1.0).abs() < 1e-13);
-/// assert!((spin.angular_velocity(3.5) - 2.0 * Vector3::z()).norm() < 1e-13);
+/// assert!((spin.angular_velocity(3.5) - Vector3::z() * 2.0).norm() < 1e-13);
 /// # Ok::<(), Error>(())
 /// ```
 ///
@@ -52,7 +52,17 @@ pub fn interpolate_rotations<T: Real>(
 }
 
 /// The cubic through poses: [`interpolate_rotations`] for their rotations, and
-/// [`interpolate`] for their positions. See [`PoseSpline`] for an example.
+/// [`interpolate`] for their positions.
+///
+/// ```
+/// # use {bspline_core::*, bspline_motion::*};
+/// # use nalgebra::{Isometry3, Vector3};
+/// let t = [0.0_f64, 1.0, 2.0];
+/// let screw = interpolate_poses(&t, &t.map(|t| Isometry3::new(t * t * Vector3::z(), t * Vector3::z())))?;
+/// let pose = screw.eval(1.5);
+/// assert!((pose.translation.z - 2.25).abs() < 1e-13 && (pose.rotation.angle() - 1.5).abs() < 1e-13);
+/// # Ok::<(), Error>(())
+/// ```
 ///
 /// # Errors
 /// As those two.
@@ -99,18 +109,47 @@ impl<T: Real, const K: usize> RotationInterpolation<T, K> {
     }
 
     /// The angular velocity at the earliest time, in the body's frame.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{UnitQuaternion, Vector3};
+    /// // From rest, the angle is t².
+    /// let ends = [0.0, 1.0].map(|angle| UnitQuaternion::from_euler_angles(0.0, 0.0, angle));
+    /// let turn = RotationInterpolation::<f64, 4>::new().start_rate(Vector3::zeros()).fit(&[0.0, 1.0], &ends)?;
+    /// assert!((turn.eval(0.5).angle() - 0.25).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn start_rate(self, rate: Vector3<T>) -> Self {
         Self { rates: [Some(rate), self.rates[1]] }
     }
 
     /// The angular velocity at the latest time, in the body's frame.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{UnitQuaternion, Vector3};
+    /// // Coming to rest, the angle is 1 − (1 − t)².
+    /// let ends = [0.0, 1.0].map(|angle| UnitQuaternion::from_euler_angles(0.0, 0.0, angle));
+    /// let turn = RotationInterpolation::<f64, 4>::new().end_rate(Vector3::zeros()).fit(&[0.0, 1.0], &ends)?;
+    /// assert!((turn.eval(0.5).angle() - 0.75).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn end_rate(self, rate: Vector3<T>) -> Self {
         Self { rates: [self.rates[0], Some(rate)] }
     }
 
     /// The spline through the attitudes. Where they are far apart, it has further knots between them.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{UnitQuaternion, Vector3};
+    /// let ends = [Vector3::x(), Vector3::y()].map(UnitQuaternion::<f64>::from_scaled_axis);
+    /// let turn = RotationInterpolation::<f64, 2>::new().fit(&[0.0, 1.0], &ends)?;
+    /// assert!(turn.eval(0.3).angle_to(&ends[0].slerp(&ends[1], 0.3)) < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// - [`Error::LengthMismatch`], [`Error::NotFinite`], [`Error::TooFew`], or [`Error::Repeated`] for a time.

@@ -67,6 +67,18 @@ pub struct RotationSmoother<T, const K: usize> {
 }
 
 /// The result of [`smooth_rotations`].
+///
+/// ```
+/// # use {bspline_core::*, bspline_motion::*};
+/// # use nalgebra::{UnitQuaternion, Vector3};
+/// let t: Vec<f64> = (0..60).map(f64::from).collect();
+/// let noise = |t: f64| Vector3::new(1.0, 2.0, 3.0).map(|k: f64| 0.01 * (k * t * t).sin());
+/// let read = |&t: &f64| UnitQuaternion::new(0.1 * t * Vector3::z()) * UnitQuaternion::new(noise(t));
+/// let measured: Vec<_> = t.iter().map(read).collect();
+/// let spin = smooth_rotations(&t, &measured)?.into_spline();
+/// assert!((spin.angular_velocity(30.0) - Vector3::z() * 0.1).norm() < 1e-3);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct RotationFit<T: Real, const K: usize> {
     pub(crate) spline: RotationSpline<T, K>,
@@ -88,19 +100,53 @@ impl<T: Real, const K: usize> RotationSmoother<T, K> {
     }
 
     /// Relative weights, which multiply the **squared** angles. A weight of zero drops its row, whatever
-    /// it holds. They replace any sigmas.
+    /// it holds. They replace any sigmas. If the errors are known in radians, choose
+    /// [`with_sigmas`](Self::with_sigmas).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::UnitQuaternion;
+    /// // Two readings at each time, of which the first counts three times as much.
+    /// let t = [0.0, 0.0, 1.0, 1.0, 2.0, 2.0];
+    /// let measured = [0.1, 0.5, 0.1, 0.5, 0.1, 0.5].map(|a| UnitQuaternion::from_euler_angles(a, 0.0, 0.0));
+    /// let smoother = RotationSmoother::<f64, 4>::new().with_weights(&[3.0, 1.0, 3.0, 1.0, 3.0, 1.0]);
+    /// assert!((smoother.fit(&t, &measured)?.eval(1.0).angle() - 0.2).abs() < 1e-6);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn with_weights(self, weights: &(impl AsList<Item = T> + ?Sized)) -> Self {
         Self { weights: Some(weights.as_list().into_owned()), sigmas: None }
     }
 
     /// The known standard deviation of each attitude about each axis, in radians. They replace any weights.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{UnitQuaternion, Vector3};
+    /// let t: Vec<f64> = (0..60).map(f64::from).collect();
+    /// let noise = |t: f64| Vector3::new(1.0, 2.0, 3.0).map(|k: f64| 0.01 * (k * t * t).sin());
+    /// let read = |&t: &f64| UnitQuaternion::new(0.1 * t * Vector3::z()) * UnitQuaternion::new(noise(t));
+    /// let measured: Vec<_> = t.iter().map(read).collect();
+    /// let fit = RotationSmoother::<f64, 4>::new().with_sigmas(&[0.007; 60]).fit(&t, &measured)?;
+    /// assert!((fit.noise_level() - 1.0).abs() < 0.1);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn with_sigmas(self, sigmas: &(impl AsList<Item = T> + ?Sized)) -> Self {
         Self { sigmas: Some(sigmas.as_list().into_owned()), weights: None }
     }
 
     /// Fits attitudes at times in any order, with ties allowed.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{UnitQuaternion, Vector3};
+    /// let t = [3.0, 0.0, 1.0, 1.0, 4.0];
+    /// let measured = t.map(|t: f64| UnitQuaternion::from_scaled_axis(0.5 * t * Vector3::z()));
+    /// let fit = RotationSmoother::<f64, 4>::new().fit(&t, &measured)?;
+    /// assert!((fit.spline().angular_velocity(2.0).z - 0.5).abs() < 1e-6);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// - [`Error::LengthMismatch`], [`Error::NotFinite`], [`Error::InvalidEntry`] or [`Error::TooFew`].
@@ -226,6 +272,17 @@ fn refined<T: Real, const K: usize>(
 
 impl<T: Real, const K: usize> RotationFit<T, K> {
     /// The fitted rotation at time t: short for `spline().eval(t)`.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{UnitQuaternion, Vector3};
+    /// let t: Vec<f64> = (0..60).map(f64::from).collect();
+    /// let noise = |t: f64| Vector3::new(1.0, 2.0, 3.0).map(|k: f64| 0.01 * (k * t * t).sin());
+    /// let read = |&t: &f64| UnitQuaternion::new(0.1 * t * Vector3::z()) * UnitQuaternion::new(noise(t));
+    /// let measured: Vec<_> = t.iter().map(read).collect();
+    /// assert!((smooth_rotations(&t, &measured)?.eval(20.0).angle() - 2.0).abs() < 0.004);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval(&self, t: T) -> UnitQuaternion<T> {
         self.spline.eval(t)
     }
@@ -241,11 +298,36 @@ impl<T: Real, const K: usize> RotationFit<T, K> {
     }
 
     /// The weighted sum of the squared angles between the spline and the attitudes; with sigmas, χ².
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{UnitQuaternion, Vector3};
+    /// let t: Vec<f64> = (0..60).map(f64::from).collect();
+    /// let noise = |t: f64| Vector3::new(1.0, 2.0, 3.0).map(|k: f64| 0.01 * (k * t * t).sin());
+    /// let read = |&t: &f64| UnitQuaternion::new(0.1 * t * Vector3::z()) * UnitQuaternion::new(noise(t));
+    /// let measured: Vec<_> = t.iter().map(read).collect();
+    /// let fit = smooth_rotations(&t, &measured)?;
+    /// let sum: f64 = t.iter().zip(&measured).map(|(&t, q)| fit.eval(t).angle_to(q).powi(2)).sum();
+    /// assert!((fit.residual_sum_of_squares() / sum - 1.0).abs() < 1e-9);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn residual_sum_of_squares(&self) -> T {
         self.residual
     }
 
     /// The effective degrees of freedom, for each of the three axes.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{UnitQuaternion, Vector3};
+    /// let t: Vec<f64> = (0..60).map(f64::from).collect();
+    /// let noise = |t: f64| Vector3::new(1.0, 2.0, 3.0).map(|k: f64| 0.01 * (k * t * t).sin());
+    /// let read = |&t: &f64| UnitQuaternion::new(0.1 * t * Vector3::z()) * UnitQuaternion::new(noise(t));
+    /// let measured: Vec<_> = t.iter().map(read).collect();
+    /// let dof = smooth_rotations(&t, &measured)?.effective_dof();
+    /// assert!((1.99..4.0).contains(&dof)); // a steady spin needs an attitude and a rate
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn effective_dof(&self) -> T {
         self.dof
     }
@@ -257,6 +339,17 @@ impl<T: Real, const K: usize> RotationFit<T, K> {
 
     /// The estimated standard deviation about each axis at weight 1, in radians. It is infinite if no
     /// residual is left, and near 1 with correct sigmas.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{UnitQuaternion, Vector3};
+    /// let t: Vec<f64> = (0..60).map(f64::from).collect();
+    /// let noise = |t: f64| Vector3::new(1.0, 2.0, 3.0).map(|k: f64| 0.01 * (k * t * t).sin());
+    /// let read = |&t: &f64| UnitQuaternion::new(0.1 * t * Vector3::z()) * UnitQuaternion::new(noise(t));
+    /// let measured: Vec<_> = t.iter().map(read).collect();
+    /// assert!((smooth_rotations(&t, &measured)?.noise_level() - 0.01 / 2.0_f64.sqrt()).abs() < 6e-4);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn noise_level(&self) -> T {
         let left = self.residual_dof();
         if left > real(1e-3) {

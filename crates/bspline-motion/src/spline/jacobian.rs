@@ -13,6 +13,19 @@ use nalgebra::{Matrix3, UnitQuaternion};
 
 /// The result of [`RotationSpline::jacobian`]. If each control Rᵢ becomes Rᵢ·exp(δᵢ), the rotation becomes
 /// `rotation`·exp(Σ `blocks[j]`·δ at `first` + j), to first order.
+///
+/// ```
+/// # use {bspline_core::*, bspline_motion::*};
+/// # use nalgebra::{UnitQuaternion, Vector3};
+/// let basis = SplineBasis::<f64, 2>::clamped(&[0.0, 1.0, 2.0])?;
+/// let mut controls = [UnitQuaternion::identity(); 3];
+/// let at = RotationSpline::new(basis.clone(), &controls)?.jacobian(1.25)?;
+/// let nudge = 0.01 * Vector3::<f64>::x();
+/// controls[at.first + 1] *= UnitQuaternion::from_scaled_axis(nudge);
+/// let moved = RotationSpline::new(basis, &controls)?.eval(1.25);
+/// assert!((moved.scaled_axis() - at.blocks[1] * nudge).norm() < 1e-15);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct RotationJacobian<T: Real, const K: usize> {

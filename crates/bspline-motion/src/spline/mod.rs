@@ -52,7 +52,19 @@ enum Place<T> {
 }
 
 impl<T: Real, const K: usize> RotationSpline<T, K> {
-    /// The spline with a control rotation for each B-spline. Their signs do not matter.
+    /// The spline with a control rotation for each B-spline. Their signs do not matter. From order 3 it
+    /// need not pass through the controls; to pass through attitudes, choose
+    /// [`interpolate_rotations`](crate::interpolate_rotations).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::UnitQuaternion;
+    /// // About one axis, the angle is the spline of the control angles: here t³.
+    /// let controls = [0.0, 0.0, 0.0, 1.0].map(|angle| UnitQuaternion::from_euler_angles(0.0, 0.0, angle));
+    /// let turn = RotationSpline::new(SplineBasis::<f64, 4>::clamped(&[0.0, 1.0])?, &controls)?;
+    /// assert!((turn.eval(0.5).angle() - 0.125).abs() < 1e-15);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::LengthMismatch`], [`Error::NotFinite`]; [`Error::HalfTurn`] names two neighbours between
@@ -83,6 +95,15 @@ impl<T: Real, const K: usize> RotationSpline<T, K> {
     /// | `Periodic` | Repeats |
     /// | `Nan` | Is NaN |
     ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::UnitQuaternion;
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let spin = interpolate_rotations(&t, &t.map(|t| UnitQuaternion::from_euler_angles(0.0, 0.0, 0.5 * t)))?;
+    /// assert!((spin.with_extrapolation(Extrapolation::Constant)?.eval(5.0).angle() - 1.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
     /// [`Error::Incompatible`] for any other rule.
     pub fn with_extrapolation(self, extrapolation: Extrapolation) -> Result<Self, Error> {
@@ -107,6 +128,16 @@ impl<T: Real, const K: usize> RotationSpline<T, K> {
     }
 
     /// The control rotations, each with the sign nearer to the one before.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::UnitQuaternion;
+    /// let q = UnitQuaternion::from_euler_angles(0.1, 0.2, 0.3);
+    /// let negated = UnitQuaternion::new_unchecked(-q.into_inner());
+    /// let rest = RotationSpline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, &[q, negated])?;
+    /// assert!((rest.controls()[1].coords - q.coords).norm() < 1e-15);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn controls(&self) -> &[UnitQuaternion<T>] {
         &self.chain.rotations[..self.basis.dim()]
     }
@@ -131,7 +162,17 @@ impl<T: Real, const K: usize> RotationSpline<T, K> {
         }
     }
 
-    /// The rotation at time t. Within the domain its quaternion never jumps in sign.
+    /// The rotation at time t. Within the domain its quaternion never jumps in sign. To refuse times
+    /// outside the domain, choose [`try_eval`](Self::try_eval).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::UnitQuaternion;
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let spin = interpolate_rotations(&t, &t.map(|t| UnitQuaternion::from_euler_angles(0.0, 0.0, 0.5 * t)))?;
+    /// assert!((spin.eval(0.5).angle() - 0.25).abs() < 1e-14 && (spin.eval(3.0).angle() - 1.5).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval(&self, t: T) -> UnitQuaternion<T> {
         match self.place(t) {
             Place::At(t) if t.is_finite() => {
@@ -144,13 +185,34 @@ impl<T: Real, const K: usize> RotationSpline<T, K> {
 
     /// The rotation at time t, if that lies in the domain.
     ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::UnitQuaternion;
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let spin = interpolate_rotations(&t, &t.map(|t| UnitQuaternion::from_euler_angles(0.0, 0.0, 0.5 * t)))?;
+    /// assert!((spin.try_eval(0.5)?.angle() - 0.25).abs() < 1e-14 && spin.try_eval(3.0).is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
     /// As [`Spline::try_eval`](bspline_core::Spline::try_eval).
     pub fn try_eval(&self, t: T) -> Result<UnitQuaternion<T>, Error> {
         knots_of(&self.basis).check_points("t", &[t]).map(|()| self.eval(t))
     }
 
-    /// Writes the rotation at each time to `out`.
+    /// Writes the rotation at each time to `out`. Choose it over [`eval_many`](Self::eval_many) to reuse
+    /// a buffer.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::UnitQuaternion;
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let spin = interpolate_rotations(&t, &t.map(|t| UnitQuaternion::from_euler_angles(0.0, 0.0, 0.5 * t)))?;
+    /// let mut out = [UnitQuaternion::identity(); 2];
+    /// spin.eval_into(&[0.5, 1.5], &mut out)?;
+    /// assert!((out[1].angle() - 0.75).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::LengthMismatch`], leaving `out` as it was.
@@ -165,6 +227,16 @@ impl<T: Real, const K: usize> RotationSpline<T, K> {
     }
 
     /// The rotation at each time.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::UnitQuaternion;
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let spin = interpolate_rotations(&t, &t.map(|t| UnitQuaternion::from_euler_angles(0.0, 0.0, 0.5 * t)))?;
+    /// let frames = spin.eval_many(&[0.5, 1.5]);
+    /// assert!((frames[0].angle_to(&frames[1]) - 0.5).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval_many(&self, t: &(impl AsList<Item = T> + ?Sized)) -> Vec<UnitQuaternion<T>> {
         many(&t.as_list(), |t| self.eval(t))
     }

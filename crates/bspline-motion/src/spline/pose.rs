@@ -29,6 +29,17 @@ pub struct PoseSpline<T: Real, const K: usize> {
 }
 
 /// What a perfect inertial unit at the body's origin reads, along the body's axes.
+///
+/// ```
+/// # use {bspline_core::*, bspline_motion::*};
+/// # use nalgebra::{Isometry3, Vector3};
+/// // A body at rest, rolled on its side so that its y points up.
+/// let pose = Isometry3::rotation(std::f64::consts::FRAC_PI_2 * Vector3::<f64>::x());
+/// let reading = interpolate_poses(&[0.0, 1.0], &[pose; 2])?.imu(0.5, -9.81 * Vector3::z());
+/// assert!((reading.specific_force - Vector3::y() * 9.81).norm() < 1e-13);
+/// assert!(reading.angular_velocity.norm() < 1e-14);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ImuReading<T: Real> {
@@ -40,7 +51,19 @@ pub struct ImuReading<T: Real> {
 
 impl<T: Real, const K: usize> PoseSpline<T, K> {
     /// Joins two splines, which may have different knots: one from [`smooth_rotations`](crate::smooth_rotations)
-    /// and one from [`smooth`](bspline_fit::smooth), say. The position takes the rotation's extrapolation.
+    /// and one from [`smooth`](bspline_fit::smooth), say. The position takes the rotation's
+    /// extrapolation. For exact poses, choose [`interpolate_poses`](crate::interpolate_poses).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{UnitQuaternion, Vector3};
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let spin = interpolate_rotations(&t, &t.map(|t| UnitQuaternion::from_euler_angles(0.0, 0.0, 0.5 * t)))?;
+    /// let path = bspline_fit::interpolate(&[0.0, 2.0], &[Vector3::zeros(), Vector3::new(8.0, 0.0, 0.0)])?;
+    /// let pose = PoseSpline::new(spin, path)?.eval(0.5);
+    /// assert!((pose.translation.x - 2.0).abs() < 1e-14 && (pose.rotation.angle() - 0.25).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::Incompatible`] unless they have the same domain.
@@ -56,6 +79,16 @@ impl<T: Real, const K: usize> PoseSpline<T, K> {
 
     /// The same pose with another rule outside its domain.
     ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{Isometry3, Vector3};
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let screw = interpolate_poses(&t, &t.map(|t| Isometry3::new(t * t * Vector3::z(), t * Vector3::z())))?;
+    /// let held = screw.with_extrapolation(Extrapolation::Constant)?.eval(5.0);
+    /// assert!((held.translation.z - 4.0).abs() < 1e-13 && (held.rotation.angle() - 2.0).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
     /// As [`RotationSpline::with_extrapolation`].
     pub fn with_extrapolation(self, extrapolation: Extrapolation) -> Result<Self, Error> {
@@ -63,11 +96,29 @@ impl<T: Real, const K: usize> PoseSpline<T, K> {
     }
 
     /// The rotation, with its rates.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{Isometry3, Vector3};
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let screw = interpolate_poses(&t, &t.map(|t| Isometry3::new(t * t * Vector3::z(), t * Vector3::z())))?;
+    /// assert!((screw.rotation().angular_velocity(0.5) - Vector3::z()).norm() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn rotation(&self) -> &RotationSpline<T, K> {
         &self.rotation
     }
 
     /// The position in the world's frame, with its derivatives.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{Isometry3, Vector3};
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let screw = interpolate_poses(&t, &t.map(|t| Isometry3::new(t * t * Vector3::z(), t * Vector3::z())))?;
+    /// assert!((screw.position().eval_derivative(1.5, 1).z - 3.0).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn position(&self) -> &Spline<T, K, Vector3<T>> {
         &self.position
     }
@@ -78,17 +129,49 @@ impl<T: Real, const K: usize> PoseSpline<T, K> {
     }
 
     /// The pose at time t, which takes the body's coordinates to the world's.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{Isometry3, Point3, Vector3};
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let screw = interpolate_poses(&t, &t.map(|t| Isometry3::new(t * t * Vector3::z(), t * Vector3::z())))?;
+    /// let tip = screw.eval(0.5) * Point3::new(1.0, 0.0, 0.0);
+    /// assert!((tip - Point3::new(0.5_f64.cos(), 0.5_f64.sin(), 0.25)).norm() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval(&self, t: T) -> Isometry3<T> {
         Isometry3::from_parts(self.position.eval(t).into(), self.rotation.eval(t))
     }
 
     /// The pose at each time.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{Isometry3, Vector3};
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let screw = interpolate_poses(&t, &t.map(|t| Isometry3::new(t * t * Vector3::z(), t * Vector3::z())))?;
+    /// let poses = screw.eval_many(&[0.5, 1.5]);
+    /// assert!((poses[0].rotation.angle() - 0.5).abs() < 1e-13 && (poses[1].translation.z - 2.25).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval_many(&self, t: &(impl AsList<Item = T> + ?Sized)) -> Vec<Isometry3<T>> {
         many(&t.as_list(), |t| self.eval(t))
     }
 
     /// What an inertial unit reads at time t. `gravity` is the acceleration of free fall in the world's
     /// frame, such as (0, 0, −9.81).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{Isometry3, Vector3};
+    /// // A body that spins about the vertical, and accelerates upwards at 2.
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let screw = interpolate_poses(&t, &t.map(|t| Isometry3::new(t * t * Vector3::z(), t * Vector3::z())))?;
+    /// let reading = screw.imu(0.5, -9.81 * Vector3::z());
+    /// assert!((reading.specific_force.z - 11.81).abs() < 1e-12);
+    /// assert!((reading.angular_velocity.z - 1.0).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn imu(&self, t: T, gravity: Vector3<T>) -> ImuReading<T> {
         let (state, acceleration) = (self.rotation.state(t), self.position.eval_derivative(t, 2));
         ImuReading {
@@ -98,6 +181,16 @@ impl<T: Real, const K: usize> PoseSpline<T, K> {
     }
 
     /// The reading at each time.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{Isometry3, Vector3};
+    /// let t = [0.0_f64, 1.0, 2.0, 3.0];
+    /// let lift = interpolate_poses(&t, &t.map(|t| Isometry3::translation(0.0, 0.0, t * t * t)))?;
+    /// let readings = lift.imu_many(&t, -9.81 * Vector3::z());
+    /// assert!(readings.iter().zip(t).all(|(r, t)| (r.specific_force.z - (9.81 + 6.0 * t)).abs() < 1e-12));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn imu_many(
         &self,
         t: &(impl AsList<Item = T> + ?Sized),

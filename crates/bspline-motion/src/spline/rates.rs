@@ -7,6 +7,18 @@ use bspline_core::{AsList, Real};
 use nalgebra::{UnitQuaternion, Vector3};
 
 /// A rotation with its rates, from [`RotationSpline::state`].
+///
+/// ```
+/// # use {bspline_core::*, bspline_motion::*};
+/// # use nalgebra::UnitQuaternion;
+/// let t = [0.0_f64, 1.0, 2.0];
+/// let attitudes = t.map(|t| UnitQuaternion::from_euler_angles(0.0, 0.0, 0.5 * t * t));
+/// let turn = interpolate_rotations(&t, &attitudes)?;
+/// let RotationState { rotation, angular_velocity, angular_acceleration, .. } = turn.state(1.5);
+/// assert!((rotation.angle() - 1.125).abs() < 1e-13 && (angular_velocity.z - 1.5).abs() < 1e-13);
+/// assert!((angular_acceleration.z - 1.0).abs() < 1e-13);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct RotationState<T: Real> {
@@ -20,11 +32,31 @@ pub struct RotationState<T: Real> {
 
 impl<T: Real> RotationState<T> {
     /// The angular velocity in the world's frame.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{UnitQuaternion, Vector3};
+    /// // However the body is rolled, it yaws about the world's z.
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let turn = interpolate_rotations(&t, &t.map(|t| UnitQuaternion::from_euler_angles(1.0, 0.0, 0.5 * t)))?;
+    /// assert!((turn.state(1.5).world_angular_velocity() - Vector3::z() * 0.5).norm() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn world_angular_velocity(&self) -> Vector3<T> {
         self.rotation * self.angular_velocity
     }
 
     /// The angular acceleration in the world's frame.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{UnitQuaternion, Vector3};
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let attitudes = t.map(|t| UnitQuaternion::from_euler_angles(1.0, 0.0, 0.5 * t * t));
+    /// let state = interpolate_rotations(&t, &attitudes)?.state(1.5);
+    /// assert!((state.world_angular_acceleration() - Vector3::z()).norm() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn world_angular_acceleration(&self) -> Vector3<T> {
         self.rotation * self.angular_acceleration
     }
@@ -42,7 +74,7 @@ impl<T: Real, const K: usize> RotationSpline<T, K> {
     /// let t = [0.0_f64, 1.0, 2.0];
     /// let turn = interpolate_rotations(&t, &t.map(|t| UnitQuaternion::from_euler_angles(std::f64::consts::FRAC_PI_2, 0.0, 0.5 * t * t)))?;
     /// let state = turn.state(1.5);
-    /// assert!((state.angular_velocity - 1.5 * Vector3::y()).norm() < 1e-13);
+    /// assert!((state.angular_velocity - Vector3::y() * 1.5).norm() < 1e-13);
     /// assert!((state.world_angular_acceleration() - Vector3::z()).norm() < 1e-13);
     /// # Ok::<(), Error>(())
     /// ```
@@ -67,16 +99,49 @@ impl<T: Real, const K: usize> RotationSpline<T, K> {
     }
 
     /// The state at each time.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::UnitQuaternion;
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let attitudes = t.map(|t| UnitQuaternion::from_euler_angles(0.0, 0.0, 0.5 * t * t));
+    /// let turn = interpolate_rotations(&t, &attitudes)?;
+    /// let states = turn.state_many(&t);
+    /// assert!(states.iter().zip(t).all(|(state, t)| (state.angular_velocity.z - t).abs() < 1e-13));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn state_many(&self, t: &(impl AsList<Item = T> + ?Sized)) -> Vec<RotationState<T>> {
         many(&t.as_list(), |t| self.state(t))
     }
 
-    /// The angular velocity in the body's frame.
+    /// The angular velocity in the body's frame. For the world's frame, or the rotation too, choose
+    /// [`state`](Self::state).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{UnitQuaternion, Vector3};
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let attitudes = t.map(|t| UnitQuaternion::from_euler_angles(0.0, 0.0, 0.5 * t * t));
+    /// let turn = interpolate_rotations(&t, &attitudes)?;
+    /// assert!((turn.angular_velocity(1.5) - Vector3::z() * 1.5).norm() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn angular_velocity(&self, t: T) -> Vector3<T> {
         self.state(t).angular_velocity
     }
 
-    /// The angular acceleration in the body's frame.
+    /// The angular acceleration in the body's frame. For the world's frame, or the velocity too, choose
+    /// [`state`](Self::state).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{UnitQuaternion, Vector3};
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let attitudes = t.map(|t| UnitQuaternion::from_euler_angles(0.0, 0.0, 0.5 * t * t));
+    /// let turn = interpolate_rotations(&t, &attitudes)?;
+    /// assert!((turn.angular_acceleration(1.5) - Vector3::z()).norm() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn angular_acceleration(&self, t: T) -> Vector3<T> {
         self.state(t).angular_acceleration
     }

@@ -71,18 +71,49 @@ impl<T: Real, const K: usize> AdaptiveKnots<T, K> {
         }
     }
 
-    /// Aims at a weighted root-mean-square error: the target residual is `rms`²·Σ wᵢ.
+    /// Aims at a weighted root-mean-square error: the target residual is `rms`²·Σ wᵢ. Choose it over
+    /// [`new`](Self::new) for a target in the units of y.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..100).map(|i| f64::from(i) / 10.0).collect();
+    /// let y: Vec<f64> = x.iter().map(|x| x.sin()).collect();
+    /// let fit = AdaptiveKnots::<f64, 4>::from_rms(0.01).fit(&Samples::new(&x, &y)?)?;
+    /// assert!(((fit.residual_sum_of_squares() / 100.0).sqrt() - 0.01).abs() < 1e-5);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn from_rms(rms: T) -> Self {
         Self { rms: true, ..Self::new(rms) }
     }
 
     /// Allows at most this many interior knots.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..50).map(|i| f64::from(i) / 5.0).collect();
+    /// let y: Vec<f64> = x.iter().map(|x| x.sin()).collect();
+    /// let fit = AdaptiveKnots::<f64, 4>::new(1e-9).max_knots(3).fit(&Samples::new(&x, &y)?)?;
+    /// assert_eq!((fit.spline().basis().dim(), fit.termination()), (3 + 4, Some(Termination::KnotLimit)));
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn max_knots(self, max_knots: usize) -> Self {
         Self { max_knots, ..self }
     }
 
-    /// Starts from the knots of an earlier fit, each moved to the nearest place for one.
+    /// Starts from the knots of an earlier fit, each moved to the nearest place for one. Use this to
+    /// tighten a target step by step.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..50).map(|i| f64::from(i) / 5.0).collect();
+    /// let y: Vec<f64> = x.iter().map(|x| x.sin()).collect();
+    /// let data = Samples::new(&x, &y)?;
+    /// let rough = AdaptiveKnots::<f64, 4>::new(0.1).fit(&data)?.into_spline();
+    /// let fine = AdaptiveKnots::new(1e-3).warm_start(rough.basis()).fit(&data)?.into_spline();
+    /// assert!(rough.basis().knots().iter().all(|knot| fine.basis().knots().contains(knot)));
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn warm_start(self, earlier: &SplineBasis<T, K>) -> Self {
         let breakpoints = earlier.breakpoints();
@@ -90,12 +121,31 @@ impl<T: Real, const K: usize> AdaptiveKnots<T, K> {
     }
 
     /// Then moves and removes knots while the target still holds. It takes longer.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..40).map(f64::from).collect();
+    /// let y: Vec<f64> = x.iter().map(|x| (x - 13.0).abs()).collect();
+    /// let fit = AdaptiveKnots::<f64, 2>::new(1e-6).optimize_knots().fit(&Samples::new(&x, &y)?)?;
+    /// let knots = fit.spline().basis().breakpoints();
+    /// assert!(knots.len() == 3 && (knots[1] - 13.0).abs() < 1e-3); // the ends and the corner
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn optimize_knots(self) -> Self {
         Self { optimise: true, ..self }
     }
 
     /// Makes the spline periodic over this interval. Points outside it are wrapped.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let degrees: Vec<f64> = (0..36).map(|i| 10.0 * f64::from(i)).collect();
+    /// let y: Vec<f64> = degrees.iter().map(|a| a.to_radians().cos()).collect();
+    /// let target = AdaptiveKnots::<f64, 4>::from_rms(1e-3).periodic(0.0..=360.0);
+    /// assert!((target.fit(&Samples::new(&degrees, &y)?)?.eval(780.0) - 0.5).abs() < 3e-3);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn periodic(self, period: RangeInclusive<T>) -> Self {
         Self { period: Some(period.into_inner()), ..self }
@@ -103,12 +153,28 @@ impl<T: Real, const K: usize> AdaptiveKnots<T, K> {
 
     /// Gives the spline a domain that may be wider than the data, as FITPACK's `xb` and `xe` do. The
     /// end pieces reach to it. A period takes its place.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = Samples::new(&[1.0, 2.0, 3.0, 4.0, 5.0], &[1.0, 8.0, 27.0, 64.0, 125.0])?;
+    /// let cube = AdaptiveKnots::<f64, 4>::new(0.01).domain(0.0..=6.0).fit(&data)?;
+    /// assert!((cube.spline().try_eval(6.0)? - 216.0).abs() < 1e-9);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn domain(self, domain: RangeInclusive<T>) -> Self {
         Self { domain: Some(domain.into_inner()), ..self }
     }
 
     /// Fits the samples. [`Fit::termination`] says how it ended.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = Samples::new(&[0.0, 1.0, 2.0, 3.0, 4.0], &[2.0, 1.0, 0.0, 1.0, 2.0])?;
+    /// let fit = AdaptiveKnots::<f64, 2>::new(0.1).fit(&data)?;
+    /// assert!((fit.residual_sum_of_squares() - 0.1).abs() < 1e-4);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// - [`Error::InvalidArgument`] unless the target is finite and not negative.

@@ -19,7 +19,18 @@ use std::marker::PhantomData;
 /// Rounds of parameter correction. More would let the curve creep into the noise.
 const CORRECTIONS: usize = 3;
 
-/// How far the parameter of a curve advances from one point to the next.
+/// How far the parameter of a curve advances from one point to the next. Chord length suits even
+/// sampling, and centripetal parameters suit sharp corners.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// let points = to_vectors(&[[0.0, 0.0], [1.0, 0.0], [1.0, 4.0]]);
+/// let middle = |rule| CurveFitter::<f64, 4>::open().parameterization(rule).parameters(&points);
+/// assert!((middle(Parameterization::Uniform)?[1] - 1.0 / 2.0).abs() < 1e-15);
+/// assert!((middle(Parameterization::ChordLength)?[1] - 1.0 / 5.0).abs() < 1e-15);
+/// assert!((middle(Parameterization::Centripetal)?[1] - 1.0 / 3.0).abs() < 1e-15);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Parameterization {
@@ -57,22 +68,53 @@ pub struct CurveFitter<T, const K: usize> {
 
 impl<T: Real, const K: usize> CurveFitter<T, K> {
     /// For a curve from the first point to the last.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let points = to_vectors(&[[0.0, 0.0], [3.0, 0.0], [3.0, 4.0]]);
+    /// let two_sides = CurveFitter::<f64, 2>::open().interpolate(&points)?;
+    /// assert!((two_sides.arc_length(1e-9)?.total() - 7.0).abs() < 1e-8);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn open() -> Self {
         Self { parameterization: Parameterization::default(), closed: false, scalar: PhantomData }
     }
 
     /// For a curve that returns to the first point, which may be repeated at the end or not.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let points = to_vectors(&[[0.0, 0.0], [3.0, 0.0], [3.0, 4.0]]);
+    /// let triangle = CurveFitter::<f64, 2>::closed().interpolate(&points)?;
+    /// assert!((triangle.arc_length(1e-9)?.total() - 12.0).abs() < 1e-8);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn closed() -> Self {
         Self { closed: true, ..Self::open() }
     }
 
     /// Chooses the parameters; the default is chord length.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let points = to_vectors(&[[0.0, 0.0], [1.0, 1.0], [2.0, 4.0]]);
+    /// let even = CurveFitter::<f64, 4>::open().parameterization(Parameterization::Uniform);
+    /// assert!((even.interpolate(&points)?.eval(0.75).y - 2.25).abs() < 1e-14); // the parabola (2u, 4u²)
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn parameterization(self, parameterization: Parameterization) -> Self {
         Self { parameterization, ..self }
     }
 
     /// The parameter of each point.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let points = to_vectors(&[[0.0, 0.0], [1.0, 0.0], [1.0, 3.0]]);
+    /// assert_eq!(CurveFitter::<f64, 4>::open().parameters(&points)?, [0.0, 0.25, 1.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// Unless the points are finite and at least two of them differ.
@@ -86,7 +128,16 @@ impl<T: Real, const K: usize> CurveFitter<T, K> {
         Ok(parameters)
     }
 
-    /// The curve through every point. An open one has not-a-knot ends.
+    /// The curve through every point. An open one has not-a-knot ends. For noisy points, choose
+    /// [`smooth`](Self::smooth).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let points = to_vectors(&[[0.0, 0.0], [1.0, 0.0], [1.0, 2.0], [0.0, 2.0]]);
+    /// let curve = CurveFitter::<f64, 4>::open().interpolate(&points)?;
+    /// assert!((curve.eval(0.75) - points[2]).norm() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`parameters`](Self::parameters); [`Error::Repeated`] names two equal neighbours.
@@ -109,6 +160,15 @@ impl<T: Real, const K: usize> CurveFitter<T, K> {
     /// Unless the parameters are uniform, they are only a start. Each point is then projected on the
     /// curve, and takes the length along it as its parameter, so that noise in the distances between
     /// the points does not reach the curvature. Residuals are then the distances from the curve.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let on_circle = |a: f64| nalgebra::Vector2::new(a.cos(), a.sin()) * (2.0 + 0.01 * (1e4 * a * a).sin());
+    /// let points: Vec<_> = (0..60).map(|i| on_circle(f64::from(6 * i).to_radians())).collect();
+    /// let circle = CurveFitter::<f64, 4>::closed().smooth(&points)?;
+    /// assert!((circle.eval(0.3).norm() - 2.0).abs() < 0.01);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`parameters`](Self::parameters) and [`Smoother::fit`]; [`Error::Incompatible`] if a closed
@@ -150,7 +210,17 @@ impl<T: Real, const K: usize> CurveFitter<T, K> {
     }
 
     /// A curve with few knots whose squared distances from the points sum to a target, as in
-    /// FITPACK's `parcur` and `clocur`.
+    /// FITPACK's `parcur` and `clocur`. Choose it over [`smooth`](Self::smooth) if you know the
+    /// tolerance.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let on_circle = |a: f64| nalgebra::Vector2::new(a.cos(), a.sin());
+    /// let points: Vec<_> = (0..60).map(|i| on_circle(f64::from(6 * i).to_radians())).collect();
+    /// let circle = CurveFitter::<f64, 4>::closed().adaptive(&points, AdaptiveKnots::from_rms(1e-3))?;
+    /// assert!((circle.eval(0.3).norm() - 1.0).abs() < 3e-3 && circle.spline().basis().dim() < 20);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`parameters`](Self::parameters) and [`AdaptiveKnots::fit`].

@@ -37,7 +37,16 @@ pub fn interpolate_grid<T: Real, const D: usize, V: Value<T>>(
     interpolate_grid_with(from_fn(|_| Interpolation::new()), axes, values)
 }
 
-/// The same at any order, with a scheme for each axis. Derivatives at the ends are zero.
+/// The same at any order, with a scheme for each axis. Derivatives at the ends are zero. If the axes
+/// differ in order, choose [`GridInterpolation`].
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// let (x, linear) = ([0.0, 1.0], Interpolation::<f64, 2>::new());
+/// let bilinear = interpolate_grid_with([linear.clone(), linear], [&x[..], &x[..]], &[0.0, 0.0, 0.0, 8.0])?;
+/// assert!((bilinear.eval([0.5, 0.25]) - 1.0).abs() < 1e-15);
+/// # Ok::<(), Error>(())
+/// ```
 ///
 /// # Errors
 /// As [`interpolate_grid`], and as [`Interpolation::fit`] within [`Error::Axis`].
@@ -83,6 +92,14 @@ impl<'a, T: Real, const D: usize> GridInterpolation<'a, T, D> {
 
     /// The order of each axis: 1 takes the nearest point, 2 is linear and 4 cubic. An axis with fewer
     /// points than its order gets the polynomial of least degree.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let (x, y) = ([0.0_f64, 1.0], [0.0, 1.0]);
+    /// let table = GridInterpolation::new([&x[..], &y[..]]).orders([1, 2]).fit(&[0.0, 4.0, 10.0, 14.0])?;
+    /// assert!((table.eval([0.8, 0.25]) - 11.0).abs() < 1e-14); // the nearest row, and linear along it
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn orders(self, orders: [usize; D]) -> Self {
         Self { orders, ..self }
@@ -90,6 +107,15 @@ impl<'a, T: Real, const D: usize> GridInterpolation<'a, T, D> {
 
     /// The conditions at the end of an axis with the least coordinate, and at the other. Derivatives
     /// are zero there.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let (x, level) = ([0.0_f64, 1.0], EndCondition::Derivatives(vec![1]));
+    /// let scheme = GridInterpolation::new([&x[..], &x[..]]).ends(0, level.clone(), level);
+    /// let step = scheme.fit(&[0.0, 0.0, 1.0, 1.0])?;
+    /// assert!((step.eval([0.25, 0.5]) - 5.0 / 32.0).abs() < 1e-14); // 3x² − 2x³
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn ends(mut self, axis: usize, left: EndCondition, right: EndCondition) -> Self {
         self.schemes.push((axis, Scheme::Ends([left, right])));
@@ -97,6 +123,15 @@ impl<'a, T: Real, const D: usize> GridInterpolation<'a, T, D> {
     }
 
     /// Makes an axis periodic, as [`Interpolation::periodic`] does.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let (degrees, y) = ([0.0_f64, 120.0, 240.0], [0.0, 1.0]);
+    /// let scheme = GridInterpolation::new([&degrees[..], &y[..]]).orders([2, 2]).periodic(0, 360.0);
+    /// let table = scheme.fit(&[1.0, 1.0, 2.0, 2.0, 5.0, 5.0])?;
+    /// assert!((table.eval([-60.0, 0.5]) - 3.0).abs() < 1e-14); // midway from 240° to 360°
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn periodic(mut self, axis: usize, period: T) -> Self {
         self.schemes.push((axis, Scheme::Periodic(period)));
@@ -105,6 +140,14 @@ impl<'a, T: Real, const D: usize> GridInterpolation<'a, T, D> {
 
     /// The table through the values: a list with the last axis varying fastest, or a matrix with a
     /// row for each point of the first axis.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let (x, y) = ([0.0_f64, 1.0], [0.0, 1.0, 2.0]);
+    /// let table = GridInterpolation::new([&x[..], &y[..]]).fit(&[0.0, 1.0, 4.0, 10.0, 11.0, 14.0])?;
+    /// assert!((table.eval([0.5, 1.5]) - 7.25).abs() < 1e-13); // 10x + y²
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`interpolate_grid_with`], and for an order of 0 or an axis that does not exist. For values

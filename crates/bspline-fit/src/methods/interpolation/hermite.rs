@@ -47,7 +47,15 @@ pub fn interpolate_hermite<T: Real, const K: usize, const M: usize, V: Value<T>>
     spline_from(SplineBasis::from_continuity(x, &vec![M; m - 2])?, coefficients)
 }
 
-/// The cubic with given values and slopes at each site.
+/// The cubic with given values and slopes at each site. For higher derivatives too, choose
+/// [`interpolate_hermite`].
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// let cube = interpolate_cubic_hermite(&[0.0_f64, 2.0], &[0.0, 8.0], &[0.0, 12.0])?;
+/// assert!((cube.eval(1.5) - 3.375).abs() < 1e-14);
+/// # Ok::<(), Error>(())
+/// ```
 ///
 /// # Errors
 /// As [`interpolate_hermite`].

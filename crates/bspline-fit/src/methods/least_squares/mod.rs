@@ -41,13 +41,32 @@ pub struct LeastSquares<T, const K: usize, V = T> {
 }
 
 impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
-    /// Plain least squares on an open or periodic basis.
+    /// Plain least squares on an open or periodic basis. To have the knots chosen for you, use
+    /// [`smooth`](crate::smooth).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?;
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?).fit(&data)?;
+    /// assert!((line.eval(0.0) - 1.0).abs() < 1e-14 && (line.eval(2.0) - 3.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn new(basis: SplineBasis<T, K>) -> Self {
         Self { basis, model: Model::plain(), method: Method::Auto, noise: Noise::PLAIN }
     }
 
     /// Adds λ times a penalty to the sum, in place of any earlier one. To combine penalties, use
     /// [`Penalty::plus`].
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // Twenty pieces and two points: the penalty bridges the gap with a line.
+    /// let fit = LeastSquares::new(SplineBasis::<f64, 4>::uniform(0.0..=2.0, 20)?)
+    ///     .penalty(Penalty::Derivative(2), Lambda::Fixed(1.0))
+    ///     .fit(&Samples::new(&[0.0, 2.0], &[1.0, 5.0])?)?;
+    /// assert!((fit.eval(0.5) - 2.0).abs() < 1e-9);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn penalty(mut self, penalty: Penalty<T>, lambda: Lambda<T>) -> Self {
         self.model.penalty = Some((penalty, lambda));
@@ -56,6 +75,15 @@ impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
 
     /// Adds an exact constraint, of at most 1000. Each that spans much of the domain costs a vector
     /// of n numbers.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let density = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?)
+    ///     .constraint(Constraint::Integral { from: 0.0, to: 1.0, value: 1.0 })
+    ///     .fit(&Samples::new(&[0.0, 1.0], &[0.6, 1.6])?)?;
+    /// assert!((density.eval(0.0) - 0.5).abs() < 1e-14); // both ends come down by 0.1
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn constraint(mut self, constraint: Constraint<T, V>) -> Self {
         self.model.constraints.push(constraint);
@@ -64,6 +92,16 @@ impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
 
     /// Adds a shape. λ is chosen before the shapes are imposed, and standard errors treat the
     /// inequalities that bind as equalities.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // The free line would start at −1. Held at 0, its slope is Σxy/Σx².
+    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 0.0, 6.0])?;
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?);
+    /// let fit = line.shape(Shape::AtLeast(0.0)).fit(&data)?;
+    /// assert!(fit.eval(0.0) >= 0.0 && (fit.eval(1.0) - 12.0 / 5.0).abs() < 1e-8);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn shape(mut self, shape: Shape<T>) -> Self {
         self.model.shapes.push(shape);
@@ -104,13 +142,30 @@ impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
         self
     }
 
-    /// Chooses between Cholesky and QR.
+    /// Chooses between Cholesky and QR. The default, [`Method::Auto`], suits most fits.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?;
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?);
+    /// let fit = line.method(Method::Qr).fit(&data)?;
+    /// assert!(fit.method() == Method::Qr && (fit.eval(0.0) - 1.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn method(self, method: Method) -> Self {
         Self { method, ..self }
     }
 
     /// Fits the samples.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x = [0.0, 0.5, 1.0, 2.0, 2.5, 3.0];
+    /// let cubics = LeastSquares::new(SplineBasis::<f64, 4>::uniform(0.0..=3.0, 2)?);
+    /// assert!((cubics.fit(&Samples::new(&x, &x.map(|x: f64| x * x * x))?)?.eval(1.5) - 3.375).abs() < 1e-12);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// - [`Error::OutsideDomain`] names a point outside a basis that is not periodic.

@@ -61,11 +61,30 @@ impl<T: Real, const K: usize, V: Value<T>> NormalEquations<T, K, V> {
     }
 
     /// The number of points of positive weight so far.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let mut sums = NormalEquations::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?);
+    /// sums.add(&Samples::skipping_nan(&[0.0, 1.0, 2.0], &[1.0, f64::NAN, 3.0])?)?;
+    /// assert_eq!(sums.point_count(), 2);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn point_count(&self) -> u64 {
         self.count
     }
 
     /// Adds a chunk, in time proportional to its length.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let mut sums = NormalEquations::new(SplineBasis::<f64, 1>::clamped(&[0.0, 100.0])?);
+    /// let x: Vec<f64> = (0..=100).map(f64::from).collect();
+    /// for chunk in x.chunks(10) {
+    ///     sums.add(&Samples::new(chunk, chunk)?)?;
+    /// }
+    /// assert!((sums.solve()?.eval(0.0) - 50.0).abs() < 1e-12); // the mean
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::OutsideDomain`]; [`Error::Incompatible`] if some chunks have sigmas and others do
@@ -89,7 +108,19 @@ impl<T: Real, const K: usize, V: Value<T>> NormalEquations<T, K, V> {
         Ok(())
     }
 
-    /// Adds everything that another accumulator has gathered.
+    /// Adds everything that another accumulator has gathered. Choose it to gather on several threads or
+    /// machines.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let mut here = NormalEquations::new(SplineBasis::<f64, 1>::clamped(&[0.0, 1.0])?);
+    /// let mut there = here.clone();
+    /// here.add(&Samples::new(&[0.0, 0.5], &[1.0, 2.0])?)?;
+    /// there.add(&Samples::new(&[1.0], &[9.0])?)?;
+    /// here.merge(&there)?;
+    /// assert!((here.solve()?.eval(0.5) - 4.0).abs() < 1e-14); // the mean of all three
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::Incompatible`] if the bases differ, or only one has sigmas. Nothing is added then.
@@ -140,6 +171,15 @@ impl<T: Real, const K: usize, V: Value<T>> NormalEquations<T, K, V> {
     /// XᵀWX and XᵀWy. One [`cholesky`](SymmetricBand::cholesky) of the matrix serves any number of
     /// right-hand sides.
     ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let mut sums = NormalEquations::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?);
+    /// sums.add(&Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?)?;
+    /// let (matrix, right) = sums.system()?; // X has the rows (1, 0), (½, ½) and (0, 1)
+    /// assert_eq!((matrix.get(0, 0), matrix.get(0, 1), right), (Some(1.25), Some(0.25), vec![2.0, 4.0]));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
     /// [`Error::Overflow`] if they are too large for `T`.
     pub fn system(&self) -> Result<(SymmetricBand<T>, Vec<V>), Error> {
@@ -152,6 +192,14 @@ impl<T: Real, const K: usize, V: Value<T>> NormalEquations<T, K, V> {
     /// The plain least-squares fit. For a penalty or constraints, use
     /// [`LeastSquares::fit_normal_equations`].
     ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let mut sums = NormalEquations::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?);
+    /// sums.add(&Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?)?;
+    /// assert!((sums.solve()?.eval(0.5) - 1.5).abs() < 1e-14); // the line is 1 + x
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
     /// As that method.
     pub fn solve(&self) -> Result<Fit<T, K, V>, Error> {
@@ -160,7 +208,18 @@ impl<T: Real, const K: usize, V: Value<T>> NormalEquations<T, K, V> {
 }
 
 impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
-    /// Fits data that were gathered in chunks, by Cholesky.
+    /// Fits data that were gathered in chunks, by Cholesky. Choose it over [`NormalEquations::solve`]
+    /// for a penalty or constraints.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let mut sums = NormalEquations::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?);
+    /// sums.add(&Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?)?;
+    /// let origin = Constraint::Value { x: 0.0, value: 0.0 };
+    /// let fit = LeastSquares::new(sums.basis().clone()).constraint(origin).fit_normal_equations(&sums)?;
+    /// assert!((fit.eval(1.0) - 8.0 / 5.0).abs() < 1e-14); // Σxy/Σx²
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`fit`](Self::fit), and [`Error::Incompatible`] if the bases differ or QR was asked for.

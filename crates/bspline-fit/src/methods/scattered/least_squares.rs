@@ -43,6 +43,16 @@ pub struct ScatteredLeastSquares<T, const K: usize, const D: usize> {
 impl<T: Real, const K: usize, const D: usize> ScatteredLeastSquares<T, K, D> {
     /// Plain least squares, with an open or periodic basis on each axis. It needs points all over the
     /// domain; a [penalty](Self::penalty) fills holes and ragged outlines.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let points = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0], [0.0, 0.0]];
+    /// let data = ScatteredSamples::new(&points, &[0.0, 0.0, 0.0, 0.0, 5.0])?;
+    /// let axis = SplineBasis::<f64, 2>::clamped(&[-1.0, 1.0])?;
+    /// let fit = ScatteredLeastSquares::new([axis.clone(), axis]).fit(&data)?;
+    /// assert!((fit.eval([0.3, 0.7]) - 1.0).abs() < 1e-14); // by symmetry, the mean
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn new(bases: [SplineBasis<T, K>; D]) -> Self {
         Self { bases, penalty: None }
     }
@@ -53,12 +63,32 @@ impl<T: Real, const K: usize, const D: usize> ScatteredLeastSquares<T, K, D> {
     ///
     /// The axes whose λ is not fixed must all have the same rule. GCV and REML choose each λ. A target
     /// concerns the whole fit, and smooths those axes alike, each in units of its domain.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // A thin plate through three points is their plane.
+    /// let data = ScatteredSamples::new(&[[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]], &[0.0, 1.0, 2.0])?;
+    /// let axis = SplineBasis::<f64, 4>::uniform(0.0..=1.0, 2)?;
+    /// let plate = ScatteredLeastSquares::new([axis.clone(), axis]).penalty(2, [Lambda::Fixed(1.0); 2]);
+    /// assert!((plate.fit(&data)?.eval([1.0, 1.0]) - 3.0).abs() < 1e-9);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn penalty(self, q: usize, lambdas: [Lambda<T>; D]) -> Self {
         Self { penalty: Some((q, lambdas)), ..self }
     }
 
     /// Fits the samples.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let points: Vec<[f64; 2]> = (0..100).map(f64::from).map(|i| [(0.618 * i).fract(), i / 99.0]).collect();
+    /// let values: Vec<f64> = points.iter().map(|[x, y]| x * x * y).collect();
+    /// let axis = SplineBasis::<f64, 4>::uniform(0.0..=1.0, 2)?;
+    /// let fit = ScatteredLeastSquares::new([axis.clone(), axis]).fit(&ScatteredSamples::new(&points, &values)?)?;
+    /// assert!((fit.eval([0.5, 0.8]) - 0.2).abs() < 1e-12);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// - [`Error::Axis`] names a point outside a basis that is not periodic.

@@ -110,6 +110,16 @@ impl<T: Real, const K: usize, const D: usize> ScatteredSmoother<T, K, D> {
     }
 
     /// Makes an axis periodic. Points outside the period are wrapped into it.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let points: Vec<[f64; 2]> = (0..100).map(f64::from).map(|i| [137.5 * i, i]).collect();
+    /// let values: Vec<f64> = points.iter().map(|[a, i]| a.to_radians().cos() + 0.05 * (i * i).sin()).collect();
+    /// let smoother = ScatteredSmoother::<f64, 4, 2>::new().periodic(0, 0.0..=360.0);
+    /// let fit = smoother.fit(&ScatteredSamples::new(&points, &values)?)?;
+    /// assert!((fit.eval([-60.0, 50.0]) - 0.5).abs() < 0.04);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn periodic(mut self, axis: usize, period: RangeInclusive<T>) -> Self {
         self.intervals.push((axis, period.into_inner(), true));
@@ -118,6 +128,16 @@ impl<T: Real, const K: usize, const D: usize> ScatteredSmoother<T, K, D> {
 
     /// Makes the spline cover this interval of an axis, which must hold the points. Standard errors
     /// within it allow for the bending that the data cannot see.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let points: Vec<[f64; 2]> = (0..100).map(f64::from).map(|i| [(0.618 * i).fract(), i / 99.0]).collect();
+    /// let values: Vec<f64> = points.iter().map(|[x, y]| x - y + 0.1 * (1e5 * x * y).sin()).collect();
+    /// let smoother = ScatteredSmoother::<f64, 4, 2>::new().domain(0, 0.0..=2.0);
+    /// let fit = smoother.fit(&ScatteredSamples::new(&points, &values)?)?;
+    /// assert!((fit.spline().try_eval([2.0, 0.5])? - 1.5).abs() < 3.0 * fit.standard_error([2.0, 0.5]));
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn domain(mut self, axis: usize, domain: RangeInclusive<T>) -> Self {
         self.intervals.push((axis, domain.into_inner(), false));
@@ -126,12 +146,33 @@ impl<T: Real, const K: usize, const D: usize> ScatteredSmoother<T, K, D> {
 
     /// Resists outliers, and patches of a value such as −9999. [`ScatteredFit::weights`] says which
     /// points were dropped. A peak that fewer than about eight points see is dropped too.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let points: Vec<[f64; 2]> = (0..100).map(f64::from).map(|i| [(0.618 * i).fract(), i / 99.0]).collect();
+    /// let mut values: Vec<f64> = points.iter().map(|[x, y]| x - y + 0.1 * (1e5 * x * y).sin()).collect();
+    /// values[50] = -9999.0;
+    /// let data = ScatteredSamples::new(&points, &values)?;
+    /// let fit = ScatteredSmoother::<f64, 4, 2>::new().robust().fit(&data)?;
+    /// assert!((fit.eval([0.9, 0.5]) - 0.4).abs() < 0.05);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn robust(self) -> Self {
         Self { robust: true, ..self }
     }
 
     /// Fits the samples.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let points: Vec<[f64; 2]> = (0..100).map(f64::from).map(|i| [(0.618 * i).fract(), i / 99.0]).collect();
+    /// let values: Vec<f64> = points.iter().map(|[x, y]| x - y + 0.1 * (1e5 * x * y).sin()).collect();
+    /// let data = ScatteredSamples::new(&points, &values)?.with_sigmas(&[0.07; 100])?;
+    /// let fit = ScatteredSmoother::<f64, 4, 2>::new().fit(&data)?;
+    /// assert!((fit.eval([0.7, 0.5]) - 0.2).abs() < 0.03 && (fit.noise_level() - 1.0).abs() < 0.15);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// - [`Error::TooFew`] without D + 2 points.

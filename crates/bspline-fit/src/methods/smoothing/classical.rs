@@ -44,17 +44,43 @@ pub struct SmoothingSpline<T, const K: usize> {
 
 impl<T: Real, const K: usize> SmoothingSpline<T, K> {
     /// With this rule for λ. A λ of 0 gives the limit: the natural interpolant.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 1.0, 0.0])?;
+    /// let arch = SmoothingSpline::<f64, 4>::new(Lambda::Fixed(0.0)).fit(&data)?;
+    /// assert!((arch.eval(0.5) - 0.6875).abs() < 1e-9); // (3x − x³)/2
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn new(lambda: Lambda<T>) -> Self {
         Self { lambda, period: None }
     }
 
     /// Makes the spline periodic over this interval, whose ends become a knot.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // The only periodic curves that do not bend are constants, so a large λ gives the mean.
+    /// let data = Samples::new(&[0.0, 1.0, 2.0, 3.0], &[0.0, 1.0, 2.0, 3.0])?;
+    /// let fit = SmoothingSpline::<f64, 4>::new(Lambda::Fixed(1e12)).periodic(0.0..=4.0).fit(&data)?;
+    /// assert!((fit.eval(0.0) - 1.5).abs() < 1e-9);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn periodic(self, period: RangeInclusive<T>) -> Self {
         Self { period: Some(period.into_inner()), ..self }
     }
 
     /// Fits the samples.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // A large λ gives the regression line, 1 + x.
+    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?;
+    /// let fit = SmoothingSpline::<f64, 4>::new(Lambda::Fixed(1e12)).fit(&data)?;
+    /// assert!((fit.eval(0.5) - 1.5).abs() < 1e-9);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// With fewer than K/2 or 2 distinct points, and as [`LeastSquares::fit`].

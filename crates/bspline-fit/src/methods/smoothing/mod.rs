@@ -83,6 +83,16 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     }
 
     /// Makes the spline periodic over this interval. Points outside it are wrapped.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // Three days of hourly readings share one daily curve.
+    /// let hours: Vec<f64> = (0..72).map(f64::from).collect();
+    /// let y: Vec<f64> = hours.iter().map(|h| (15.0 * h).to_radians().sin() + 0.1 * (h * h).sin()).collect();
+    /// let daily = Smoother::<f64, 4>::new().periodic(0.0..=24.0).fit(&Samples::new(&hours, &y)?)?;
+    /// assert!((daily.eval(240.0 + 6.0) - 1.0).abs() < 0.07);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn periodic(self, period: RangeInclusive<T>) -> Self {
         Self { period: Some(period.into_inner()), ..self }
@@ -90,7 +100,18 @@ impl<T: Real, const K: usize> Smoother<T, K> {
 
     /// Gives the spline a domain that may be wider than the data. Beyond them the curve goes on as
     /// smoothly as it can, and its standard errors grow to show how little is known there. A period
-    /// takes its place.
+    /// takes its place. Choose it over [`extrapolation`](Self::extrapolation) for a forecast with a
+    /// band.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..50).map(f64::from).collect();
+    /// let y: Vec<f64> = x.iter().map(|x| 2.0 * x + 0.1 * (x * x).sin()).collect();
+    /// let fit = Smoother::<f64, 4>::new().domain(0.0..=80.0).fit(&Samples::new(&x, &y)?)?;
+    /// assert!((fit.eval(80.0) - 160.0).abs() < 3.0 * fit.standard_error(80.0));
+    /// assert!(fit.standard_error(80.0) > 2.0 * fit.standard_error(49.0));
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn domain(self, domain: RangeInclusive<T>) -> Self {
         Self { domain: Some(domain.into_inner()), ..self }
@@ -157,6 +178,17 @@ impl<T: Real, const K: usize> Smoother<T, K> {
 
     /// The same with a known correlation between points at the median spacing, above −1 and below 1.
     /// Zero says that the noise is independent.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // All of this is noise, but taken as independent it looks like a signal.
+    /// let (x, mut drift): (Vec<f64>, f64) = ((0..300).map(f64::from).collect(), 0.0);
+    /// let y: Vec<f64> = x.iter().map(|x| { drift = 0.7 * drift + (x * x).sin(); drift }).collect();
+    /// let (data, smoother) = (Samples::new(&x, &y)?, Smoother::<f64, 4>::new());
+    /// assert!(smoother.clone().correlation(0.7).fit(&data)?.effective_dof() < 5.0);
+    /// assert!(smoother.correlation(0.0).fit(&data)?.effective_dof() > 20.0);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn correlation(self, rho: T) -> Self {
         Self { serial: Serial::Given(to_f64(rho)), ..self }
@@ -199,6 +231,15 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     }
 
     /// Fits the samples.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..50).map(f64::from).collect();
+    /// let y: Vec<f64> = x.iter().map(|x| 2.0 * x + 0.1 * (x * x).sin()).collect();
+    /// let fit = Smoother::<f64, 4>::new().fit(&Samples::new(&x, &y)?.with_sigmas(&[0.07; 50])?)?;
+    /// assert!((fit.eval(25.0) - 50.0).abs() < 3.0 * 0.07 / 50.0_f64.sqrt());
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// With fewer than two distinct points of positive weight, or a period that is empty or not

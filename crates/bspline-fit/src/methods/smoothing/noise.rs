@@ -48,6 +48,17 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     /// A long run of zeros is taken to hold half a count, which keeps its band finite. With
     /// [`varying_noise`](Self::varying_noise) the variance may exceed the mean by any factor.
     ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // The counts grow only because the population does.
+    /// let year: Vec<f64> = (0..20).map(f64::from).collect();
+    /// let people: Vec<f64> = year.iter().map(|year| 1000.0 + 100.0 * year).collect();
+    /// let cases: Vec<f64> = people.iter().map(|people| 0.02 * people).collect();
+    /// let fit = Smoother::<f64, 4>::new().fit_counts(&year, &cases, Some(&people[..]))?;
+    /// assert!((fit.rate(15.0) - 0.02).abs() < 1e-6);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
     /// [`Error::InvalidEntry`] names a negative count or exposure; [`Error::Incompatible`] with a
     /// quantile, or if a correlation is to be estimated among long runs of zeros; otherwise as [`fit`](Self::fit).
