@@ -34,6 +34,9 @@ timed("poses: SciPy", lambda: (RotationSpline(x, keys), si.CubicSpline(x, places
 inner = np.linspace(0, 1, int(intervals) + 1)[1:-1]
 timed("least squares: FITPACK", lambda: si.splrep(x, y, task=-1, t=inner), lambda tck: si.splev(x, tck))
 timed("adaptive: FITPACK", lambda: si.splrep(x, y, s=noise**2 * len(x)), lambda tck: si.splev(x, tck))
+path, on_path = [x, read("heights")], lambda result: np.transpose(si.splev(result[1], result[0]))
+timed("path: FITPACK", lambda: si.splprep(path, s=0), on_path)
+timed("noisy path: FITPACK", lambda: si.splprep(path, s=noise**2 / len(x)), on_path)
 
 
 def rising():

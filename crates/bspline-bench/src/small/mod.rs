@@ -24,6 +24,8 @@ const ALIKE: f64 = 5.0 * NOISE;
 struct Sweep {
     x: Vec<f64>,
     y: Vec<f64>,
+    /// The same function as a path, whose noise is a tenth of its steps.
+    heights: Vec<f64>,
     /// Where curves are compared: between the sites, and away from the ends.
     at: Vec<f64>,
     /// The answers of `small.py`, each named `job: peer`.
@@ -36,12 +38,14 @@ impl Sweep {
         let mut inputs = Inputs::new();
         let x = inputs.breakpoints(m - 1, Spacing::Jittered);
         let y = inputs.noisy(&map(&x, |x| (4.0 * x).sin()), NOISE);
+        let heights = inputs.noisy(&map(&x, |x| (4.0 * x).sin()), NOISE / m as f64);
         let at = (0..9).map(|i| 0.3 + 0.05 * f64::from(i)).collect();
-        let mut sweep = Self { x, y, at, python: Vec::new(), lines: Vec::new() };
+        let mut sweep = Self { x, y, heights, at, python: Vec::new(), lines: Vec::new() };
         let plane = several::Plane::new(m);
         let arrays = [
             ("x", &sweep.x[..]),
             ("y", &sweep.y),
+            ("heights", &sweep.heights),
             ("at", &sweep.at),
             ("axis", &plane.axis),
             ("cells", &plane.cells),

@@ -39,7 +39,10 @@ pub(super) fn calls(sweep: &mut Sweep) -> Result {
 
     let (seconds, curve) = timed(|| fitter().smoothing_spline(NOISE));
     let mut peers = sweep.scipy("adaptive");
-    peers.push(Answer::new("splinefit", seconds, evaluate(&curve?, x)?));
+    // splinefit gives up on some data.
+    peers.extend(
+        curve.and_then(|curve| evaluate(&curve, x)).map(|at| Answer::new("splinefit", seconds, at)),
+    );
     let adaptive = || AdaptiveKnots::new(NOISE * NOISE * m as f64).fit(&Samples::new(x, y)?);
     sweep.compare("`AdaptiveKnots`", adaptive, values, (peers, ALIKE))?;
 
@@ -90,26 +93,38 @@ pub(super) fn calls(sweep: &mut Sweep) -> Result {
         times(3.0, sweep.r("smooth.spline", y)?),
     )?;
 
-    // A path whose noise is a tenth of its steps.
-    let sigma = 0.1 / m as f64;
-    let heights = inputs.noisy(&map(x, |x| (4.0 * x).sin()), sigma);
-    let path: Vec<_> = x.iter().zip(&heights).map(|(&x, &y)| Vector2::new(x, y)).collect();
+    let (heights, sigma) = (&sweep.heights.clone(), NOISE / m as f64);
+    let path: Vec<_> = x.iter().zip(heights).map(|(&x, &y)| Vector2::new(x, y)).collect();
     let (flat, open): (Vec<f64>, _) =
         (path.iter().flat_map(|p| [p.x, p.y]).collect(), CurveFitter::<f64, 4>::open());
     let u = &open.parameters(&path)?;
-    let fitter = || CubicSplineFit2D::new(u.clone(), flat.clone());
     let places = |f: &Spline<f64, 4, Vector2<f64>>| crate::inputs::reals(&f.eval_many(u));
-    let (seconds, curve) = timed(|| fitter()?.interpolating_spline());
-    let peers = (vec![Answer::new("splinefit", seconds, evaluate(&curve?, u)?)], SAME);
-    sweep.compare("`CurveFitter::interpolate`", || open.interpolate(&path), places, peers)?;
-    let (seconds, curve) = timed(|| fitter()?.smoothing_spline(sigma));
-    let peers = (vec![Answer::new("splinefit", seconds, evaluate(&curve?, u)?)], 10.0 * sigma);
+    let peers = |sweep: &Sweep, job: &str, rms: f64| {
+        let (seconds, curve) =
+            timed(|| CubicSplineFit2D::new(u.clone(), flat.clone())?.smoothing_spline(rms));
+        let peer = curve
+            .and_then(|curve| evaluate(&curve, u))
+            .map(|at| Answer::new("splinefit", seconds, at));
+        let peer = peer.ok().filter(|peer| peer.values.iter().all(|value| value.is_finite()));
+        (sweep.scipy(job).into_iter().chain(peer).collect(), SAME + 10.0 * rms)
+    };
+    sweep.compare(
+        "`CurveFitter::interpolate`",
+        || open.interpolate(&path),
+        places,
+        peers(sweep, "path", 0.0),
+    )?;
     let adaptive = || open.adaptive(&path, AdaptiveKnots::new(sigma * sigma * m as f64));
-    sweep.compare("`CurveFitter::adaptive`", adaptive, |fit| places(fit.spline()), peers)?;
+    sweep.compare(
+        "`CurveFitter::adaptive`",
+        adaptive,
+        |fit| places(fit.spline()),
+        peers(sweep, "noisy path", sigma),
+    )?;
     sweep.compare(
         "`CurveFitter::smooth`",
         || open.smooth(&path),
         |fit| map(u, |u| fit.eval(u).y),
-        times(2.0, sweep.r("smooth.spline", &heights)?),
+        times(2.0, sweep.r("smooth.spline", heights)?),
     )
 }

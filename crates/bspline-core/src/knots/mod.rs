@@ -240,11 +240,12 @@ impl<T: Real> Knots<T> {
 /// Whether left ≤ x < right for every point. With no early exit, it vectorises.
 #[inline(always)]
 pub fn all_within<T: Real>(x: &[T], (left, right): (T, T)) -> bool {
-    let mut all = true;
+    // Counting keeps the lanes as wide as the numbers, where flags would be packed at every step.
+    let mut inside = 0;
     for &x in x {
-        all &= (x >= left) & (x < right);
+        inside += usize::from((x >= left) & (x < right));
     }
-    all
+    inside == x.len()
 }
 
 /// The edges with k − 1 more knots at each end.

@@ -121,6 +121,11 @@ impl<'a, T: Real, const W: usize> Table<'a, T, W> {
         let pieces = (0..=even.start).chain(even.end..knots.piece_count());
         Self { knots, entries: pieces.map(|p| Powers::new(knots, p)).collect(), even, ruler }
     }
+
+    #[inline(always)]
+    fn entry(&self, p: usize) -> &Powers<T, W> {
+        &self.entries[p - p.saturating_sub(self.even.start).min(self.even.len() - 1)]
+    }
 }
 
 impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
@@ -179,13 +184,10 @@ bspline_linalg::vectorised! {
             let (weights, mut firsts) = (&mut weights[..n], [0; BLOCK]);
             for axis in 0..D {
                 let Table { knots, even, entries, ruler } = &tables[axis];
-                let (edges, pieces, shared) = (knots.edges(), &mut pieces[axis], even.len() - 1);
+                let (edges, pieces) = (knots.edges(), &mut pieces[axis]);
                 for i in 0..n {
                     x[i] = points[i][axis];
                 }
-                let mut searched = |i: usize, p: usize, x: T| {
-                    weights[i][axis] = entries[p - p.saturating_sub(even.start).min(shared)].weights(fused, x - edges[p]);
-                };
                 if let Some((origin, density)) = *ruler {
                     let (mut beyond, mut offsets, top) = (0_u64, [T::zero(); BLOCK], count::<T>(even.len()));
                     for i in 0..n {
@@ -200,7 +202,8 @@ bspline_linalg::vectorised! {
                     while rest != 0 {
                         let i = rest.trailing_zeros() as usize;
                         (astray[i], pieces[i], rest) = (astray[i] | !knots.surrounds(x[i]), knots.locate(x[i]), rest & (rest - 1));
-                        searched(i, pieces[i], if astray[i] { edges[pieces[i]] } else { x[i] });
+                        let offset = if astray[i] { T::zero() } else { x[i] - edges[pieces[i]] };
+                        weights[i][axis] = tables[axis].entry(pieces[i]).weights(fused, offset);
                     }
                     let powers = entries[even.start];
                     let step = real::<T>(2.0) / powers.scale;
@@ -214,7 +217,7 @@ bspline_linalg::vectorised! {
                         }
                     }
                     for i in 0..n {
-                        searched(i, pieces[i], x[i]);
+                        weights[i][axis] = tables[axis].entry(pieces[i]).weights(fused, x[i] - edges[pieces[i]]);
                     }
                 }
                 for i in 0..n {

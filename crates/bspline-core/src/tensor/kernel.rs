@@ -257,6 +257,13 @@ impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
                 steps[axis] = 0;
             }
         }
+        if D > 2 {
+            // Seeing the sums along a row, the compiler would vectorise across the rows instead.
+            core::hint::black_box(&mut rows.value);
+            for a in 0..if Q > 1 { last } else { 0 } {
+                core::hint::black_box(&mut rows.gradient[a]);
+            }
+        }
         let (along, mut jet) = (&weights[last], Jet::filled(V::nil()));
         jet.value = dot(rows.value, &along[0]);
         for a in 0..if Q > 1 { D } else { 0 } {

@@ -11,6 +11,8 @@ use bspline_core::{
 const LANES: usize = 8;
 /// Scattered points between two attempts to start a run.
 const BLOCK: usize = 128;
+/// The most points in a run, which then stay in the cache between being located and summed.
+const LONGEST_RUN: usize = 2048;
 
 /// One sum in each lane. The spare place keeps the compiler from packing two sums into one vector.
 type Lanes<X> = [X; LANES + 1];
@@ -79,13 +81,14 @@ bspline_linalg::vectorised! {
         w: Option<&[T]>,
         sums: &mut [Moments<T, K, V>],
     ) {
-        accumulate_with(bspline_linalg::fused!(), knots, scaling, x, y, w, sums)
+        let wide = multiversion::target::target_cfg_f!(target_feature = "avx512f");
+        accumulate_with((bspline_linalg::fused!(), wide), knots, scaling, x, y, w, sums)
     }
 }
 
 #[inline(always)]
 fn accumulate_with<T: Real, const K: usize, V: Value<T>>(
-    fused: bool,
+    (fused, wide): (bool, bool),
     knots: &Knots<T>,
     scaling: Scaling<T, V>,
     x: &[T],
@@ -98,17 +101,18 @@ fn accumulate_with<T: Real, const K: usize, V: Value<T>>(
     while done < x.len() {
         let (p, mut count) = (knots.locate(x[done]), BLOCK);
         let piece = (edges[p], edges[p + 1]);
-        if x[done..].first_chunk::<{ 2 * LANES }>().is_some_and(|x| all_within(x, piece)) {
-            done += run(
-                fused,
-                scaling,
-                piece,
-                &x[done..],
-                &y[done..],
-                w.map(|w| &w[done..]),
-                &mut sums[p],
-            );
-            count = LANES;
+        let length = whole_groups_within(&x[done..x.len().min(done + LONGEST_RUN)], piece);
+        if length > 0 {
+            let range = done..done + length;
+            let (points, w) = ((&x[range.clone()], &y[range.clone()]), w.map(|w| &w[range]));
+            // 3K sums must stay in the registers, of which AVX2 has 16 of 32 bytes.
+            sums[p].add(&if wide || size_of::<T>() < 8 {
+                run::<T, K, V, LANES>(fused, scaling, piece, points, w)
+            } else {
+                run::<T, K, V, { LANES / 2 }>(fused, scaling, piece, points, w)
+            });
+            done += length;
+            count = if length == LONGEST_RUN { 0 } else { LANES };
         }
         let block = &x[done..x.len().min(done + count)];
         if !knots.locate_all(block, &mut pieces) {
@@ -131,62 +135,73 @@ fn accumulate_with<T: Real, const K: usize, V: Value<T>>(
     }
 }
 
-/// Adds whole groups of points while they stay in the piece, and returns how many it added.
+/// How many of the first points lie in the piece, in whole groups of lanes; none if they are few.
 #[inline(always)]
-fn run<T: Real, const K: usize, V: Value<T>>(
+fn whole_groups_within<T: Real>(x: &[T], piece: (T, T)) -> usize {
+    if !x.first_chunk::<{ 2 * LANES }>().is_some_and(|x| all_within(x, piece)) {
+        return 0;
+    }
+    let mut length = 2 * LANES;
+    for step in [16 * LANES, LANES] {
+        while x.get(length..length + step).is_some_and(|x| all_within(x, piece)) {
+            length += step;
+        }
+    }
+    length
+}
+
+/// The sums of points in one piece, L at a time.
+#[inline(always)]
+fn run<T: Real, const K: usize, V: Value<T>, const L: usize>(
     fused: bool,
     scaling: Scaling<T, V>,
     piece: (T, T),
-    x: &[T],
-    y: &[V],
+    (x, y): (&[T], &[V]),
     w: Option<&[T]>,
-    sum: &mut Moments<T, K, V>,
-) -> usize {
-    let scale = real::<T>(2.0) / (piece.1 - piece.0);
+) -> Moments<T, K, V> {
+    let (scale, ones) = (real::<T>(2.0) / (piece.1 - piece.0), [T::one(); L]);
     let (mut powers, mut values) = ([[[T::zero(); LANES + 1]; K]; 2], [[V::nil(); LANES + 1]; K]);
-    let (mut groups, ones) = (0, [T::one(); LANES]);
-    for (x, y) in x.as_chunks::<LANES>().0.iter().zip(y.as_chunks::<LANES>().0) {
-        if !all_within(x, piece) {
-            break;
-        }
-        let w = w.map_or(&ones, |w| &w.as_chunks::<LANES>().0[groups]);
+    let groups = x.as_chunks::<L>().0.iter().zip(y.as_chunks::<L>().0);
+    for (group, (x, given)) in groups.enumerate() {
+        let w = w.map_or(&ones, |w| &w.as_chunks::<L>().0[group]);
         // One loop over the lanes for each operation, so that each becomes one instruction.
-        let (given, mut u, mut y, mut term) = (y, ones, [V::nil(); LANES], ones);
-        for lane in 0..LANES {
+        let (mut u, mut y, mut term) = (ones, [V::nil(); L], ones);
+        for lane in 0..L {
             u[lane] = mul_add(fused, x[lane] - piece.0, scale, -T::one());
             y[lane] = scaling.inward(given[lane]);
             term[lane] = w[lane] * scaling.weight;
-            powers[1][K - 1][lane] += y[lane].squared_length() * term[lane];
+        }
+        for lane in 0..L {
+            let squares = &mut powers[1][K - 1][lane];
+            *squares = mul_add(fused, y[lane].squared_length(), term[lane], *squares);
         }
         for j in 0..K {
-            for lane in 0..LANES {
+            for lane in 0..L {
                 powers[0][j][lane] += term[lane];
                 values[j][lane] = y[lane].times_plus(fused, term[lane], values[j][lane]);
                 term[lane] *= u[lane];
             }
         }
         for j in 0..K - 1 {
-            for lane in 0..LANES {
+            for lane in 0..L {
                 powers[1][j][lane] += term[lane];
                 term[lane] *= u[lane];
             }
         }
-        groups += 1;
     }
-    sum.add(&total(&powers, &values));
-    groups * LANES
+    total::<T, K, V, L>(&powers, &values)
 }
 
 /// Kept out of line: seeing these sums, the compiler would vectorise the run across j.
 #[inline(never)]
-fn total<T: Real, const K: usize, V: Value<T>>(
+fn total<T: Real, const K: usize, V: Value<T>, const L: usize>(
     powers: &[[Lanes<T>; K]; 2],
     values: &[Lanes<V>; K],
 ) -> Moments<T, K, V> {
     Moments {
         powers: powers
-            .map(|half| half.map(|lanes| lanes.into_iter().fold(T::zero(), |a, b| a + b))),
-        values: values.map(|lanes| lanes.into_iter().fold(V::nil(), |a, b| a + b)),
+            .map(|half| half.map(|lanes| lanes[..L].iter().fold(T::zero(), |a, &b| a + b))),
+        values: values.map(|lanes| lanes[..L].iter().fold(V::nil(), |a, &b| a + b)),
     }
 }
 
@@ -201,7 +216,7 @@ mod tests {
         let sorted = (0..=200).map(|i| f64::from(i) / 200.0);
         let x: Vec<f64> = sorted.chain((0..99).map(|i| f64::from(i * i).sin().abs())).collect();
         let mut sums = [Moments::<f64, 3, f64>::zero(); 2];
-        accumulate_with(false, &knots, Scaling::identity(), &x, &x, Some(&x), &mut sums);
+        accumulate_with((false, false), &knots, Scaling::identity(), &x, &x, Some(&x), &mut sums);
         let right = || x.iter().filter(|&&x| x >= 0.25).map(|&x| (x, (x - 0.625) / 0.375));
         let tolerance = 4.0 * x.len() as f64 * f64::EPSILON;
         for j in 0..5 {

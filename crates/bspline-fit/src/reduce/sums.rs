@@ -58,6 +58,28 @@ impl<T: Real, const K: usize, V: Value<T>> Sums<T, K, V> {
         total
     }
 
+    /// As [`of`](Self::of) for sorted data and simple knots, whose sums on other knots are known.
+    pub(crate) fn reusing(
+        (old, known): (&Knots<T>, &Self),
+        knots: &Knots<T>,
+        data: &Prepared<T, V>,
+    ) -> Self {
+        let mut total = Self::zeros(knots);
+        let first_in = |p: usize| match p > knots.last_piece {
+            true => data.x.len(),
+            false => data.x.partition_point(|&x| x < knots.piece(p).0),
+        };
+        for p in knots.pieces() {
+            let same = old.locate(knots.piece(p).0);
+            if old.piece(same) == knots.piece(p) {
+                total.0[p] = known.0[same];
+            } else {
+                accumulate(knots, &data.part(first_in(p)..first_in(p + 1)), &mut total.0);
+            }
+        }
+        total
+    }
+
     pub(crate) fn add(&mut self, other: &Self) {
         self.0.iter_mut().zip(&other.0).for_each(|(sum, more)| sum.add(more));
     }

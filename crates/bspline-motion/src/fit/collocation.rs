@@ -7,7 +7,7 @@
 use super::record::{Record, unwound, wound};
 use crate::{
     so3::{Rotation, exp, inverse_right_jacobian, log},
-    spline::chain::{Chain, longest},
+    spline::chain::{Chain, cumulative, longest},
 };
 use bspline_core::{
     BasisValues, Error, Real, Spline, SplineBasis,
@@ -29,6 +29,8 @@ pub(super) struct Collocation<'a, T: Real, const K: usize> {
     rates: [Option<Vector3<T>>; 2],
     flat: Interpolator<T, K>,
     rows: Vec<BasisValues<T, K>>,
+    /// The cumulative B-splines of each row.
+    shares: Vec<[T; K]>,
 }
 
 impl<'a, T: Real, const K: usize> Collocation<'a, T, K> {
@@ -38,12 +40,9 @@ impl<'a, T: Real, const K: usize> Collocation<'a, T, K> {
         rates: [Option<Vector3<T>>; 2],
     ) -> Result<Self, Error> {
         let flat = scheme.factor(&record.t)?;
-        Ok(Self {
-            rows: record.t.iter().map(|&t| flat.basis().eval(t)).collect(),
-            record,
-            rates,
-            flat,
-        })
+        let rows: Vec<BasisValues<T, K>> = record.t.iter().map(|&t| flat.basis().eval(t)).collect();
+        let shares = rows.iter().map(|b| cumulative(b.values)).collect();
+        Ok(Self { record, rates, flat, rows, shares })
     }
 
     pub(super) fn basis(&self) -> &SplineBasis<T, K> {
@@ -117,9 +116,21 @@ impl<'a, T: Real, const K: usize> Collocation<'a, T, K> {
 
     /// The miss at each time in the world's frame, and the worst of them and of the ends' steps.
     fn misses(&self, chain: &Chain<T>) -> (Vec<Vector3<T>>, T) {
-        let pairs = self.rows.iter().zip(&self.record.attitudes.rotations);
-        let misses: Vec<Vector3<T>> =
-            pairs.map(|(b, q)| log(q * chain.at(b.first, b.values).conjugate())).collect();
+        // A factor at a time: the steps of one product would each wait for the one before.
+        let mut products: Vec<Rotation<T>> =
+            self.rows.iter().map(|b| chain.rotations[b.first]).collect();
+        for j in 1..K {
+            for (q, (b, shares)) in products.iter_mut().zip(self.rows.iter().zip(&self.shares)) {
+                // As in `Chain::at`, the last factor is 1 on a knot.
+                if K <= 3 || j < K - 1 || shares[j] != T::zero() {
+                    *q *= exp(chain.steps[b.first + j] * shares[j]);
+                }
+            }
+        }
+        for (product, q) in products.iter_mut().zip(&self.record.attitudes.rotations) {
+            *product = q * product.conjugate();
+        }
+        let misses: Vec<Vector3<T>> = products.into_iter().map(log).collect();
         let ends = self.ends().into_iter().flatten().map(|(i, _, wanted)| wanted - chain.steps[i]);
         let worst = longest(misses.iter().copied().chain(ends));
         (misses, worst)

@@ -24,7 +24,7 @@ pub(super) fn until<T: Real, const K: usize, V: Value<T>>(
         let with = |count: usize| {
             let mut knots = [&current.knots, &added[..count]].concat();
             knots.sort_unstable();
-            sites.fit(knots).ok()
+            sites.refit(&current, knots).ok()
         };
         let Some(mut next) = with(added.len()).filter(|_| !added.is_empty()) else { break };
         if next.residual <= target {

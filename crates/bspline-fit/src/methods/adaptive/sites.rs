@@ -28,6 +28,7 @@ pub(super) struct Candidate<T, const K: usize, V> {
     pub(super) knots: Vec<usize>,
     pub(super) spline: Spline<T, K, V>,
     pub(super) residual: T,
+    sums: Sums<T, K, V>,
 }
 
 impl<'a, T: Real, const K: usize, V: Value<T>> Sites<'a, T, K, V> {
@@ -88,11 +89,31 @@ impl<'a, T: Real, const K: usize, V: Value<T>> Sites<'a, T, K, V> {
         (0..kept).map(|i| knots[(i * knots.len() as u64 / kept) as usize]).collect()
     }
 
-    /// Only the residual must be accurate here, so Cholesky serves until its pivots collapse.
     pub(super) fn fit(&self, knots: Vec<usize>) -> Result<Candidate<T, K, V>, Error> {
         let basis = self.basis(&knots)?;
+        self.solve(knots, Sums::of(knots_of(&basis), &self.data), basis)
+    }
+
+    /// The same, reading only the data of the pieces that an earlier fit lacks.
+    pub(super) fn refit(
+        &self,
+        earlier: &Candidate<T, K, V>,
+        knots: Vec<usize>,
+    ) -> Result<Candidate<T, K, V>, Error> {
+        let basis = self.basis(&knots)?;
+        let known = (knots_of(earlier.spline.basis()), &earlier.sums);
+        self.solve(knots, Sums::reusing(known, knots_of(&basis), &self.data), basis)
+    }
+
+    /// Only the residual must be accurate here, so Cholesky serves until its pivots collapse.
+    fn solve(
+        &self,
+        knots: Vec<usize>,
+        sums: Sums<T, K, V>,
+        basis: SplineBasis<T, K>,
+    ) -> Result<Candidate<T, K, V>, Error> {
         let t = knots_of(&basis);
-        let mut normal = Sums::<T, K, V>::of(t, &self.data).assemble(t)?;
+        let mut normal = sums.assemble(t)?;
         normal.squares += self.data.tie_residual;
         let sound = normal.reduce(false).filter(|reduced| {
             let Reduction { triangle, residual, .. } = &reduced.reduction;
@@ -104,6 +125,7 @@ impl<'a, T: Real, const K: usize, V: Value<T>> Sites<'a, T, K, V> {
         let reduction = sound.map_or_else(stable, Ok)?.reduction;
         Ok(Candidate {
             knots,
+            sums,
             residual: reduction.residual,
             spline: spline_from(basis.clone(), reduction.solve()?)?,
         })

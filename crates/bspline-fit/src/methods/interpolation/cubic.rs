@@ -6,8 +6,11 @@
 use crate::thresholds::SAFE_PIVOT;
 use bspline_core::{
     Real, Spline, Value,
-    internal::{Knots, basis_from, local, mul_add, spline_from},
+    internal::{Knots, basis_from, epsilon, local, mul_add, spline_from, tiny},
 };
+
+/// Rows that are eliminated together. The product of their pivots must not underflow.
+const BLOCK: usize = 32;
 
 /// The spline of order K = 4 through increasing sites. `None` leaves small or delicate problems to
 /// the general solver.
@@ -26,7 +29,7 @@ pub(super) fn not_a_knot<T: Real, const K: usize, V: Value<T>>(
         return None;
     }
     scratch.clear();
-    scratch.extend([x[0]; 4].iter().chain(&x[2..m - 2]).chain(&[x[m - 1]; 4]));
+    [&[x[0]; 4], &x[2..m - 2], &[x[m - 1]; 4]].iter().for_each(|t| scratch.extend_from_slice(t));
     // The general solver also scales values that would overflow here.
     Knots::new(K, scratch, false).and_then(|knots| spline_from(basis_from(knots), c)).ok()
 }
@@ -41,7 +44,7 @@ bspline_linalg::vectorised! {
 #[inline(always)]
 fn solve_with<T: Real, V: Value<T>>(fused: bool, x: &[T], upper: &mut [T], c: &mut [V]) -> bool {
     let (m, one, small) = (x.len(), T::one(), SAFE_PIVOT.real::<T>());
-    let (upper, c) = (&mut upper[..m], &mut c[..m]);
+    let (upper, c, least) = (&mut upper[..m], &mut c[..m], tiny::<T>() / epsilon());
     let knot = |j: usize| {
         x[if j < 4 {
             0
@@ -66,15 +69,43 @@ fn solve_with<T: Real, V: Value<T>>(fused: bool, x: &[T], upper: &mut [T], c: &m
     let (extra, mut safe) = (b[3] / b[1], b[1] > small);
     (upper[1], c[1]) = (b[2] / b[1], (c[1] - c[0].times(b[0])).over(b[1]));
     let (mut last_upper, mut last_c) = (upper[1], c[1]);
-    for i in 2..m - 2 {
-        let inner = i >= 4 && i + 4 < m;
-        let (left, right) =
-            if inner { sides([x[i - 2], x[i - 1], x[i], x[i + 1], x[i + 2]]) } else { row(i) };
-        let pivot = mul_add(fused, -left, last_upper, one - left - right);
-        safe &= pivot > small;
-        last_upper = if i == 2 { right - left * extra } else { right } / pivot;
-        last_c = last_c.times_plus(fused, -left, c[i]).times(one / pivot);
-        (upper[i], c[i]) = (last_upper, last_c);
+    let (mut lefts, mut rights) = ([T::zero(); BLOCK], [T::zero(); BLOCK]);
+    for from in (2..m - 2).step_by(BLOCK) {
+        // The entries need no earlier row, so they are vectorised apart from the elimination.
+        let to = (from + BLOCK).min(m - 2);
+        let (first, end) = (from.max(4), to.min(m - 4));
+        for i in (from..first).chain(end.max(from)..to) {
+            (lefts[i - from], rights[i - from]) = row(i);
+        }
+        let inner = lefts[first - from..].iter_mut().zip(&mut rights[first - from..]);
+        for ((left, right), x) in inner.zip(x[first - 2..end + 2].windows(5)) {
+            (*left, *right) = sides([x[0], x[1], x[2], x[3], x[4]]);
+        }
+        // Each pivot is a ratio of two leading minors, whose recurrence waits for no division.
+        let (mut minors, mut reach) = ([one; BLOCK + 1], last_upper);
+        let diagonal = |i: usize| one - lefts[i] - rights[i];
+        let (mut minor, shortened) = (one, rights[0] - lefts[0] * extra);
+        let mut diagonals = [one; BLOCK];
+        (0..to - from).for_each(|i| diagonals[i] = diagonal(i));
+        if from == 2 {
+            rights[0] = shortened;
+        }
+        for i in 0..to - from {
+            (minor, reach) =
+                (mul_add(fused, diagonals[i], minor, -lefts[i] * reach), rights[i] * minor);
+            minors[i + 1] = minor;
+        }
+        let rows = upper[from..to].iter_mut().zip(&mut c[from..to]).zip(&mut lefts).zip(&rights);
+        for ((((upper, c), left), &right), minors) in rows.zip(minors.windows(2)) {
+            let inverse = minors[0] / minors[1];
+            safe &= (minors[1] > minors[0] * small) & (minors[1] > least);
+            (*upper, *c, *left) = (right * inverse, c.times(inverse), *left * inverse);
+        }
+        for (c, &left) in c[from..to].iter_mut().zip(&lefts) {
+            last_c = last_c.times_plus(fused, -left, *c);
+            *c = last_c;
+        }
+        last_upper = upper[to - 1];
     }
     // Row m − 2 starts in column m − 4.
     let b = end_row(m - 4, x[m - 2]);
