@@ -155,6 +155,10 @@ pub(crate) const GAP_ACCEPTED: Threshold = Threshold(0.75);
 /// An interpolant must keep two digits: its condition number times ε stays below this.
 pub(crate) const INTERPOLATION_ERROR: f64 = 0.01;
 
+/// Below this condition number an interpolation needs no pivoting and no second opinion: a quick
+/// bound would have to be far out to hide an [`INTERPOLATION_ERROR`]. [2e6]
+pub(crate) const PLAINLY_REGULAR: Threshold = Threshold(-0.4);
+
 /// Points are reduced as one block only if their weights are within this factor of the first's. The
 /// lightest row then loses at most that factor more than it would by rotations.
 pub(crate) const BLOCK_WEIGHTS: f64 = 16.0;

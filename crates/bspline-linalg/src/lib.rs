@@ -44,7 +44,8 @@ pub mod internal {
         symmetric::trace_of_product,
     };
     pub use crate::factor::{
-        lu::solve_rows as lu_solve_rows, reduction::Reduction, triangle::Triangle,
+        lu::solve_rows as lu_solve_rows, reduction::Reduction, staircase::Staircase,
+        triangle::Triangle,
     };
     pub use crate::scalar::{
         linear::Linear,

@@ -11,6 +11,15 @@ pub(crate) fn range<T: Real, V: Value<T>>(
     values: &[V],
 ) -> Result<(V, V), Error> {
     const TASK: usize = 1 << 18;
+    const SHORT: usize = 64;
+    if let (1..SHORT, Some(&first)) = (values.len(), values.first()) {
+        check::finite(argument, values)?;
+        let widened = |(low, high): (V, V), &value: &V| {
+            let low = low.zip_scalars(value, |a, b| if a < b { a } else { b });
+            (low, high.zip_scalars(value, |a, b| if a > b { a } else { b }))
+        };
+        return Ok(values.iter().fold((first, first), widened));
+    }
     let part = |task: usize| {
         finite_range::<T, V>(&values[task * TASK..values.len().min((task + 1) * TASK)])
     };

@@ -117,14 +117,22 @@ impl<T: Real, const K: usize, V: Value<T>> Sums<T, K, V> {
             // B-spline r is Σⱼ a[j][r]·uʲ, and b[j][r] is the sum of w·uʲ times that B-spline.
             let a = local::centred::<T, K, _>(knots.window(p), &identity).map(|a| a.data.0[0]);
             let powers = sums.powers.as_flattened();
-            let dot = |term: &dyn Fn(usize) -> T| (0..K).fold(T::zero(), |sum, j| sum + term(j));
-            let b: [[T; K]; K] =
-                std::array::from_fn(|j| std::array::from_fn(|r| dot(&|l| a[l][r] * powers[j + l])));
-            knots.add_block::<K>(&mut normal.matrix, p, |r, s| dot(&|j| a[j][r] * b[j][s]))?;
+            let (mut b, mut block, mut sizes) =
+                ([[T::zero(); K]; K], [[T::zero(); K]; K], [T::zero(); K]);
+            for j in 0..K {
+                for l in 0..K {
+                    (0..K).for_each(|r| b[j][r] += a[l][r] * powers[j + l]);
+                }
+                for r in 0..K {
+                    (0..K).for_each(|s| block[r][s] += a[j][r] * b[j][s]);
+                    sizes[r] += a[j][r].abs();
+                }
+            }
+            knots.add_block::<K>(&mut normal.matrix, p, |r, s| block[r][s])?;
             for r in 0..K {
                 let i = knots.wrap_index(p + r);
                 (0..K).for_each(|j| normal.rhs[i] += sums.values[j].times(a[j][r]));
-                normal.mass[i] += powers[0] * dot(&|j| a[j][r].abs()).powi(2);
+                normal.mass[i] += powers[0] * sizes[r].powi(2);
             }
             normal.squares += powers[2 * K - 1];
         }

@@ -10,6 +10,7 @@ mod pivoting;
 pub(crate) mod qr;
 pub(crate) mod reduction;
 mod rotation;
+pub(crate) mod staircase;
 mod substitution;
 mod sweep;
 pub(crate) mod triangle;

@@ -2,18 +2,15 @@
 
 use super::{
     Scheme,
+    factors::Factors,
     layout::Layout,
     sites::{Order, Sites},
 };
-use crate::{
-    data::range::peak,
-    thresholds::{INTERPOLATION_ERROR, PERIODIC_ENDS},
-};
+use crate::{data::range::peak, thresholds::PERIODIC_ENDS};
 use bspline_core::{
     DynSplineBasis, Error, Real, Value,
-    internal::{Knots, check, dyn_knots_of, epsilon, local, lu_solve_rows, real, to_f64, wrap},
+    internal::{Knots, check, dyn_knots_of, epsilon, local, real, to_f64, wrap},
 };
-use bspline_linalg::BandLu;
 
 /// [`local::basis_into`], or a version of it that is unrolled for one order.
 pub(crate) type BSplines<T> = fn(&[T], T, usize, T, &mut [T]);
@@ -21,7 +18,7 @@ pub(crate) type BSplines<T> = fn(&[T], T, usize, T, &mut [T]);
 #[derive(Clone, Debug)]
 pub(crate) struct Collocation<T: Real> {
     pub(crate) basis: DynSplineBasis<T>,
-    lu: BandLu<T>,
+    factors: Factors<T>,
     pub(super) condition: T,
     order: Order,
     sites: usize,
@@ -51,7 +48,7 @@ impl<T: Real> Collocation<T> {
         };
         let [left_unit, right_unit] =
             [knots.first_piece, knots.last_piece].map(|p| knots.piece(p).1 - knots.piece(p).0);
-        let matrix = knots.square_matrix(|row, b| {
+        let row = |row: usize, b: &mut [T]| {
             let (x, q, unit) = match row.checked_sub(first_row) {
                 _ if knots.periodic => {
                     (wrap(knots.domain(), x[(row + n - first_row) % n]).0, 0, T::one())
@@ -66,19 +63,12 @@ impl<T: Real> Collocation<T> {
             let size = (0..q).fold(T::one(), |size, j| size * real(2.0 * (k - 1 - j) as f64));
             b.iter_mut().filter(|_| q > 0).for_each(|b| *b /= size);
             p
-        })?;
-        let remedy =
-            "merge sites that nearly coincide, lower the order, or choose other knots or ends";
-        let lu =
-            matrix.lu().map_err(|_| Error::IllConditioned { condition: f64::INFINITY, remedy })?;
-        let condition = lu.condition_estimate();
-        if !(condition * epsilon() < real(INTERPOLATION_ERROR)) {
-            return Err(Error::IllConditioned { condition: to_f64(condition), remedy });
-        }
+        };
+        let (factors, condition) = Factors::new(knots, [left.len(), right.len()], &row)?;
         let ends = [(left, given[0], left_unit), (right, given[1], right_unit)];
         Ok(Self {
             basis,
-            lu,
+            factors,
             condition,
             sites: sites.x.len(),
             order: sites.order,
@@ -163,7 +153,7 @@ impl<T: Real> Collocation<T> {
     }
 
     pub(crate) fn solve<V: Value<T>>(&self, rows: &mut [V], columns: usize) {
-        lu_solve_rows(&self.lu, rows, columns);
+        self.factors.solve(rows, columns);
     }
 }
 

@@ -7,6 +7,7 @@ pub(crate) mod akima;
 pub(crate) mod collocation;
 mod columns;
 mod cubic;
+mod factors;
 pub(crate) mod hermite;
 pub(crate) mod interpolator;
 pub(crate) mod layout;
