@@ -109,19 +109,6 @@ impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
         self.into_fit(basis, solution, None)
     }
 
-    /// The fit to data that are already reduced stably.
-    pub(super) fn fit_reduced<const K: usize>(
-        self,
-        basis: &SplineBasis<T, K>,
-        reduced: Reduced<T, V>,
-    ) -> Result<Fit<T, K, V>, Error> {
-        let (problem, penalty) = self.problem(reduced)?;
-        let choice = problem.choose(self.model.rule(), self.settings)?;
-        let solution =
-            self.constrained(Solution { problem, penalty, choice, method: Method::Qr })?;
-        self.into_fit(basis, solution, None)
-    }
-
     /// The coefficients of least penalty under the constraints and shapes.
     pub(super) fn without_data(self) -> Result<Vec<V>, Error> {
         let (knots, n) = (self.knots, self.knots.dim());

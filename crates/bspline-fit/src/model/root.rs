@@ -38,20 +38,28 @@ pub(crate) struct Root<T> {
 
 impl<T: Real> Root<T> {
     pub(crate) fn new(penalty: &Penalty<T>, knots: &Knots<T>) -> Result<Self, Error> {
-        let mut root = Self::unreduced(penalty, knots)?;
-        root.rows.sort();
+        let root = Self::unreduced(penalty, knots)?;
         let whole = match penalty {
             Penalty::Derivative(_) | Penalty::Difference(_) | Penalty::Jumps => true,
             Penalty::Local(_, weights) => weights.len() == root.rows.len(),
             _ => false,
         };
-        if whole && knots.pieces().count() == knots.piece_count() {
-            root.global = true;
-            if knots.periodic {
-                return root.triangular(knots.dim(), penalty.ignores_constants());
-            }
-        }
-        Ok(root)
+        root.reduced(knots, whole, penalty.ignores_constants())
+    }
+
+    /// That of [`Penalty::Local`], for a caller who need not compile the other kinds.
+    pub(crate) fn of_local(knots: &Knots<T>, q: usize, weights: &[T]) -> Result<Self, Error> {
+        let root = Self::local(knots, q, weights)?;
+        let whole = weights.len() == root.rows.len();
+        root.reduced(knots, whole, true)
+    }
+
+    /// Sorts the rows. If they cover the `whole` domain, a period also needs them independent.
+    fn reduced(mut self, knots: &Knots<T>, whole: bool, singular: bool) -> Result<Self, Error> {
+        self.rows.sort();
+        let is_whole = whole && knots.pieces().count() == knots.piece_count();
+        self.global |= is_whole;
+        if is_whole && knots.periodic { self.triangular(knots.dim(), singular) } else { Ok(self) }
     }
 
     /// Independent rows for a periodic penalty that leaves at most the constants free. Then only the
@@ -107,7 +115,7 @@ impl<T: Real> Root<T> {
             Penalty::Jumps => root(wrapped(&mut knots.jump_rows(unit)), 2.0 - 2.0 * k as f64),
             Penalty::Matrix(matrix) => Self::of_matrix(knots, matrix)?,
             Penalty::Sum(terms) => Self::sum(terms, knots)?,
-            Penalty::Local(q, weights) => Self { noise, ..Self::local(knots, *q, weights)? },
+            Penalty::Local(q, weights) => Self::local(knots, *q, weights)?,
             Penalty::Adaptive(_) => {
                 let reason = "`Penalty::Adaptive` stands alone, in a fit of one variable; use the `Penalty::Local` that such a fit reports";
                 return Err(Error::Incompatible { reason });
@@ -134,7 +142,8 @@ impl<T: Real> Root<T> {
                 weights[j] / real(to_f64(weights[j])) * real(full(j) / unit),
             );
         }
-        Ok(Self { rows, log_factor: unit.ln(), noise: 0.0, global: false })
+        let noise = if knots.periodic { DEPENDENT_ROW.of::<T>() } else { 0.0 };
+        Ok(Self { rows, log_factor: unit.ln(), noise, global: false })
     }
 
     fn sum(terms: &[(T, Penalty<T>)], knots: &Knots<T>) -> Result<Self, Error> {

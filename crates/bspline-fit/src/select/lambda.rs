@@ -76,8 +76,8 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
     ) -> Result<Choice<T, V>, Error> {
         let weight = settings.scaling.weight;
         let (trial, criterion) = match rule {
+            Lambda::Fixed(lambda) => return self.at_given(lambda, weight),
             _ if self.penalty.is_none() => (self.solve(T::zero())?, None),
-            Lambda::Fixed(lambda) => (self.fixed(lambda, self.log_unit(weight))?, None),
             Lambda::Gcv | Lambda::Reml => {
                 let (trial, value) = self.best(rule == Lambda::Reml, settings)?;
                 (trial, Some(value).filter(|value| value.is_finite()))
@@ -85,12 +85,23 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
             Lambda::EffectiveDof(target) => (self.with_dof(target)?, None),
             Lambda::Residual(target) => (self.with_residual(target, settings.scaling)?, None),
         };
-        let lambda = match rule {
-            Lambda::Fixed(given) if given > T::zero() => given,
-            _ if self.penalty.is_none() => T::zero(),
-            _ => self.reported(trial.lambda, weight),
-        };
+        let lambda =
+            if self.penalty.is_none() { T::zero() } else { self.reported(trial.lambda, weight) };
         Ok(Choice { lambda: Some(lambda), criterion, trial })
+    }
+
+    /// The choice for [`Lambda::Fixed`], where the solver's weights are `weight` times the user's.
+    pub(crate) fn at_given(&self, lambda: T, weight: T) -> Result<Choice<T, V>, Error> {
+        if self.penalty.is_none() {
+            return Ok(Choice {
+                lambda: Some(lambda),
+                criterion: None,
+                trial: self.solve(T::zero())?,
+            });
+        }
+        let trial = self.fixed(lambda, self.log_unit(weight))?;
+        let lambda = if lambda > T::zero() { lambda } else { self.reported(trial.lambda, weight) };
+        Ok(Choice { lambda: Some(lambda), criterion: None, trial })
     }
 
     fn fixed(&self, lambda: T, log_unit: f64) -> Result<Trial<T, V>, Error> {

@@ -44,6 +44,18 @@ pub(crate) struct Equalities<T, V> {
 }
 
 impl<T: Real, V: Value<T>> Equalities<T, V> {
+    pub(super) fn none(n: usize) -> Self {
+        Self {
+            conditions: Vec::new(),
+            projected: Vec::new(),
+            dense: Vec::new(),
+            dense_targets: Vec::new(),
+            joined: Rows::new(n),
+            joined_targets: Vec::new(),
+            heavy: false,
+        }
+    }
+
     /// If `needed`, some B-spline has neither data nor a penalty.
     pub(super) fn new(
         conditions: Vec<Condition<T, V>>,

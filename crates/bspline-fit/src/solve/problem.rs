@@ -65,13 +65,25 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         conditions: Vec<Condition<T, V>>,
         points: f64,
     ) -> Result<Self, Error> {
+        let free = Self::unconstrained(knots, data, penalty, points);
+        if conditions.is_empty() {
+            return Ok(free);
+        }
+        let stiffness = |i: usize| free.stiffness.get(i).copied().unwrap_or(T::zero());
+        let needed = (0..knots.dim()).any(|i| free.data.mass[i] + stiffness(i) == T::zero());
+        Ok(Self { equalities: Equalities::new(conditions, knots, needed)?, ..free })
+    }
+
+    pub(crate) fn unconstrained(
+        knots: &Knots<T>,
+        data: Reduced<T, V>,
+        penalty: Option<Root<T>>,
+        points: f64,
+    ) -> Self {
         let penalty = penalty.filter(|root| root.rows.len() > 0);
         let stiffness = penalty.as_ref().map_or(Vec::new(), |root| root.rows.diagonal());
-        let loose =
-            |i: usize| data.mass[i] + stiffness.get(i).copied().unwrap_or(T::zero()) == T::zero();
-        let needed = !conditions.is_empty() && (0..knots.dim()).any(loose);
-        Ok(Self {
-            equalities: Equalities::new(conditions, knots, needed)?,
+        Self {
+            equalities: Equalities::none(knots.dim()),
             data,
             penalty,
             stiffness,
@@ -79,7 +91,7 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
             points,
             normal: OnceLock::new(),
             roughness: OnceLock::new(),
-        })
+        }
     }
 
     pub(crate) fn dim(&self) -> usize {

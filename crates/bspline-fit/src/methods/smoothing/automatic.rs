@@ -1,13 +1,19 @@
 //! From a [choice](crate::select::smoother), which is made in `f64`, to the fit in the caller's type.
+//!
+//! That fit goes straight to the solver, so that a program which only smooths does not compile the
+//! searches, shapes and constraints of the [engine](crate::methods::engine).
 
 use super::Smoother;
 use crate::{
     data::{prepared::Prepared, record::Positions, samples::Samples, sites::Sites},
-    methods::engine::Plan,
-    model::{Model, knots::domain_of, lambda::Lambda},
-    reduce::serial::{Lags, reduce},
-    report::fit::Fit,
+    model::{knots::domain_of, penalty::Penalty, root::Root},
+    reduce::{
+        Method,
+        serial::{Lags, reduce},
+    },
+    report::{fit::Fit, statistics::Statistics},
     select::smoother::{Freedom, Kernels, Selected, Selector, Serial},
+    solve::problem::{Problem, Trial},
 };
 use bspline_core::{
     Error, Extrapolation, Real, SplineBasis, Value,
@@ -63,24 +69,29 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     pub(super) fn finish<V: Value<T>>(
         &self,
         samples: &Samples<T, V>,
-        mut data: Prepared<T, V>,
+        data: Prepared<T, V>,
         selected: &Selected,
         (rho, thinning): (f64, f64),
     ) -> Result<Fit<T, K, V>, Error> {
         let basis = narrowed::<T, K>(&selected.knots)?;
-        let (knots, (penalty, lambda)) =
-            (knots_of(&basis), selected.estimate.penalty::<T>(selected.weight_scale));
-        let model = Model {
-            penalty: Some((penalty, Lambda::Fixed(lambda * real(thinning)))),
-            ..Model::plain()
-        };
-        let plan = Plan::for_data(&model, knots, &mut data)?;
+        let (knots, q) = (knots_of(&basis), selected.estimate.candidate.q);
+        let (weights, lambda) = selected.estimate.weights::<T>(selected.weight_scale);
         // Noise is correlated along the series, which wrapping has taken apart.
         let in_time = rho != 0.0 && knots.periodic;
         let series = if in_time { Prepared::new(samples)?.merged() } else { data.view() };
         let lags = Lags::new(if rho == 0.0 { &[] } else { &series.x[..] }, self.serial.least_lag());
         let whitened = reduce::<T, K, V>(knots, &series.wrapped(knots)?, &lags.correlation(rho))?;
-        let mut fit = plan.fit_reduced(&basis, whitened.reduced)?;
+        let (root, points) = (Root::of_local(knots, q, &weights)?, data.count as u64);
+        let problem = Problem::unconstrained(knots, whitened.reduced, Some(root), points as f64);
+        let choice = problem.at_given(lambda * real(thinning), data.scaling.weight)?;
+        let Trial { coefficients, residual, dof, .. } = &choice.trial;
+        let spline = spline_from(
+            basis.clone(),
+            coefficients.iter().map(|&c| data.scaling.outward(c)).collect(),
+        )?;
+        let statistics = Statistics::new(*residual, *dof, points, data.scaling, data.absolute);
+        let mut fit =
+            Fit::new(spline, statistics, choice, Some(Penalty::Local(q, weights)), Method::Qr);
         if rho != 0.0 {
             let scaled =
                 fit.spline.coefficients().iter().map(|&c| data.scaling.inward(c)).collect();

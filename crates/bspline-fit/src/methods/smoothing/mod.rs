@@ -28,7 +28,7 @@ pub fn smooth<T: Real, V: Value<T>>(
     x: &(impl AsList<Item = T> + ?Sized),
     y: &(impl AsList<Item = V> + ?Sized),
 ) -> Result<Fit<T, 4, V>, Error> {
-    Smoother::new().fit(&Samples::new(&x.as_list(), &y.as_list())?)
+    Smoother::new().fit_squares(&Samples::new(&x.as_list(), &y.as_list())?, false)
 }
 
 /// Automatic smoothing at any order, with weights, and periodic if asked.

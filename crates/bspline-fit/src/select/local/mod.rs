@@ -68,18 +68,21 @@ pub(crate) struct Estimate {
 }
 
 impl Estimate {
-    /// The penalty, with weights whose geometric mean is 1 as far as `T` allows, and the user's λ
+    /// The weights of the penalty, whose geometric mean is 1 as far as `T` allows, and the user's λ
     /// where the solvers' weights on the data are `weight_scale` times the user's.
-    pub(crate) fn penalty<T: Real>(&self, weight_scale: f64) -> (Penalty<T>, T) {
+    pub(crate) fn weights<T: Real>(&self, weight_scale: f64) -> (Vec<T>, T) {
         let mean = self.log_weights.iter().sum::<f64>() / self.log_weights.len().max(1) as f64;
         let limit = 0.5 * to_f64(largest::<T>()).ln();
         let log_lambda = (mean - weight_scale.ln()).clamp(-limit, limit);
         let level = log_lambda + weight_scale.ln();
         let weight = |g: &f64| real::<T>((g - level).exp()).clamp(tiny(), largest());
-        (
-            Penalty::Local(self.candidate.q, self.log_weights.iter().map(weight).collect()),
-            real(log_lambda.exp()),
-        )
+        (self.log_weights.iter().map(weight).collect(), real(log_lambda.exp()))
+    }
+
+    /// The same as a penalty.
+    pub(crate) fn penalty<T: Real>(&self, weight_scale: f64) -> (Penalty<T>, T) {
+        let (weights, lambda) = self.weights(weight_scale);
+        (Penalty::Local(self.candidate.q, weights), lambda)
     }
 }
 
