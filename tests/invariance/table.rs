@@ -137,6 +137,25 @@ fn series() -> Vec<Entry> {
             }),
         )
         .each_as("Fixed"),
+        Entry::samples(
+            "fit_each_column",
+            call!(|d| {
+                let (columns, sigmas) = d.columns_with_gaps();
+                d.each(d.solver().fit_each_column(
+                    &d.x,
+                    &columns,
+                    d.weights().and(Some(&sigmas)),
+                )?)
+            }),
+        )
+        .each_as("LeastSquares")
+        .follows(),
+        Entry::samples(
+            "fit_each_component",
+            call!(|d| d.each(Smoother::new().fit_each_component(&d.vectors()?)?)),
+        )
+        .chooses(Choice::Everything, Counts::Always)
+        .calm(),
         Entry::samples("vectors", call!(|d| d.fit(d.solver().fit(&d.vectors()?)?)))
             .each_as("LeastSquares")
             .follows(),
@@ -232,6 +251,13 @@ fn noise() -> Vec<Entry> {
         )
         .calm(),
         automatic(
+            "fit_quantiles",
+            call!(|d| d.fit(
+                Smoother::new().fit_quantiles(&d.samples()?, &[0.4, 0.7].map(convert))?.remove(1)
+            )),
+        )
+        .calm(),
+        automatic(
             "Smoother with every option, periodic",
             call!(|d| {
                 let smoother = Smoother::new().robust().varying_noise().correlated_noise();
@@ -277,6 +303,13 @@ fn interpolants() -> Vec<Entry> {
             }),
         )
         .each_as("interpolate"),
+        through(
+            "DynSpline",
+            call!(|d| {
+                let spline = Spline::try_from(DynSpline::interpolate(4, &d.x, &d.y)?)?;
+                d.spline(&spline)?.conditioned(&Interpolation::new(), &d.x)
+            }),
+        ),
         through("interpolate_pchip", call!(|d| d.spline(&interpolate_pchip(&d.x, &d.y)?))).calm(),
         through("interpolate_akima", call!(|d| d.spline(&interpolate_akima(&d.x, &d.y)?))),
         through("interpolate_makima", call!(|d| d.spline(&interpolate_makima(&d.x, &d.y)?))),
@@ -424,7 +457,10 @@ fn in_a_row<T: Real>(
         Weighting::Relative => samples.with_weights(plain.weights().unwrap())?,
         Weighting::Sigmas => samples.with_sigmas(&sigmas)?,
     };
-    let fit = fit(&samples)?;
+    along(d, fit(&samples)?)
+}
+
+fn along<T: Real>(d: &Input<T>, fit: ScatteredFit<T, 4, 1>) -> Fitted {
     let spline: Spline<T, 4> = DynTensorSpline::from(fit.spline().clone()).try_into()?;
     d.with_errors(&spline, |x| fit.standard_error([x]))
 }
@@ -455,6 +491,9 @@ fn scattered() -> Vec<Entry> {
         )
         .follows()
         .calm(),
+        Entry::grid("smooth_grid", call!(|d| along(d, smooth_grid([&d.x], &d.y)?)))
+            .chooses(Choice::Everything, Counts::Always)
+            .calm(),
         automatic(
             "ScatteredSmoother robust",
             call!(|d| in_a_row(d, |data| ScatteredSmoother::new().robust().fit(data))),

@@ -49,6 +49,9 @@ fn check<T: Real, const K: usize, V: Value<T>>(fit: Fit<T, K, V>) {
         "{report:?} {fit:?}"
     );
     let _ = (fit.condition_estimate(), fit.dense_covariance());
+    let anywhere = [f64::NAN, f64::MIN, -1.0, 0.5, f64::INFINITY].map(nalgebra::convert::<f64, T>);
+    assert_eq!(fit.derivative_standard_errors(&anywhere, K / 2).len(), anywhere.len());
+    let _ = anywhere.map(|x| (fit.prediction_error(x, x), fit.noise_level_at(x)));
 }
 
 fn lambda<T: Real>(h: &mut Hostile) -> Lambda<T> {
@@ -176,9 +179,24 @@ fn losses<T: Real, const K: usize>(h: &mut Hostile, tally: &Tally) -> Outcome {
         };
     }
     let rate = |name, fit: Result<CountFit<T, K>, Error>| {
-        tally.accepted(name, fit).iter().for_each(|fit| check(fit.log_rate().clone()));
+        let Some(fit) = tally.accepted(name, fit) else { return };
+        check(fit.log_rate().clone());
+        let _ = (fit.rate_many(&w), fit.dispersion());
+        for (&x, &w) in x.iter().zip(&w) {
+            let _ = (fit.band(x, w), fit.prediction_band(x, w, share));
+        }
     };
     tally.fit("noise", smoother.fit(&data));
+    if h.one_in(4) {
+        let (pairs, mut buffer) = (
+            y.iter().zip(&w).map(|(&y, &w)| Vector2::new(y, w)).collect::<Vec<_>>(),
+            Default::default(),
+        );
+        let pairs = Samples::from_lists_skipping_nan(&x, &pairs, &mut buffer)?;
+        smoother.fit_each_component(&pairs).into_iter().flatten().for_each(check);
+        let columns = DMatrix::from_fn(n, 2, |i, j| [y[i], w[i]][j]);
+        smoother.fit_each_column(&x, &columns, exposures).into_iter().flatten().for_each(check);
+    }
     let quantiles = smoother.fit_quantiles(&data, &[share, nalgebra::convert(0.3)]);
     tally.accepted("fit_quantiles", quantiles).into_iter().flatten().for_each(check);
     rate("fit_counts", smoother.fit_counts(&x, &counts, exposures));
@@ -234,6 +252,7 @@ fn interpolants<T: Real, const K: usize>(h: &mut Hostile, tally: &Tally) -> Outc
     tally.spline("interpolate_cubic_hermite", interpolate_cubic_hermite(&x, &y, &x));
 
     let points: Vec<_> = x.iter().zip(&y).map(|(&x, &y)| Vector2::new(x, y)).collect();
+    interpolate_pchip_components(&x, &points).iter().for_each(valid);
     let rule = h.pick(&[
         Parameterization::Uniform,
         Parameterization::ChordLength,
@@ -276,7 +295,12 @@ fn surfaces<T: Real, const K: usize>(h: &mut Hostile, tally: &Tally) -> Outcome 
     let points: Vec<[T; 2]> = x.iter().zip(&y).map(|(&x, &y)| [x, y]).collect();
     if let Some(table) = tally.accepted("GridInterpolation", table.fit(&cells)) {
         assert_eq!(table.eval_with_hessian_many(&points.repeat(3)).len(), 3 * n);
+        assert_eq!(table.eval_with_gradient_many(&points).len(), n);
         let _ = (table.partial_derivative(h.size()), table.slice(h.size(), h.number()));
+        let _ = points.first().map(|&point| (table.try_eval(point), table.hessian(point)));
+    }
+    if let Ok(fit) = smooth_grid([&first, &second], &cells) {
+        assert!(fit.spline().coefficients().iter().all(|c| c.is_finite()));
     }
     let check = |name, fit: Result<ScatteredFit<T, K, 2>, Error>| {
         let Some(fit) = tally.accepted(name, fit) else { return };
@@ -288,7 +312,8 @@ fn surfaces<T: Real, const K: usize>(h: &mut Hostile, tally: &Tally) -> Outcome 
             fit.standard_error(corner),
         ];
         assert!(report.into_iter().all(|value| value >= T::zero()), "{report:?} {fit:?}");
-        let _ = fit.standard_errors(&points);
+        let _ = (fit.standard_errors(&points), fit.derivative_standard_error(corner, [1, K]));
+        let _ = points.first().map(|&point| fit.prediction_error(point, point[0]));
     };
     let data = if h.one_in(6) {
         ScatteredSamples::from_grid([&first, &second], &cells)
@@ -385,6 +410,17 @@ fn motions<T: Real, const K: usize>(h: &mut Hostile, tally: &Tally) {
             .fold(T::zero(), |worst, (a, b)| worst.max((a.inverse() * b).imag().norm()));
         assert!(worst < T::default_epsilon() * nalgebra::convert(1e3), "{worst:?}");
         let _ = (spline.state_many(&at), spline.jacobian(h.number()));
+    }
+    let pose =
+        |(&q, &w): (_, &T)| nalgebra::Isometry3::from_parts(nalgebra::Vector3::repeat(w).into(), q);
+    if let Ok(poses) = interpolate_poses(&t, &turns.iter().zip(&w).map(pose).collect::<Vec<_>>()) {
+        assert_eq!(poses.imu_many(&at, rate).len(), poses.eval_many(&at).len());
+    }
+    if let Ok(spline) = h
+        .basis::<T, K>()
+        .and_then(|basis| RotationSpline::new(basis.clone(), &turns[..basis.dim().min(n)]))
+    {
+        let _ = (spline.state_many(&at), spline.try_eval(h.number()));
     }
     let smoother = RotationSmoother::<T, K>::new();
     if let Some(fit) = tally.accepted(

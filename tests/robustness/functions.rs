@@ -68,7 +68,21 @@ fn calculus<T: Real, const K: usize, const L: usize, const M: usize>(h: &mut Hos
     f.raise_order::<L>().iter().for_each(valid);
     f.product::<M, K, T>(&f).iter().for_each(valid);
 
+    let (mut edited, length) = (f.clone(), f.basis().dim() + h.0.below(2));
+    let _ = (edited.set_coefficient(q, a), edited.set_coefficients(&h.list::<T>(length, false)));
+    valid(&edited);
+    let _ = (f.try_eval(a), f.try_eval_many(&x), f.inverse().map(|inverse| inverse.eval(a)));
+
     let basis = f.basis();
+    let ends = [Boundary::Free, Boundary::Dirichlet, Boundary::Neumann, Boundary::Robin(a, b)];
+    if let Ok(bound) = BoundaryBasis::new(basis.clone(), h.pick(&ends), h.pick(&ends)) {
+        [bound.lift(a, b), bound.spline(&h.list::<T>(bound.dim(), false))]
+            .iter()
+            .flatten()
+            .for_each(valid);
+        let _ = (bound.gram(q), bound.galerkin(q, 1, |x| x * a), bound.inner_products(|x| x * b));
+        let _ = bound.collocation_matrix(&bound.collocation_points(), |x| [a, x, b]);
+    }
     let _ = (
         basis.dense_row(a, q),
         basis.integrals(a, b),
@@ -172,6 +186,9 @@ fn fourier<T: Float>(h: &mut Hostile) -> Outcome {
     let map = map
         .order_at_infinity(h.pick(&[0, 1, -2, i32::MIN, i32::MAX]))
         .compensation(h.number(), h.number());
+    if let Ok(response) = complete_response(&map, &x[..n.min(9)], &z[..n.min(9)]) {
+        assert!(response.rms_error().is_finite() && response.eval_many(&x).len() == n);
+    }
     if let Ok(data) =
         map.symmetry(h.pick(&[Symmetry::Keep, Symmetry::Truncate, Symmetry::Shift])).apply(&x, &z)
     {

@@ -57,6 +57,24 @@ fn rounding_is_noise() -> Outcome {
 }
 
 #[test]
+fn terraces_are_not_followed() -> Outcome {
+    let daily = |t: f64| 3.0 * (std::f64::consts::TAU * t).sin() + 0.3;
+    let (at, plain) = (linspace(0.0, 1.0, 200), Smoother::<f64, 4>::new());
+    for (days, smoother) in
+        [(1.0, plain.clone()), (7.0, plain.clone().robust()), (7.0, plain.periodic(0.0..=1.0))]
+    {
+        let x = Random::new(3).list(2000, 0.0, days);
+        let fit = smoother.fit(&Samples::new(&x, &map(&x, |t| daily(t).round()))?)?;
+        // The terraces themselves are off by 1/√12.
+        assert!(rms_error(fit.spline(), &at, daily) < 0.289 / 2.0, "{smoother:?}");
+        let covered =
+            at.iter().filter(|&&t| (fit.eval(t) - daily(t)).abs() < 2.0 * fit.standard_error(t));
+        assert!(covered.count() >= 180, "{smoother:?}");
+    }
+    Ok(())
+}
+
+#[test]
 fn exact_and_clipped_values_are_followed() -> Outcome {
     let x = linspace(0.0, 1.0, 100);
     let exact: [fn(f64) -> f64; 4] = [wave, f64::exp, |x| 2.0 * x, |x| (x - 0.6).max(0.0)];

@@ -52,7 +52,7 @@ fn converges_at_rate_k() -> Outcome {
 proptest! {
     #![proptest_config(cases(60))]
     #[test]
-    fn the_tridiagonal_cubic_agrees_with_band_lu(seed: u64, m in 2..40_usize) {
+    fn the_tridiagonal_cubic_agrees_with_the_general_solver(seed: u64, m in 2..100_usize) {
         let random = &mut Random::new(seed);
         let (x, y) = (map(&random.breakpoints(m - 1), |x| x * x), random.list(m, -1.0, 1.0));
         let plain = Interpolation::<f64, 4>::new().factor(&x)?;
@@ -113,5 +113,41 @@ fn unsuitable_knots_and_ends_are_named() -> Outcome {
         Interpolation::<f64, 4>::from_ends(two.clone(), two).fit(&x, &x),
         Err(Error::Incompatible { .. })
     ));
+    Ok(())
+}
+
+/// With a site in each decade, no pivot is small, and yet errors grow from one to the next.
+#[test]
+fn graded_sites_give_the_line_or_an_error() {
+    let mut refused = 0;
+    for m in 4..36 {
+        let x: Vec<f64> = (0..m).map(|i| 10.0_f64.powi(-i)).collect();
+        for scheme in [Interpolation::<f64, 4>::new(), Interpolation::natural()] {
+            match scheme.fit(&x, &map(&x, |x| 1.0 + x)) {
+                // Two digits remain.
+                Ok(line) => close(line.eval(0.5), 1.5, 0.02),
+                Err(error) => {
+                    assert!(
+                        m > 12 && matches!(error, Error::IllConditioned { .. }),
+                        "{m}: {error}"
+                    );
+                    refused += 1;
+                }
+            }
+        }
+    }
+    assert!(refused > 0);
+}
+
+#[test]
+fn the_condition_number_is_that_of_the_dense_matrix() -> Outcome {
+    for seed in 0..20 {
+        let x = map(&Random::new(seed).breakpoints(24), |x| x * x);
+        let sites = Interpolation::<f64, 6>::new().factor(&x)?;
+        let dense = sites.basis().collocation_matrix(&x)?.to_dense()?;
+        let inverse = dense.clone().try_inverse().unwrap();
+        let expected = dense.abs().row_sum().max() * inverse.abs().row_sum().max();
+        close(sites.condition_estimate(), expected, 0.01 * expected);
+    }
     Ok(())
 }

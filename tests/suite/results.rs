@@ -194,3 +194,11 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_fit_that_is_read_as_a_spline_says_what_it_is() -> Outcome {
+    let stored = serde_json::to_string(&smooth(&[0.0, 1.0, 2.0], &[1.0, 3.0, 4.0])?).unwrap();
+    let error = serde_json::from_str::<Spline<f64, 4>>(&stored).unwrap_err().to_string();
+    assert!(error.contains("holds a fit"), "{error}");
+    Ok(())
+}

@@ -243,3 +243,11 @@ fn rounded_values_are_smoothed() -> Outcome {
     assert!(error(&fit, &points, f) < 0.7 / 12.0_f64.sqrt() && fit.effective_dof() < 300.0);
     Ok(())
 }
+
+#[test]
+fn a_cliff_gets_no_more_knots_than_its_points_can_use() -> Outcome {
+    let points = square(200, 14);
+    let fit = smooth_scattered(&points, &noisy(&points, 0.0, |p| (hills(p) > 0.5).into()))?;
+    assert!(fit.spline().coefficients().len() < 10 * points.len(), "{:?}", fit.spline().bases());
+    Ok(())
+}

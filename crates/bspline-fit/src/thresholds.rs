@@ -163,7 +163,8 @@ pub(crate) const PLAINLY_REGULAR: Threshold = Threshold(-0.4);
 /// lightest row then loses at most that factor more than it would by rotations.
 pub(crate) const BLOCK_WEIGHTS: f64 = 16.0;
 
-/// The tridiagonal cubic leaves a pivot below this to band LU, which can judge the condition. [1e-8]
+/// The tridiagonal cubic leaves to the general solver, which can judge the condition, a pivot below this
+/// or a growth of errors beyond its inverse. [1e-8]
 pub(crate) const SAFE_PIVOT: Threshold = Threshold(0.5);
 
 /// Chords whose slopes differ by less than this share are one straight line, to Akima's rule. [2e-9]

@@ -69,6 +69,20 @@ impl<T: Real> Input<'_, T> {
         Ok(curve)
     }
 
+    /// A fit for each series, with the larger of their standard errors.
+    pub(crate) fn each(&self, fits: Vec<Fit<T, 4>>) -> Fitted {
+        let [first, second] = [0, 1].map(|j| {
+            let (spline, gains) = (fits[j].spline(), self.case.y_units.map(|unit| unit.gain));
+            let mut curve = self.with_errors(spline, |x| fits[j].standard_error(x))?;
+            curve.errors.iter_mut().for_each(|error| *error *= gains[0] / gains[j]);
+            curve.series = self.curve(spline.basis(), 2, &|i, _| spline.coefficients()[i])?.series;
+            Ok::<_, Error>((curve.series.remove(j), curve.errors))
+        });
+        let (first, second) = (first?, second?);
+        let errors = first.1.iter().zip(&second.1).map(|(a, b)| a.max(*b)).collect();
+        Ok(Curve { series: vec![first.0, second.0], errors, condition: None })
+    }
+
     pub(crate) fn vector_spline(&self, spline: VectorSpline<T, 4>) -> Fitted {
         self.curve(spline.basis(), 2, &|i, j| spline.coefficients()[(j, i)])
     }

@@ -57,6 +57,16 @@ impl<'a, T: Real> Input<'a, T> {
         (self.case.weighting != Weighting::Equal).then_some(&self.weights)
     }
 
+    /// The columns with NaN in the masked rows, and sigmas that are all finite.
+    pub(crate) fn columns_with_gaps(&self) -> (DMatrix<T>, Vec<T>) {
+        let (mut columns, mut sigmas) = (self.columns(), self.sigmas.clone());
+        for i in (0..sigmas.len()).filter(|&i| self.weights[i] == T::zero()) {
+            columns.row_mut(i).fill(convert(f64::NAN));
+            sigmas[i] = T::one();
+        }
+        (columns, sigmas)
+    }
+
     pub(crate) fn samples(&self) -> Result<Samples<'_, T>, Error> {
         self.chunk(&self.y, 0..self.x.len())
     }

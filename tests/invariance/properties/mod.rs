@@ -2,7 +2,9 @@
 
 mod accuracy;
 mod counts;
+mod motion;
 mod refusals;
+mod response;
 mod restrictions;
 mod rows;
 mod series;

@@ -8,6 +8,8 @@ use nalgebra_bspline::{
 };
 use splinefit::{SplineCurveFit, evaluate::evaluate};
 
+type Call<'a> = &'a dyn Fn() -> std::result::Result<Spline<f64, 4>, Error>;
+
 fn by_splinefit<const DEGREE: usize>(x: &[f64], y: &[f64], at: &[f64]) -> Result<Answer> {
     let (seconds, curve) =
         timed(|| SplineCurveFit::<DEGREE>::new(x.to_vec(), y.to_vec()).interpolating_spline());
@@ -35,7 +37,7 @@ pub(super) fn calls(sweep: &mut Sweep) -> Result {
     sweep.compare("`Interpolation`, order 6", quintic, |f| f.eval_many(at), (peers, SAME))?;
 
     let slopes = map(x, f64::cos);
-    let calls: [(&str, &str, &dyn Fn() -> std::result::Result<_, Error>); 6] = [
+    let calls: [(&str, &str, Call); 6] = [
         ("`Interpolation::natural`", "natural", &|| Interpolation::natural().fit(x, y)),
         ("`Interpolation::periodic`", "periodic", &|| {
             Interpolation::periodic(1.0).fit(&x[..m - 1], &y[..m - 1])

@@ -25,7 +25,10 @@ struct Axis<T> {
 #[derive(Serialize, Deserialize)]
 struct Record<T> {
     header: Header,
+    // A record of another kind lacks these, and its header then says what it is.
+    #[serde(default = "Vec::new")]
     axes: Vec<Axis<T>>,
+    #[serde(default = "Vec::new")]
     coefficients: Vec<T>,
 }
 

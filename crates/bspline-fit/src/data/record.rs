@@ -35,6 +35,8 @@ pub(crate) struct Response {
     pub(crate) absolute: bool,
     /// The noise at weight 1 is known to be at least this.
     pub(crate) least_sigma: f64,
+    /// Independent noise of this size says as little of a smooth curve as the terraces of the rounding do.
+    pub(crate) terrace_sigma: f64,
 }
 
 impl Positions {
@@ -114,7 +116,10 @@ impl Positions {
             .map_or(1.0, |weights| median(&mut weights.clone()));
         // Rounding errors are uniform over a step.
         let least_sigma = step * (usual / 12.0).sqrt();
-        Response { y, columns: V::COMPONENTS, weights, absolute: samples.absolute, least_sigma }
+        let terrace_sigma =
+            if step > 0.0 { least_sigma * rounding::shared_by(&y, step).sqrt() } else { 0.0 };
+        let (columns, absolute) = (V::COMPONENTS, samples.absolute);
+        Response { y, columns, weights, absolute, least_sigma, terrace_sigma }
     }
 }
 

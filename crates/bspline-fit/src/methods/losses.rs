@@ -120,8 +120,13 @@ pub(super) fn count_loss<T: Real>(
     if let Some(judge) = judge {
         let roots =
             data.y.iter().zip(&exposures).map(|(count, exposure)| (count / exposure).sqrt());
-        let roots =
-            Response { y: roots.collect(), absolute: false, least_sigma: 0.6, ..data.clone() };
+        let roots = Response {
+            y: roots.collect(),
+            absolute: false,
+            least_sigma: 0.6,
+            terrace_sigma: 0.0,
+            ..data.clone()
+        };
         let mut squares = Squares::new(positions, &roots, true, None);
         minimise(&mut squares, judge)?;
         trust = squares.trust;

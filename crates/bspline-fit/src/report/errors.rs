@@ -156,9 +156,10 @@ impl<T: Real> Covariance<T> {
     }
 }
 
-/// A spread in the caller's units. What is known exactly stays so, even if the noise is not known.
+/// A spread in the caller's units. What is known exactly stays so, even if the noise is not known,
+/// and what is not known at all stays so without noise.
 pub(super) fn scaled<T: Real>(spread: T, scale: T) -> T {
-    if spread == T::zero() { spread } else { spread * scale }
+    if spread == T::zero() || !spread.is_finite() { spread } else { spread * scale }
 }
 
 fn finite_root<T: Real>(variance: T) -> T {

@@ -123,6 +123,11 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
         self.spline.eval(x)
     }
 
+    /// The fitted value at each x: short for [`spline().eval_many(x)`](Spline::eval_many).
+    pub fn eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<V> {
+        self.spline.eval_many(x)
+    }
+
     /// The spline. It has the derivatives, integrals and roots.
     ///
     /// ```
@@ -320,7 +325,8 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
         self.termination
     }
 
-    /// An estimate of the 1-norm condition number of XᵀWX + λP, in O(n·K²).
+    /// An estimate of the 1-norm condition number of XᵀWX + λP, in O(n·K²). Weights of unlike size make it
+    /// large without costing any digits; a fit judges its rounding row by row, and not by this.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};

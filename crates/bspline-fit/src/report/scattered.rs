@@ -54,6 +54,11 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> ScatteredFit<T, K, D,
         self.spline.eval(x)
     }
 
+    /// The fitted value at each point: short for [`spline().eval_many(points)`](TensorSpline::eval_many).
+    pub fn eval_many(&self, points: &(impl AsList<Item = [T; D]> + ?Sized)) -> Vec<V> {
+        self.spline.eval_many(points)
+    }
+
     /// The spline.
     pub fn spline(&self) -> &TensorSpline<T, K, D, V> {
         &self.spline

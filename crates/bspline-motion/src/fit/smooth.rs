@@ -230,6 +230,7 @@ impl<T: Real, const K: usize> RotationSmoother<T, K> {
                 error: to_f64(longest),
             });
         }
+        check::no_overflow::<T, T>("the covariance of the rotations", &[solution.dof])?;
         let (spline, points) =
             (RotationSpline::new(basis.clone(), &solution.chain.rotations)?, record.t.len());
         Ok(RotationFit {
@@ -285,6 +286,11 @@ impl<T: Real, const K: usize> RotationFit<T, K> {
     /// ```
     pub fn eval(&self, t: T) -> UnitQuaternion<T> {
         self.spline.eval(t)
+    }
+
+    /// The fitted rotation at each time: short for [`spline().eval_many(t)`](RotationSpline::eval_many).
+    pub fn eval_many(&self, t: &(impl AsList<Item = T> + ?Sized)) -> Vec<UnitQuaternion<T>> {
+        self.spline.eval_many(t)
     }
 
     /// The spline.

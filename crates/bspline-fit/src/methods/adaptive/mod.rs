@@ -240,7 +240,13 @@ impl<T: Real, const K: usize> AdaptiveKnots<T, K> {
             }
         }
         if room {
-            finish(sites.interpolation_basis()?, Termination::Converged)
+            finish(sites.interpolation_basis()?, Termination::Converged).map_err(|error| match error {
+                Error::IllConditioned { condition, .. } => {
+                    let remedy = "raise the target: only a curve through sites that nearly coincide would meet it";
+                    Error::IllConditioned { condition, remedy }
+                }
+                error => error,
+            })
         } else {
             finish(sites.basis(&found.knots)?, Termination::KnotLimit)
         }

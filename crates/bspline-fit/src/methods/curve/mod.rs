@@ -211,7 +211,7 @@ impl<T: Real, const K: usize> CurveFitter<T, K> {
 
     /// A curve with few knots whose squared distances from the points sum to a target, as in
     /// FITPACK's `parcur` and `clocur`. Choose it over [`smooth`](Self::smooth) if you know the
-    /// tolerance.
+    /// tolerance and want only positions: where noisy points crowd, as at a stop, its curvature is wild.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};

@@ -40,7 +40,7 @@ bspline_linalg::vectorised! {
     }
 }
 
-/// Turns the values in c into coefficients. Returns whether every pivot was safely large.
+/// Turns the values in c into coefficients. Returns whether rounding was safely magnified.
 #[inline(always)]
 fn solve_with<T: Real, V: Value<T>>(fused: bool, x: &[T], upper: &mut [T], c: &mut [V]) -> bool {
     let (m, one, small) = (x.len(), T::one(), SAFE_PIVOT.real::<T>());
@@ -69,6 +69,9 @@ fn solve_with<T: Real, V: Value<T>>(fused: bool, x: &[T], upper: &mut [T], c: &m
     let (extra, mut safe) = (b[3] / b[1], b[1] > small);
     (upper[1], c[1]) = (b[2] / b[1], (c[1] - c[0].times(b[0])).over(b[1]));
     let (mut last_upper, mut last_c) = (upper[1], c[1]);
+    // Each sweep also carries an error of 1 in every row, with the worst signs.
+    let larger = |a: T, b: T| if a > b { a } else { b };
+    let (mut error, mut downwards) = (one / b[1], one / b[1]);
     let (mut lefts, mut rights) = ([T::zero(); BLOCK], [T::zero(); BLOCK]);
     for from in (2..m - 2).step_by(BLOCK) {
         // The entries need no earlier row, so they are vectorised apart from the elimination.
@@ -96,14 +99,19 @@ fn solve_with<T: Real, V: Value<T>>(fused: bool, x: &[T], upper: &mut [T], c: &m
             minors[i + 1] = minor;
         }
         let rows = upper[from..to].iter_mut().zip(&mut c[from..to]).zip(&mut lefts).zip(&rights);
-        for ((((upper, c), left), &right), minors) in rows.zip(minors.windows(2)) {
+        let mut inverses = [one; BLOCK];
+        for (((((upper, c), left), &right), minors), kept) in
+            rows.zip(minors.windows(2)).zip(&mut inverses)
+        {
             let inverse = minors[0] / minors[1];
+            *kept = inverse;
             safe &= (minors[1] > minors[0] * small) & (minors[1] > least);
             (*upper, *c, *left) = (right * inverse, c.times(inverse), *left * inverse);
         }
-        for (c, &left) in c[from..to].iter_mut().zip(&lefts) {
+        for ((c, &left), &inverse) in c[from..to].iter_mut().zip(&lefts).zip(&inverses) {
             last_c = last_c.times_plus(fused, -left, *c);
-            *c = last_c;
+            error = mul_add(fused, left, error, inverse);
+            (*c, downwards) = (last_c, larger(error, downwards));
         }
         last_upper = upper[to - 1];
     }
@@ -114,11 +122,13 @@ fn solve_with<T: Real, V: Value<T>>(fused: bool, x: &[T], upper: &mut [T], c: &m
     let mut next =
         (c[m - 2] - c[m - 4].times(b[0]) - c[m - 3].times(left) - c[m - 1].times(b[3])).over(pivot);
     c[m - 2] = next;
+    let (mut error, mut upwards) = (one / pivot, one / pivot);
     for i in (1..m - 2).rev() {
         next = next.times_plus(fused, -upper[i], c[i]);
-        c[i] = next;
+        error = mul_add(fused, upper[i].abs(), error, one);
+        (c[i], upwards) = (next, larger(error, upwards));
     }
     let reach = c[3].times(extra);
     c[1] -= reach;
-    safe && pivot > small
+    safe && pivot > small && downwards * upwards * (one + extra) * small < one
 }

@@ -62,7 +62,8 @@ pub enum EndCondition {
     Natural,
     /// The derivatives of these orders take the values given to
     /// [`fit_with_ends`](Interpolation::fit_with_ends), or else zero. If the two ends have K − 2
-    /// conditions between them, however shared, the knots are the sites.
+    /// conditions between them, however shared, the knots are the sites. Share them evenly: with
+    /// more at one end, errors grow along the sites, and all but a few sites are refused.
     Derivatives(Vec<usize>),
 }
 

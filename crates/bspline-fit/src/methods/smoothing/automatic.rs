@@ -73,6 +73,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         selected: &Selected,
         (rho, thinning): (f64, f64),
     ) -> Result<Fit<T, K, V>, Error> {
+        check::at_least("points that keep a weight", 1, data.count)?;
         let basis = narrowed::<T, K>(&selected.knots)?;
         let (knots, q) = (knots_of(&basis), selected.estimate.candidate.q);
         let (weights, lambda) = selected.estimate.weights::<T>(selected.weight_scale);
@@ -109,6 +110,10 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             if estimated { 0.5 * (1.0 - selected.rho) / (1.0 + selected.rho) } else { 1.0 };
         fit.statistics.widening =
             fit.statistics.student(if self.noise.varying { serial / 3.0 } else { serial });
+        let shortfall = real::<T>(selected.terrace_sigma) / fit.statistics.noise_level;
+        if !data.absolute && shortfall > T::one() && shortfall.is_finite() {
+            fit.statistics.widening *= shortfall;
+        }
         let masked = samples.masks_beyond(knots.domain()).then_some(Extrapolation::Linear);
         Ok(fit.with_extrapolation(self.extrapolation.or(masked).unwrap_or_default()))
     }

@@ -100,6 +100,7 @@ impl Choice {
         let (rho, score) = search.descend(Rule::Reml, &start, TOLERANCE);
         let trial = field.trial(&rho)?;
         let evidence = search.evidence(score, trial.objective);
+        check::no_overflow::<f64, f64>("the likelihood of the data", &[evidence])?;
         let rho = search.leaving_residuals((rho, score));
         Ok((Self { rho, evidence, ..self.clone() }, field.coefficients(&trial)))
     }
@@ -192,8 +193,8 @@ fn grow(data: Weighted, layouts: Vec<Layout>) -> Result<Choice, Error> {
             // A cell can hold half a wave, which a spline with one knot for it may miss entirely.
             *wanted = wanted.max(if cells > n { 1.5 * cells as f64 } else { n as f64 });
         }
-        // Cells that showed detail hold enough points, however many others are empty.
-        let points = if afresh { f64::INFINITY } else { data.points };
+        let points =
+            if leap.is_some_and(|found| found.crowded) { f64::INFINITY } else { data.points };
         let next = affordable(Weighted { points, ..data }, &leader.layouts, wanted);
         if !grows(&next.iter().map(|&n| n as f64).collect::<Vec<f64>>())
             || fruitless >= if unresolved { 3 } else { 1 }

@@ -19,6 +19,8 @@ pub(crate) struct Detail {
     pub(crate) cells: Vec<usize>,
     /// Its variance, in each column.
     pub(crate) variance: f64,
+    /// Whether those of the cells that hold points hold several, however many others are empty.
+    pub(crate) crowded: bool,
 }
 
 /// Sums over the points of a cell: of w·r, of its square and fourth power, and of w and w².
@@ -124,7 +126,8 @@ pub(crate) fn detail(
             }
             let found = test(cloud, &shares, weights, residuals, &sizes);
             if found.strength > SIGNIFICANT {
-                seen.push(Detail { cells: sizes, variance: found.variance.max(0.0) });
+                let crowded = 3 * found.filled <= cloud.len();
+                seen.push(Detail { cells: sizes, variance: found.variance.max(0.0), crowded });
             }
             // Finer cells would hold too few points to agree.
             if 3 * found.filled > cloud.len() {
@@ -138,10 +141,11 @@ pub(crate) fn detail(
         let cells = intervals
             .iter()
             .map(|&n| if width > THINNEST { n.max((2.0 / width) as usize) } else { n });
-        seen.extend(
-            (found.strength > SIGNIFICANT)
-                .then(|| Detail { cells: cells.collect(), variance: found.variance.max(0.0) }),
-        );
+        seen.extend((found.strength > SIGNIFICANT).then(|| Detail {
+            cells: cells.collect(),
+            variance: found.variance.max(0.0),
+            crowded: true,
+        }));
     }
     // Rounding leaves terraces, with a variance of up to about step²/8.
     seen.retain(|detail| detail.variance >= 3.0 * cloud.least_variance);

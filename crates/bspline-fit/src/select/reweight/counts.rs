@@ -78,6 +78,7 @@ impl Counts {
             weights: None,
             absolute: poisson,
             least_sigma: 1.0,
+            terrace_sigma: 0.0,
         };
         Self {
             counts,

@@ -110,7 +110,12 @@ impl<'a> Quantile<'a> {
             data,
             tau,
             forces: data.y.iter().zip(&values).map(force).collect(),
-            working: Response { absolute: given.is_none(), least_sigma: 0.0, ..data.clone() },
+            working: Response {
+                absolute: given.is_none(),
+                least_sigma: 0.0,
+                terrace_sigma: 0.0,
+                ..data.clone()
+            },
             scales,
             given,
             least_gap: 0.0,

@@ -119,6 +119,7 @@ impl Profile {
             weights,
             absolute: true,
             least_sigma: 0.0,
+            terrace_sigma: 0.0,
         };
         let mut loss = Lengths { logs: local_logs(&lengths), lengths, working };
         let mut fitter = Automatic::new(kernels, positions, Serial::Independent, false);

@@ -109,6 +109,8 @@ pub(crate) struct Selected {
     pub(crate) rho: f64,
     /// The solvers' weights on the data over the caller's, to which the estimate refers.
     pub(crate) weight_scale: f64,
+    /// As in the [`Response`].
+    pub(crate) terrace_sigma: f64,
 }
 
 /// The candidates on one basis.
@@ -181,6 +183,7 @@ impl<'a> Selector<'a> {
             estimate: estimates.swap_remove(winner),
             rho,
             weight_scale: self.data.scaling.weight,
+            terrace_sigma: self.response.terrace_sigma,
         })
     }
 
@@ -252,8 +255,8 @@ impl<'a> Selector<'a> {
         };
         let warm = earlier.map(|earlier| |j: usize| carried_over(earlier, &knots, j));
         let start = warm.as_ref().map(|warm| warm as &dyn Fn(usize) -> Lanes);
-        let least_variance =
-            (2.0 * self.response.least_sigma.ln() - criteria.log_squares_unit).exp();
+        let least_sigma = self.response.least_sigma.max(self.response.terrace_sigma);
+        let least_variance = (2.0 * least_sigma.ln() - criteria.log_squares_unit).exp();
         let setting = Setting { criteria, stiffest: self.kernels.stiffest, least_variance, looser };
         let mut estimates = estimate(&knots, &noises, candidates, setting, start)?;
         // The sites must determine the free polynomial. A handful of points give a line, since they
