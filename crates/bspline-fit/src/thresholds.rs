@@ -181,6 +181,10 @@ pub(crate) const CLOSING_ROUNDINGS: f64 = 4.0;
 /// Points that leave a line or plane by less than this share of their extent lie on it.
 pub(crate) const FLAT_CLOUD: f64 = 1e-6;
 
+/// Where λ is chosen, the most by which a weight may exceed the lightest tenth. No λ is tried below
+/// [`FIELD_RESIDUAL`] of the total weight, which is then still weak beside those.
+pub(crate) const SEARCHED_WEIGHTS: f64 = 1e11;
+
 /// The most by which a weight may exceed the median one. The others then keep six digits.
 pub(crate) const HEAVIEST_POINT: f64 = 1e10;
 

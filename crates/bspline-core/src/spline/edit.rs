@@ -152,6 +152,8 @@ operator!(
 operator!(Sub<V>, sub, |c, constant| c - constant);
 operator!(Mul<T>, mul, |c, factor| c.times(factor));
 
+// Without one of these features, the two are not `Real`.
+#[cfg(any(feature = "std", feature = "libm"))]
 macro_rules! from_the_left {
     ($($scalar:ty),*) => {$(
         impl<const K: usize, V: Value<$scalar>> Mul<Spline<$scalar, K, V>> for $scalar {
@@ -171,6 +173,7 @@ macro_rules! from_the_left {
         }
     )*};
 }
+#[cfg(any(feature = "std", feature = "libm"))]
 from_the_left!(f32, f64);
 
 /// Two splines can differ in domain, so this gives a `Result`, as [`Spline::sum`] does.

@@ -2,7 +2,9 @@
 //! so that all the work on them is compiled once.
 
 use super::{range::range, scaling::Scaling, scattered::ScatteredSamples};
-use crate::thresholds::{COPIED_VALUE, FLAT_CLOUD, HEAVIEST_POINT, SITE_ROUNDINGS};
+use crate::thresholds::{
+    COPIED_VALUE, FLAT_CLOUD, HEAVIEST_POINT, SEARCHED_WEIGHTS, SITE_ROUNDINGS,
+};
 use bspline_core::{
     Error, Real, Value,
     internal::{check, epsilon, to_f64, wrap},
@@ -154,6 +156,22 @@ impl Cloud {
             }
         }
         Ok(())
+    }
+
+    /// The least λ of a search follows the heaviest points, and must still be weak beside the light ones.
+    pub(crate) fn check_weights_for_a_search(&self) -> Result<(), Error> {
+        let (mut weights, remedy) = (
+            self.weights.clone(),
+            "to choose a smoothness, keep nine weights in ten above 1e-11 times the largest; fit the logarithm of values that span many decades, and give the rows that should not count a weight of 0",
+        );
+        let heaviest = weights.iter().copied().fold(0.0, f64::max);
+        let condition =
+            heaviest / *weights.select_nth_unstable_by(self.len() / 10, f64::total_cmp).1;
+        if condition <= SEARCHED_WEIGHTS {
+            Ok(())
+        } else {
+            Err(Error::IllConditioned { condition, remedy })
+        }
     }
 
     /// Allows for values that were rounded to a few even levels. A surface could pass through them all,

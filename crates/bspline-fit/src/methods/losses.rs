@@ -66,11 +66,11 @@ pub(super) fn describe_by_data<T: Real, const K: usize, V: Value<T>>(
     let noise_level = (residual / before.residual_dof().max(T::one()) / data.scaling.weight).sqrt()
         / data.scaling.value;
     fit.statistics.residual = data.scaling.squares_outward(residual);
+    let widening = before.widening * before.sigma() / noise_level;
     if !before.noise_level.is_finite() {
         // The curve passes through every point, so nothing is known of the noise.
         fit.statistics.absolute = false;
-    } else if noise_level > T::zero() && noise_level.is_finite() {
-        let widening = before.widening * before.sigma() / noise_level;
+    } else if noise_level.is_finite() && widening.is_finite() {
         fit.statistics = crate::report::statistics::Statistics {
             noise_level,
             absolute: false,

@@ -179,6 +179,9 @@ fn smoothness(
 ) -> Result<Vec<f64>, Error> {
     let is_open = |rule: &Lambda<f64>| !matches!(rule, Lambda::Fixed(_));
     let rule = Lambda::common(rules.iter().copied().filter(is_open))?;
+    if rules.iter().any(is_open) && cloud.len() > 0 {
+        cloud.check_weights_for_a_search()?;
+    }
     let field = Field::new(system, Some(roughness))?;
     let mut search = Search::new(
         &field,

@@ -178,7 +178,7 @@ impl<T: Real, const K: usize, const D: usize> ScatteredSmoother<T, K, D> {
     /// - [`Error::TooFew`] without D + 2 points.
     /// - [`Error::Incompatible`] if they lie on a line or plane; within [`Error::Axis`] if they all have
     ///   one coordinate, or one lies outside a given domain.
-    /// - [`Error::IllConditioned`] if a weight is over 10¹⁰ times the median one.
+    /// - [`Error::IllConditioned`] if a weight is over 10¹⁰ times the median one, or 10¹¹ times a tenth of them.
     /// - [`Error::InvalidArgument`] for a bad option.
     pub fn fit<V: Value<T>>(
         &self,
@@ -242,6 +242,7 @@ fn smooth(
     check::at_least("points (two more than the variables)", cloud.axes + 2, cloud.len())?;
     check::at_most("points", u32::MAX as usize, cloud.len())?;
     cloud.check_spread()?;
+    cloud.check_weights_for_a_search()?;
     let layout = |(axis, given): (usize, &Option<(f64, f64)>)| {
         let domain = given.unwrap_or_else(|| cloud.range(axis));
         cloud.check_within(axis, domain).map(|()| Layout::new(cloud, axis, domain, round))
