@@ -134,6 +134,64 @@ fn the_correlation_is_estimated_and_the_band_covers() -> Outcome {
     Ok(())
 }
 
+/// A logger's clock is coarser than its readings, or stamps them as they arrive in bursts.
+#[test]
+fn readings_with_one_time_stamp_share_their_drift() -> Outcome {
+    let (plain, random) = (Cubic::new().correlated_noise(), &mut Random::new(3));
+    for (smoother, jitter) in
+        [(plain.clone(), 0.0), (plain.clone().robust(), 3e-3), (plain.periodic(0.0..=0.5), 0.0)]
+    {
+        for readings in [1.3, 2.5] {
+            let stamp = |i: f64| (i / readings).floor() * readings * (1.0 - jitter) + i * jitter;
+            let x: Vec<f64> = (0..600).map(|i| stamp(f64::from(i)) / 600.0).collect();
+            let (f, mut covered, mut noise) = (|x: f64| (2.0 * TAU * x).sin(), 0.0, 0.0);
+            for _ in 0..8 {
+                let y: Vec<f64> =
+                    x.iter().zip(drift(random, 600, 0.9)).map(|(&x, e)| f(x) + 0.2 * e).collect();
+                let fit = smoother.fit(&Samples::new(&x, &y)?)?;
+                covered += coverage(&fit, &x, f) / 8.0;
+                noise += fit.noise_level() / 8.0;
+            }
+            // A curve that follows the drift covers a third. About 50 independent trials have a
+            // standard error of 0.03, and 250 independent readings one of 5% in σ.
+            assert!(covered > 0.95 - 4.0 * 0.03, "{covered} for {readings} by {smoother:?}");
+            close(noise, 0.2, 0.2 * 4.0 * 0.05);
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn replicated_spikes_make_no_option_swing() -> Outcome {
+    let trains = [
+        "100001010010011001010",
+        "0010010001001000100",
+        "1000000001110110011010",
+        "01010111000111",
+        "0011000101000000100011000010000101100001110001001000011100001",
+    ];
+    let (plain, random) = (Cubic::new(), &mut Random::new(4));
+    for train in trains.repeat(6) {
+        let (mut x, mut y) = (Vec::new(), Vec::new());
+        for (site, digit) in (0..).zip(train.bytes()) {
+            for _ in 0..2 + usize::from(random.normal() > 0.0) {
+                x.push(f64::from(site));
+                y.push(f64::from(digit - b'0') + 0.01 * random.normal());
+            }
+        }
+        for smoother in
+            [plain.clone().robust(), plain.clone().correlated_noise(), plain.clone().quantile(0.7)]
+        {
+            let spline = smoother.fit(&Samples::new(&x, &y)?)?.into_spline();
+            assert!(
+                spline.minimum().value > -1.0 && spline.maximum().value < 2.0,
+                "{train}: {smoother:?}"
+            );
+        }
+    }
+    Ok(())
+}
+
 #[test]
 fn a_fifth_of_outliers_is_as_good_as_masked() -> Outcome {
     let random = &mut Random::new(3);

@@ -47,6 +47,13 @@ pub(crate) const TIE_SPACING: f64 = 1e-3;
 pub(crate) const CLUSTER_SPACING: f64 = 1e-5;
 pub(crate) const CLUSTER_ISOLATION: f64 = 1e3;
 
+/// The same for noise that drifts, if readings come in bursts. Their clock then shows when they were
+/// delivered, and not how alike they are.
+pub(crate) const BURST_SPACING: f64 = 0.03;
+pub(crate) const BURST_ISOLATION: f64 = 10.0;
+/// They do if this share of the sites would be joined. Of random sites, a third of that would.
+pub(crate) const BURST_SHARE: f64 = 0.1;
+
 /// A solve reproduces exact data to about this many ε. A smaller residual says nothing about λ.
 pub(crate) const SOLVE_ROUNDINGS: f64 = 16.0;
 

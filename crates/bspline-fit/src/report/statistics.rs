@@ -51,6 +51,15 @@ impl<T: Real> Statistics<T> {
         real::<T>(self.points as f64) - self.dof
     }
 
+    /// Adds noise that does not reach the standard errors.
+    pub(crate) fn add_noise(&mut self, level: T) {
+        let (before, after) = (self.noise_level, self.noise_level.hypot(level));
+        if after > before && after.is_finite() {
+            self.noise_level = after;
+            self.widening *= if self.absolute { T::one() } else { before / after };
+        }
+    }
+
     /// A standard error over the root of the solver's variance.
     pub(crate) fn error_scale(&self) -> T {
         self.weight_scale.sqrt() * self.sigma() * self.widening

@@ -43,6 +43,9 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         check::at_least("distinct points", 2, data.count)?;
         let sites = Sites::new(&data, samples, self.period)?;
         let mut positions = Positions::new(samples, &sites, self.period.is_some());
+        if self.serial.pools_ties() {
+            positions.join_bursts();
+        }
         let (start, end) =
             domain_of(samples, sites.domain, self.domain.filter(|_| self.period.is_none()))?;
         positions.domain = (to_f64(start), to_f64(end));
@@ -61,15 +64,16 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         let selector = Selector::new(Kernels::new::<T, K>(), &positions, &response, self.serial)?;
         let selected = if projected { selector.hiding_a_component() } else { selector }
             .select(Freedom::Full)?;
-        self.finish(samples, data, &selected, (selected.rho, 1.0))
+        self.finish(samples, data, Some(&positions), &selected, (selected.rho, 1.0))
     }
 
     /// The fit that was selected, to data on their sites, whitened by a correlation, and with a factor
-    /// on the penalty.
+    /// on the penalty. Given their positions, ties are pooled as they were for the choice.
     pub(super) fn finish<V: Value<T>>(
         &self,
         samples: &Samples<T, V>,
         data: Prepared<T, V>,
+        positions: Option<&Positions>,
         selected: &Selected,
         (rho, thinning): (f64, f64),
     ) -> Result<Fit<T, K, V>, Error> {
@@ -79,10 +83,18 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         let (weights, lambda) = selected.estimate.weights::<T>(selected.weight_scale);
         // Noise is correlated along the series, which wrapping has taken apart.
         let in_time = rho != 0.0 && knots.periodic;
-        let series = if in_time { Prepared::new(samples)?.merged() } else { data.view() };
+        let pooled = positions.filter(|_| selected.pooling.is_some());
+        let times =
+            pooled.map(|at| at.scatter::<T, T>(at.times.as_ref().unwrap_or(&at.x), samples.len()));
+        let series = match &times {
+            Some(times) => Prepared::of_lists(times, samples.y(), samples.weights())?.pooled(),
+            None if in_time => Prepared::new(samples)?.merged(),
+            None => data.view(),
+        };
+        let points = series.count as u64;
         let lags = Lags::new(if rho == 0.0 { &[] } else { &series.x[..] }, self.serial.least_lag());
         let whitened = reduce::<T, K, V>(knots, &series.wrapped(knots)?, &lags.correlation(rho))?;
-        let (root, points) = (Root::of_local(knots, q, &weights)?, data.count as u64);
+        let root = Root::of_local(knots, q, &weights)?;
         let problem = Problem::unconstrained(knots, whitened.reduced, Some(root), points as f64);
         let choice = problem.at_given(lambda * real(thinning), data.scaling.weight)?;
         let Trial { coefficients, residual, dof, .. } = &choice.trial;
@@ -93,7 +105,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         let statistics = Statistics::new(*residual, *dof, points, data.scaling, data.absolute);
         let mut fit =
             Fit::new(spline, statistics, choice, Some(Penalty::Local(q, weights)), Method::Qr);
-        if rho != 0.0 {
+        if rho != 0.0 || pooled.is_some() {
             let scaled =
                 fit.spline.coefficients().iter().map(|&c| data.scaling.inward(c)).collect();
             let residual = data.residual_of(&spline_from(basis.clone(), scaled)?);
@@ -113,6 +125,13 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         let shortfall = real::<T>(selected.terrace_sigma) / fit.statistics.noise_level;
         if !data.absolute && shortfall > T::one() && shortfall.is_finite() {
             fit.statistics.widening *= shortfall;
+        }
+        if let Some(times) = &times {
+            // One reading also has the scatter that the mean of its ties has lost.
+            let ties =
+                Prepared::of_lists(times, samples.y(), samples.weights())?.merged().tie_residual;
+            let scatter = Statistics::new(ties, T::zero(), data.count as u64, data.scaling, false);
+            fit.statistics.add_noise(scatter.noise_level);
         }
         let masked = samples.masks_beyond(knots.domain()).then_some(Extrapolation::Linear);
         Ok(fit.with_extrapolation(self.extrapolation.or(masked).unwrap_or_default()))

@@ -160,7 +160,8 @@ impl<T: Real, const K: usize> Smoother<T, K> {
 
     /// Takes the noise for an AR(1) process, of any strength, and estimates its
     /// [correlation](Fit::correlation). Where x is uneven, the correlation falls exponentially with
-    /// the distance. Use it if the noise drifts: the curve is then calmer, and its band wider.
+    /// the distance, and readings with one time stamp count as one. Use it if the noise drifts: the
+    /// curve is then calmer, and its band wider.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};

@@ -11,7 +11,8 @@ use crate::{
     report::{counts::CountFit, fit::Fit, statistics::student},
     select::{
         reweight::{
-            counts::Counts, minimise, quantile::Quantile, smoothing::Automatic, squares::Squares,
+            Loss, counts::Counts, minimise, quantile::Quantile, smoothing::Automatic,
+            squares::Squares,
         },
         smoother::{Kernels, Serial},
     },
@@ -167,13 +168,11 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         }
         let (data, mut fitter) =
             (positions.response(samples), self.fitter(&positions, self.serial, false));
-        let mut loss = Squares::new(
-            &positions,
-            &data,
-            self.noise.robust,
-            self.noise.varying.then_some(fitter.kernels),
-        );
-        let working = solved(&mut loss, &mut fitter, (&positions, samples.len()), false)?;
+        let (robust, varying) = (self.noise.robust, self.noise.varying.then_some(fitter.kernels));
+        let loss = fitter.minimise_calmly(&data, |calm| {
+            Squares::new(&positions, &data, robust, varying).holding_the_ends(calm)
+        })?;
+        let working = Working::new(&positions, loss.working(), samples.len(), false)?;
         let mut fit = self.last_fit(samples, &working, &fitter)?;
         if let Some(profile) = loss.profile {
             let coefficients = profile.coefficients.into_iter().map(real).collect();
@@ -213,15 +212,8 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     ) -> Result<Fit<T, K, V>, Error> {
         let mut fitter = self.fitter(positions, self.asked_serial(), true);
         fitter.breakpoints = breakpoints;
-        let mut loss = Quantile::new(
-            &pilot.data,
-            to_f64(tau),
-            &pilot.middle,
-            pilot.scales.clone(),
-            None,
-            f64::EPSILON,
-        );
-        let working = solved(&mut loss, &mut fitter, (positions, samples.len()), true)?;
+        let loss = fitter.minimise_calmly(&pilot.data, |even| pilot.loss(to_f64(tau), even))?;
+        let working = Working::new(positions, loss.working(), samples.len(), true)?;
         let mut fit = self.last_fit(samples, &working, &fitter)?;
         // The density at the quantile is known from about half the points on its thinner side.
         fit.statistics.widening *=
@@ -247,7 +239,8 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     ) -> Result<Fit<T, K, V>, Error> {
         let (samples, (selected, rho, thinning)) = (working.samples(given)?, fitter.choice()?);
         let data = Prepared::on_sites(&samples, self.period)?;
-        Ok(thinned(self.finish(&samples, data, selected, (rho, thinning))?, thinning))
+        let pooled = Some(fitter.positions).filter(|_| !fitter.thins);
+        Ok(thinned(self.finish(&samples, data, pooled, selected, (rho, thinning))?, thinning))
     }
 }
 
@@ -255,4 +248,14 @@ struct Pilot {
     data: Response,
     middle: Vec<f64>,
     scales: Vec<f64>,
+}
+
+impl Pilot {
+    /// The loss of a quantile, for noise of the estimated scales or for `even` noise.
+    fn loss(&self, tau: f64, even: bool) -> Quantile<'_> {
+        let scale =
+            |i: usize| if even { self.data.weight(i).sqrt().recip() } else { self.scales[i] };
+        let scales = (0..self.scales.len()).map(scale).collect();
+        Quantile::new(&self.data, tau, &self.middle, scales, None, f64::EPSILON)
+    }
 }

@@ -1,6 +1,6 @@
 //! The automatic smoother as the fitter of a loss.
 
-use super::{Chosen, Fitter};
+use super::{Chosen, Fitter, Loss, minimise};
 use crate::{
     data::record::{Positions, Response},
     select::smoother::{Freedom, Kernels, Selected, Selector, Serial},
@@ -8,15 +8,22 @@ use crate::{
 };
 use bspline_core::{Error, internal::local};
 
+/// A curve swings if it leaves the range of the data by this share of it.
+const SWING: f64 = 0.9;
+/// The parts of a piece at whose ends that is looked for.
+const PROBES: usize = 6;
+
 pub(crate) struct Automatic<'a> {
     pub(crate) kernels: Kernels,
     pub(crate) positions: &'a Positions,
     serial: Serial,
     /// Whether the loss is no sum of squares, so that correlation cannot be whitened away. It then
-    /// only thins the information, by (1 − ρ)/(1 + ρ), and the penalty grows to match.
-    thins: bool,
+    /// only thins the information, by (1 − ρ)/(1 + ρ) and by the ties, and the penalty grows to match.
+    pub(crate) thins: bool,
     /// The breakpoints, if they are not to be chosen.
     pub(crate) breakpoints: Option<&'a [f64]>,
+    /// Whether the smoothness must be the same all along the curve.
+    stiff: bool,
     pub(crate) selected: Option<Selected>,
 }
 
@@ -27,7 +34,7 @@ impl<'a> Automatic<'a> {
         serial: Serial,
         thins: bool,
     ) -> Self {
-        Self { kernels, positions, serial, thins, breakpoints: None, selected: None }
+        Self { kernels, positions, serial, thins, breakpoints: None, stiff: false, selected: None }
     }
 
     /// The last choice, the correlation to whiten by, and the factor by which information is thinned.
@@ -38,7 +45,7 @@ impl<'a> Automatic<'a> {
             .ok_or(Error::NotConverged { what: "the choice", error: f64::INFINITY })?;
         let rho = selected.rho;
         Ok(if self.thins {
-            (selected, 0.0, (1.0 + rho) / (1.0 - rho))
+            (selected, 0.0, (1.0 + rho) / (1.0 - rho) * selected.pooling.unwrap_or(1.0))
         } else {
             (selected, rho, 1.0)
         })
@@ -61,7 +68,51 @@ impl<'a> Automatic<'a> {
     where
         'a: 'b,
     {
-        Selector::new(self.kernels, self.positions, working, self.serial)
+        let serial = if self.thins { Serial::Independent } else { self.serial };
+        Selector::new(self.kernels, self.positions, working, serial)
+    }
+
+    /// Minimises the loss that `new(false)` gives. Where rejected points or an ill-judged noise level
+    /// have let that curve swing, a stiff one for `new(true)` takes its place, if it does not.
+    pub(crate) fn minimise_calmly<L: Loss>(
+        &mut self,
+        data: &Response,
+        new: impl Fn(bool) -> L,
+    ) -> Result<L, Error> {
+        let mut loss = new(false);
+        minimise(&mut loss, self)?;
+        if self.swings(loss.working(), data)? {
+            let (mut calm, mut stiff) = (new(true), Self { stiff: true, selected: None, ..*self });
+            if minimise(&mut calm, &mut stiff).is_ok()
+                && stiff.swings(calm.working(), data) == Ok(false)
+            {
+                (*self, loss) = (stiff, calm);
+            }
+        }
+        Ok(loss)
+    }
+
+    /// Whether the fit of `working` goes far beyond the range of the data.
+    fn swings(&self, working: &Response, data: &Response) -> Result<bool, Error> {
+        let (c, knots) =
+            (self.solve(&self.selector(working)?)?.coefficients, &self.choice()?.0.knots);
+        let (edges, x) = (knots.edges(), &self.positions.x);
+        let along = |ends: &[f64]| {
+            let (start, end) = (ends[0], ends[1]);
+            (0..=PROBES).map(move |i| start + (end - start) * (i as f64 / PROBES as f64))
+        };
+        let probes: Vec<f64> =
+            edges.windows(2).flat_map(along).map(|at| at.clamp(x[0], x[x.len() - 1])).collect();
+        for k in 0..data.columns {
+            let column = data.y.iter().skip(k).step_by(data.columns);
+            let (low, high) =
+                column.fold((f64::MAX, f64::MIN), |(low, high), &y| (low.min(y), high.max(y)));
+            let is_far = |f: &f64| (f - high).max(low - f) > SWING * (high - low);
+            if high > low && self.kernels.column(knots, &c, k, &probes)?.iter().any(is_far) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     fn values(&self, coefficients: &[f64], columns: usize) -> Result<Vec<f64>, Error> {
@@ -81,8 +132,12 @@ impl<'a> Automatic<'a> {
 
 impl Fitter for Automatic<'_> {
     fn choose(&mut self, working: &Response, freedom: Freedom) -> Result<Chosen, Error> {
-        let selector = self.selector(working)?;
+        let freedom = if self.stiff { Freedom::Stiff } else { freedom };
+        let mut selector = Selector::new(self.kernels, self.positions, working, self.serial)?;
         self.selected = Some(selector.select(self.breakpoints.map_or(freedom, Freedom::On))?);
+        if self.thins && self.choice()?.0.pooling.is_some() {
+            selector = self.selector(working)?;
+        }
         let (trial, knots) = (self.solve(&selector)?, &self.choice()?.0.knots);
         let (k, mut b, mut block) = (knots.order, vec![0.0; knots.order], (usize::MAX, Vec::new()));
         let variance = |&x: &f64| {

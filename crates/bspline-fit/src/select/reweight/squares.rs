@@ -52,6 +52,8 @@ pub(crate) struct Squares<'a> {
     trust_at_choice: Vec<f64>,
     /// The points in runs that begin and end with a jump.
     dropouts: Vec<bool>,
+    /// If the ends are held, the rows there that keep their weight, since their values are usual ones.
+    anchors: Option<Vec<usize>>,
     /// The noise level at weight 1, and its factor at each point.
     sigma: f64,
     pub(crate) shape: Vec<f64>,
@@ -92,6 +94,7 @@ impl<'a> Squares<'a> {
             trust: vec![1.0; m],
             trust_at_choice: Vec::new(),
             dropouts: vec![false; m],
+            anchors: None,
             sigma: 1.0,
             shape: vec![1.0; m],
             profile: None,
@@ -99,6 +102,11 @@ impl<'a> Squares<'a> {
             slack: vec![0.0; m],
             values: Vec::new(),
         }
+    }
+
+    /// Keeps a curve from running off beyond the last point that it trusts.
+    pub(crate) fn holding_the_ends(self, holds: bool) -> Self {
+        Self { anchors: holds.then(Vec::new), ..self }
     }
 
     /// The weight of point i, but for its robustness.
@@ -135,7 +143,12 @@ impl<'a> Squares<'a> {
     }
 
     fn trust_for(&self, i: usize, length: f64) -> f64 {
-        bisquare(length / self.sigma.max(self.slack[i]), self.data.columns)
+        let is_anchor = self.anchors.as_ref().is_some_and(|rows| rows.binary_search(&i).is_ok());
+        if is_anchor {
+            1.0
+        } else {
+            bisquare(length / self.sigma.max(self.slack[i]), self.data.columns)
+        }
     }
 
     /// The least σ for these lengths. It is positive even if most of them are zero.
@@ -171,6 +184,12 @@ impl<'a> Squares<'a> {
                 .collect();
             if self.groups.count_with(|i| self.trust[i] > 0.0) < 2 {
                 self.trust.fill(1.0);
+            }
+            if self.anchors.is_some() {
+                let (x, plausible) = (&self.positions.x, self.plausible_rejects());
+                let at_ends = (0..x.len()).filter(|&i| x[i] == x[0] || x[i] == x[x.len() - 1]);
+                self.anchors =
+                    Some(at_ends.filter(|&i| plausible[i] || self.trust[i] >= 0.5).collect());
             }
         }
     }

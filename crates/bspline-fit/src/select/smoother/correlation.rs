@@ -36,6 +36,11 @@ impl Serial {
     pub(crate) fn least_lag(self) -> f64 {
         if self == Self::Possible { 1.0 } else { 0.01 }
     }
+
+    /// Whether readings at one time share their noise.
+    pub(crate) fn pools_ties(self) -> bool {
+        !matches!(self, Self::Independent | Self::Possible | Self::Given(0.0))
+    }
 }
 
 impl Selector<'_> {

@@ -111,6 +111,8 @@ pub(crate) struct Selected {
     pub(crate) weight_scale: f64,
     /// As in the [`Response`].
     pub(crate) terrace_sigma: f64,
+    /// The weight of the rows over that which they keep if ties were pooled.
+    pub(crate) pooling: Option<f64>,
 }
 
 /// The candidates on one basis.
@@ -143,6 +145,9 @@ pub(crate) struct Selector<'a> {
     response: &'a Response,
     /// With ties merged.
     data: Prepared<'a, f64, f64>,
+    /// In the order of time, if wrapping has taken that apart and the noise may depend on it.
+    series: Option<Prepared<'a, f64, f64>>,
+    pooling: Option<f64>,
     pub(crate) scalings: Vec<Scaling<f64, f64>>,
     serial: Serial,
     /// Residual that the data have beyond what they show, as a share of what they show.
@@ -160,11 +165,31 @@ impl<'a> Selector<'a> {
     ) -> Result<Self, Error> {
         check::at_least("components of a value", 1, response.columns)?;
         let Scaled { data, scalings } = response.prepared(&positions.x)?;
-        let data = data.merged();
+        let (rows, pools) = (data.count, serial.pools_ties());
+        let weight = if pools { data.total_weight() } else { 0.0 };
+        let joined =
+            |data: Prepared<'a, f64, f64>| if pools { data.pooled() } else { data.merged() };
+        let (data, series) = match positions.times.as_ref().filter(|_| pools) {
+            Some(times) => (data.merged(), Some(joined(response.prepared(times)?.data))),
+            None => (joined(data), None),
+        };
         check::at_least("distinct points", 2, data.x.len())?;
+        let kept = series.as_ref().unwrap_or(&data);
+        let pooling = (kept.count < rows).then(|| weight / kept.total_weight());
         let copied = data.count > data.x.len() && ties_are_copies(&positions.x, &response.y);
-        let points = if copied { data.x.len() } else { data.count };
-        Ok(Self { kernels, positions, response, data, scalings, serial, unseen: 0.0, points })
+        let points = if copied { data.x.len() } else { kept.count };
+        Ok(Self {
+            kernels,
+            positions,
+            response,
+            data,
+            series,
+            pooling,
+            scalings,
+            serial,
+            unseen: 0.0,
+            points,
+        })
     }
 
     /// For points that were moved onto a curve, which hides the noise of one of their components.
@@ -184,6 +209,7 @@ impl<'a> Selector<'a> {
             rho,
             weight_scale: self.data.scaling.weight,
             terrace_sigma: self.response.terrace_sigma,
+            pooling: self.pooling,
         })
     }
 
@@ -213,14 +239,10 @@ impl<'a> Selector<'a> {
         rhos: &[f64],
     ) -> Result<Vec<Whitened<f64, f64>>, Error> {
         let reduce = self.kernels.reduce;
-        if rhos == [0.0] {
+        if rhos == [0.0] && self.pooling.is_none() {
             return Ok(vec![reduce(knots, &self.data, &Correlation::Constant(0.0))?]);
         }
-        // Noise is correlated along the series, which wrapping has taken apart.
-        let series = match &self.positions.times {
-            Some(times) => self.response.prepared(times)?.data.merged(),
-            None => self.data.view(),
-        };
+        let series = self.series.as_ref().unwrap_or(&self.data).view();
         let lags = Lags::new(&series.x, self.serial.least_lag());
         let series = series.wrapped(knots)?;
         rhos.iter().map(|&rho| reduce(knots, &series, &lags.correlation(rho))).collect()
