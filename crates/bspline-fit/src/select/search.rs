@@ -100,7 +100,14 @@ fn scan(range: Range, scorer: &mut dyn Scorer) -> Result<Vec<(f64, Score)>, Erro
         })
         .collect();
     first.dedup();
+    // The ceiling would take a batch of its own. It replaces a point where the curve hardly changes.
+    let has_ceiling = first.len() > 2 && first[first.len() - 1] < range.ceiling;
+    if has_ceiling {
+        first.remove(1);
+        first.push(range.ceiling);
+    }
     let mut points: Vec<(f64, Score)> = first.iter().copied().zip(scorer.scores(&first)?).collect();
+    let ceiling = if has_ceiling { points.pop() } else { None };
     for (sign, end) in [(1.0, points[points.len() - 1]), (-1.0, points[0])] {
         let ((mut at, mut last), mut step, upwards) = (end, FIRST_STEP, sign > 0.0);
         'side: loop {
@@ -111,10 +118,16 @@ fn scan(range: Range, scorer: &mut dyn Scorer) -> Result<Vec<(f64, Score)>, Erro
                     at > range.floor && last.dof < range.most_dof
                 }
             };
-            if !open(at, last) {
+            let is_beaten =
+                || points.iter().any(|point| point.0 > at && point.1.value < last.value);
+            if !open(at, last) || (!upwards && last.dof > range.doubtful_dof && is_beaten()) {
                 break;
             }
             let settled = upwards && last.dof < range.least_dof + PLATEAU;
+            if settled && has_ceiling {
+                points.extend(ceiling);
+                break;
+            }
             let place = |i: usize| (at + sign * step * i as f64).clamp(range.floor, range.ceiling);
             let mut next: Vec<f64> =
                 if settled { vec![range.ceiling] } else { (1..=batch).map(place).collect() };

@@ -14,10 +14,11 @@ impl<S: Element> Triangle<S> {
     pub fn inverse_band(&self) -> Result<SymmetricBand<S>, LinalgError> {
         let (n, b) = (self.n, self.bandwidth);
         let mut inverse = self.zero_band()?;
-        let mut block = Block::new(b + self.border_width + 1);
+        let stride = b + self.border_width + 1;
+        let mut block = Block { len: 0, stride, columns: &mut vec![S::zero(); stride * stride] };
         // In the bulk of an open cubic every size is a constant, and the loops unroll.
         let bulk = if b == 3 && self.border_width == 0 { n.saturating_sub(3) } else { 0 };
-        let mut row: Vec<(usize, S)> = Vec::new();
+        let mut row: Vec<(usize, S)> = Vec::with_capacity(stride);
         for i in (bulk..n).rev() {
             row.clear();
             self.row(i).for_each(|entry| row.push(entry));
@@ -34,12 +35,16 @@ impl<S: Element> Triangle<S> {
                 block.columns.iter_mut().for_each(|v| *v = v.flushed());
             }
         }
+        let mut columns: [S; 16] =
+            core::array::from_fn(|i| block.columns.get(i).copied().unwrap_or(S::zero()));
         let rows = self.band.chunks_exact(4).zip(inverse.upper.data.chunks_exact_mut(4));
         for (i, (row, entries)) in rows.take(bulk).enumerate().rev() {
-            (block.len, block.stride) = (3, 4);
+            let mut block = Block { len: 3, stride: 4, columns: &mut columns };
             let pairs: [(usize, S); 4] = core::array::from_fn(|p| (i + p, row[p]));
             block.prepend(&pairs, S::from_real(one::<S::RealField>() / row[0].real()));
-            (0..4).for_each(|p| entries[p] = block.covariance_with_first(p));
+            for p in 0..4 {
+                entries[p] = block.covariance_with_first(p);
+            }
             block.remove(3);
             if i % FLUSH_PERIOD == 0 {
                 block.columns.iter_mut().for_each(|v| *v = v.flushed());
@@ -53,25 +58,24 @@ impl<S: Element> Triangle<S> {
 ///
 /// The last unknown has place 0, so prepending one moves nothing. Column k of V is stored from
 /// `k·stride`, with Eₖ in its diagonal place and the entry of unknown p > k in place p.
-struct Block<S> {
+struct Block<'a, S> {
     len: usize,
     stride: usize,
-    columns: Vec<S>,
+    columns: &'a mut [S],
 }
 
-impl<S: Element> Block<S> {
-    fn new(stride: usize) -> Self {
-        Self { len: 0, stride, columns: vec![S::zero(); stride * stride] }
-    }
-
+impl<S: Element> Block<'_, S> {
     /// Adds the unknown that a row of U defines from the present ones.
     #[inline(always)]
     fn prepend(&mut self, row: &[(usize, S)], variance: S) {
         let new = self.len;
         for k in 0..new {
             let column = &mut self.columns[k * self.stride..][..self.stride];
-            column[new] =
-                -(k + 1..new).fold(row[new - k].1, |sum, p| sum + row[new - p].1 * column[p]);
+            let mut sum = row[new - k].1;
+            for p in k + 1..new {
+                sum += row[new - p].1 * column[p];
+            }
+            column[new] = -sum;
         }
         self.columns[new * self.stride + new] = variance;
         self.len += 1;
@@ -81,11 +85,13 @@ impl<S: Element> Block<S> {
     #[inline(always)]
     fn covariance_with_first(&self, distance: usize) -> S {
         let (first, p) = (self.len - 1, self.len - 1 - distance);
-        let v =
-            |k: usize, p: usize| if p == k { S::one() } else { self.columns[k * self.stride + p] };
-        let term =
-            |k: usize| (v(k, first) * v(k, p).conjugate()) * self.columns[k * self.stride + k];
-        let sum = (0..=p).fold(S::zero(), |sum, k| sum + term(k));
+        let mut sum = S::zero();
+        for k in 0..p + 1 {
+            let column = &self.columns[k * self.stride..][..self.stride];
+            let a = if first == k { S::one() } else { column[first] };
+            let b = if p == k { S::one() } else { column[p] };
+            sum += a * b.conjugate() * column[k];
+        }
         if distance == 0 { S::from_real(sum.real()) } else { sum }
     }
 
