@@ -162,6 +162,78 @@ fn readings_with_one_time_stamp_share_their_drift() -> Outcome {
 }
 
 #[test]
+fn independent_replicates_lose_nothing_by_being_pooled() -> Outcome {
+    let (x, random): (Vec<f64>, _) =
+        ((0..600).map(|i| f64::from(i / 10) / 60.0).collect(), &mut Random::new(5));
+    let (y, sigmas) = (random.noisy(&x, 0.3, wave), [0.3; 600]);
+    let counts = map(&y, |y| (20.0 + 15.0 * y).round().max(0.0));
+    let data = Samples::new(&x, &y)?;
+    let spreads = |smoother: Cubic| -> Result<[f64; 3], Error> {
+        let fits = [
+            smoother.fit(&data.clone().with_sigmas(&sigmas)?)?,
+            smoother.clone().quantile(0.5).fit(&data)?,
+            smoother.fit_counts(&x, &counts, None)?.log_rate().clone(),
+        ];
+        Ok(fits.map(|fit| fit.standard_errors(&x).iter().sum()))
+    };
+    // The level of the noise now comes from 60 means, to about 10%.
+    for (asked, plain) in
+        spreads(Cubic::new().correlation(0.01))?.into_iter().zip(spreads(Cubic::new())?)
+    {
+        close(asked / plain, 1.0, 0.3);
+    }
+    Ok(())
+}
+
+#[test]
+fn copies_of_a_drifting_record_change_nothing() -> Outcome {
+    let x = linspace(0.0, 1.0, 300);
+    let y: Vec<f64> = x
+        .iter()
+        .zip(drift(&mut Random::new(6), 300, 0.8))
+        .map(|(&x, e)| wave(x) + 0.3 * e)
+        .collect();
+    let plain = Cubic::new().correlated_noise();
+    for smoother in [plain.clone(), plain.clone().varying_noise(), plain.quantile(0.5)] {
+        let once = smoother.fit(&Samples::new(&x, &y)?)?;
+        let thrice = smoother.fit(&Samples::new(&x.repeat(3), &y.repeat(3))?)?;
+        all_close(&thrice.eval_many(&x), &once.eval_many(&x), EPS.sqrt());
+        all_close(&thrice.standard_errors(&x), &once.standard_errors(&x), EPS.sqrt());
+        assert_eq!(thrice.weights().map(<[f64]>::to_vec), once.weights().map(|w| w.repeat(3)));
+    }
+    Ok(())
+}
+
+#[test]
+fn short_runs_far_apart_keep_their_signal() -> Outcome {
+    let decay = |x: f64| 5.0 * (-(x % 3600.0) / 15.0).exp();
+    let x: Vec<f64> = (0..1200).map(|i| f64::from(i / 60 * 3600 + i % 60)).collect();
+    for (smoother, rho) in [(Cubic::new(), 0.0), (Cubic::new().correlated_noise(), 0.5)] {
+        let noise = drift(&mut Random::new(7), 1200, rho);
+        let y: Vec<f64> = x.iter().zip(noise).map(|(&x, e)| decay(x) + 0.1 * e).collect();
+        let spline = smoother.fit(&Samples::new(&x, &y)?)?.into_spline();
+        assert!(rms_error(&spline, &x, decay) < 0.1, "{smoother:?}");
+        assert!(spline.minimum().value > -5.0 && spline.maximum().value < 10.0, "{smoother:?}");
+    }
+    Ok(())
+}
+
+#[test]
+fn garbage_at_an_end_is_no_feature() -> Outcome {
+    let (x, f) = (linspace(0.0, 1.0, 300), |x: f64| 5.0 + (8.0 * x).sin());
+    let starts: [&[f64]; 5] =
+        [&[-9999.0, 0.0], &[0.0, -9999.0], &[50.0, 20.0], &[11.0, 7.0], &[9999.0, 85.0, 20.0]];
+    for (start, sign) in starts.into_iter().flat_map(|start| [(start, 1.0), (start, -1.0)]) {
+        let mut y = Random::new(8).noisy(&x, 0.1, f);
+        y[..start.len()].copy_from_slice(start);
+        let fit = Cubic::new().robust().fit(&Samples::new(&map(&x, |x| sign * x), &y)?)?;
+        assert_eq!(rejected(&fit), Vec::from_iter(0..start.len()), "{start:?}");
+        close(fit.eval(0.0), 5.0, 0.2);
+    }
+    Ok(())
+}
+
+#[test]
 fn replicated_spikes_make_no_option_swing() -> Outcome {
     let trains = [
         "100001010010011001010",

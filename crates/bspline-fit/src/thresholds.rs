@@ -47,12 +47,10 @@ pub(crate) const TIE_SPACING: f64 = 1e-3;
 pub(crate) const CLUSTER_SPACING: f64 = 1e-5;
 pub(crate) const CLUSTER_ISOLATION: f64 = 1e3;
 
-/// The same for noise that drifts, if readings come in bursts. Their clock then shows when they were
-/// delivered, and not how alike they are.
+/// Readings come in bursts if such a share of them follow the one before within so small a share of the
+/// usual spacing. Of random sites 3% do, and runs of over twenty are records in their own right.
 pub(crate) const BURST_SPACING: f64 = 0.03;
-pub(crate) const BURST_ISOLATION: f64 = 10.0;
-/// They do if this share of the sites would be joined. Of random sites, a third of that would.
-pub(crate) const BURST_SHARE: f64 = 0.1;
+pub(crate) const BURST_SHARE: std::ops::Range<f64> = 0.1..0.95;
 
 /// A solve reproduces exact data to about this many ε. A smaller residual says nothing about λ.
 pub(crate) const SOLVE_ROUNDINGS: f64 = 16.0;

@@ -7,9 +7,7 @@ use super::{
     columns::scale_columns, order::median, prepared::Prepared, rounding, samples::Samples,
     sites::Sites,
 };
-use crate::thresholds::{
-    BURST_ISOLATION, BURST_SHARE, BURST_SPACING, CLUSTER_ISOLATION, CLUSTER_SPACING,
-};
+use crate::thresholds::{CLUSTER_ISOLATION, CLUSTER_SPACING};
 use bspline_core::{
     Error, Real, Value,
     internal::{real, to_f64},
@@ -54,24 +52,11 @@ impl Positions {
             (counted, order) => counted.or_else(|| order.clone()),
         };
         let mut x: Vec<f64> = sites.x.iter().map(|&x| to_f64(x)).collect();
-        join_clusters(&mut x, CLUSTER_SPACING, CLUSTER_ISOLATION, |sites| sites[0]);
+        join_clusters(&mut x);
         let domain = (to_f64(sites.domain.0), to_f64(sites.domain.1));
         let mut positions = Self { x, times: None, domain, periodic, rows };
         positions.times = sites.wrapped.then(|| positions.gather::<T, T>(samples.x));
         positions
-    }
-
-    /// Gives the readings of a burst one site, if the record comes in bursts.
-    pub(crate) fn join_bursts(&mut self) {
-        let mean =
-            |x: &[f64]| x[0] + x.iter().map(|site| site - x[0]).sum::<f64>() / x.len() as f64;
-        let (mut x, ties) =
-            (self.x.clone(), |x: &[f64]| x.windows(2).filter(|pair| pair[0] == pair[1]).count());
-        join_clusters(&mut x, BURST_SPACING, BURST_ISOLATION, mean);
-        if self.times.is_none() && (ties(&x) - ties(&self.x)) as f64 > BURST_SHARE * x.len() as f64
-        {
-            self.x = x;
-        }
     }
 
     /// Sorts the rows of each site by value and weight. What looks at a row's neighbours then does not
@@ -95,6 +80,21 @@ impl Positions {
         self.rows = Some(order.iter().map(|&i| self.row(i)).collect());
         self.times = self.times.map(|times| order.iter().map(|&i| times[i]).collect());
         self
+    }
+
+    /// Leaves out the rows that repeat another, if all ties do. Returns the caller's index of each, with
+    /// that of a row which is kept or listed earlier.
+    pub(crate) fn drop_copies(&mut self, data: &Response) -> Vec<(usize, usize)> {
+        if self.times.is_some() || !rounding::ties_are_copies(&self.x, &data.y) {
+            return Vec::new();
+        }
+        // The heaviest of its ties comes last.
+        let (copies, kept): (Vec<usize>, Vec<usize>) =
+            (0..self.x.len()).partition(|&i| self.x.get(i + 1) == Some(&self.x[i]));
+        let pairs = copies.into_iter().rev().map(|i| (self.row(i), self.row(i + 1))).collect();
+        self.rows = Some(kept.into_iter().map(|i| self.row(i)).collect());
+        self.x.dedup();
+        pairs
     }
 
     /// The caller's index of row i.
@@ -177,15 +177,15 @@ pub(crate) struct Scaled<'a> {
     pub(crate) scalings: Vec<super::scaling::Scaling<f64, f64>>,
 }
 
-/// Moves each tight cluster of sorted sites to its centre, or to the end that it holds, so that sites
-/// which nearly tie give the knots and the noise model that tied ones would. Sites that crowd together
-/// gradually, as they do over several decades, form no cluster.
-fn join_clusters(x: &mut [f64], spacing: f64, isolation: f64, centre: fn(&[f64]) -> f64) {
+/// Moves each tight cluster of sorted sites to one of its members, so that sites which nearly tie
+/// give the knots and the noise model that tied ones would. Sites that crowd together gradually, as
+/// they do over several decades, form no cluster.
+fn join_clusters(x: &mut [f64]) {
     let m = x.len();
     if m < 4 {
         return;
     }
-    let close = spacing * (x[m - 1 - m / 4] - x[m / 4]) / (m / 2) as f64;
+    let close = CLUSTER_SPACING * (x[m - 1 - m / 4] - x[m / 4]) / (m / 2) as f64;
     let is_close = |pair: &[f64]| (pair[1] - pair[0] < close) & (pair[1] > pair[0]);
     if !x.windows(2).fold(false, |any, pair| any | is_close(pair)) {
         return;
@@ -196,14 +196,8 @@ fn join_clusters(x: &mut [f64], spacing: f64, isolation: f64, centre: fn(&[f64])
             first + 1 + x[first..].windows(2).take_while(|pair| pair[1] - pair[0] < close).count();
         let before = if first > 0 { x[first] - x[first - 1] } else { f64::INFINITY };
         let after = x.get(end).map_or(f64::INFINITY, |next| next - x[end - 1]);
-        if (x[end - 1] - x[first]) * isolation < before.min(after) {
-            let site = if end == m {
-                x[m - 1]
-            } else if first == 0 {
-                x[0]
-            } else {
-                centre(&x[first..end])
-            };
+        if (x[end - 1] - x[first]) * CLUSTER_ISOLATION < before.min(after) {
+            let site = if end == m { x[m - 1] } else { x[first] };
             x[first..end].fill(site);
         }
         first = end;

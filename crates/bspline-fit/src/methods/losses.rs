@@ -63,20 +63,14 @@ pub(super) fn describe_by_data<T: Real, const K: usize, V: Value<T>>(
     let mut fitted = fit.spline.eval_many(&data.x[..]);
     fitted.iter_mut().for_each(|f| *f = data.scaling.inward(*f));
     let (residual, before) = (data.block_residual(0, &fitted), fit.statistics);
-    let noise_level = (residual / before.residual_dof().max(T::one()) / data.scaling.weight).sqrt()
-        / data.scaling.value;
+    let left = (real::<T>(data.count as f64) - before.dof).max(T::one());
+    let noise_level = (residual / left / data.scaling.weight).sqrt() / data.scaling.value;
     fit.statistics.residual = data.scaling.squares_outward(residual);
-    let widening = before.widening * before.sigma() / noise_level;
-    if !before.noise_level.is_finite() {
+    if before.noise_level.is_finite() {
+        fit.statistics.restate(noise_level, false);
+    } else {
         // The curve passes through every point, so nothing is known of the noise.
         fit.statistics.absolute = false;
-    } else if noise_level.is_finite() && widening.is_finite() {
-        fit.statistics = crate::report::statistics::Statistics {
-            noise_level,
-            absolute: false,
-            widening,
-            ..fit.statistics
-        };
     }
     Ok(())
 }

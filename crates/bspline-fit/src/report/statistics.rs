@@ -51,12 +51,12 @@ impl<T: Real> Statistics<T> {
         real::<T>(self.points as f64) - self.dof
     }
 
-    /// Adds noise that does not reach the standard errors.
-    pub(crate) fn add_noise(&mut self, level: T) {
-        let (before, after) = (self.noise_level, self.noise_level.hypot(level));
-        if after > before && after.is_finite() {
-            self.noise_level = after;
-            self.widening *= if self.absolute { T::one() } else { before / after };
+    /// Describes the noise otherwise, if that can leave the standard errors as they are.
+    pub(crate) fn restate(&mut self, noise_level: T, absolute: bool) {
+        let mut other = Self { noise_level, absolute, ..*self };
+        other.widening *= self.sigma() / other.sigma();
+        if noise_level.is_finite() && other.widening.is_finite() {
+            *self = other;
         }
     }
 

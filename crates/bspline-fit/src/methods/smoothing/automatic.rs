@@ -43,9 +43,6 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         check::at_least("distinct points", 2, data.count)?;
         let sites = Sites::new(&data, samples, self.period)?;
         let mut positions = Positions::new(samples, &sites, self.period.is_some());
-        if self.serial.pools_ties() {
-            positions.join_bursts();
-        }
         let (start, end) =
             domain_of(samples, sites.domain, self.domain.filter(|_| self.period.is_none()))?;
         positions.domain = (to_f64(start), to_f64(end));
@@ -92,7 +89,8 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             None => data.view(),
         };
         let points = series.count as u64;
-        let lags = Lags::new(if rho == 0.0 { &[] } else { &series.x[..] }, self.serial.least_lag());
+        let spaced = if rho == 0.0 || selected.by_count { &[] } else { &series.x[..] };
+        let lags = Lags::new(spaced, self.serial.least_lag());
         let whitened = reduce::<T, K, V>(knots, &series.wrapped(knots)?, &lags.correlation(rho))?;
         let root = Root::of_local(knots, q, &weights)?;
         let problem = Problem::unconstrained(knots, whitened.reduced, Some(root), points as f64);
@@ -102,7 +100,9 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             basis.clone(),
             coefficients.iter().map(|&c| data.scaling.outward(c)).collect(),
         )?;
-        let statistics = Statistics::new(*residual, *dof, points, data.scaling, data.absolute);
+        // Sigmas do not say how much of its noise a reading shares with its ties.
+        let absolute = data.absolute && pooled.is_none();
+        let statistics = Statistics::new(*residual, *dof, points, data.scaling, absolute);
         let mut fit =
             Fit::new(spline, statistics, choice, Some(Penalty::Local(q, weights)), Method::Qr);
         if rho != 0.0 || pooled.is_some() {
@@ -123,7 +123,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         fit.statistics.widening =
             fit.statistics.student(if self.noise.varying { serial / 3.0 } else { serial });
         let shortfall = real::<T>(selected.terrace_sigma) / fit.statistics.noise_level;
-        if !data.absolute && shortfall > T::one() && shortfall.is_finite() {
+        if !absolute && shortfall > T::one() && shortfall.is_finite() {
             fit.statistics.widening *= shortfall;
         }
         if let Some(times) = &times {
@@ -131,7 +131,8 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             let ties =
                 Prepared::of_lists(times, samples.y(), samples.weights())?.merged().tie_residual;
             let scatter = Statistics::new(ties, T::zero(), data.count as u64, data.scaling, false);
-            fit.statistics.add_noise(scatter.noise_level);
+            let noise_level = fit.statistics.noise_level.hypot(scatter.noise_level);
+            fit.statistics.restate(noise_level, data.absolute);
         }
         let masked = samples.masks_beyond(knots.domain()).then_some(Extrapolation::Linear);
         Ok(fit.with_extrapolation(self.extrapolation.or(masked).unwrap_or_default()))

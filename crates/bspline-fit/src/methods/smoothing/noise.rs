@@ -117,7 +117,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         check::entries("the quantiles", taus, "between 0 and 1, and neither of them", |tau| {
             tau > T::zero() && tau < T::one()
         })?;
-        let positions = self.arrange(samples)?.1.with_ties_sorted(samples);
+        let positions = self.distinct_rows(samples)?.0;
         let pilot = self.pilot(&positions, samples)?;
         let each = |on: Option<&[f64]>| -> Result<Vec<Fit<T, K>>, Error> {
             taus.iter()
@@ -155,7 +155,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         samples: &Samples<T, V>,
     ) -> Result<Fit<T, K, V>, Error> {
         self.noise.check::<V>()?;
-        let positions = self.arrange(samples)?.1.with_ties_sorted(samples);
+        let (positions, copies) = self.distinct_rows(samples)?;
         if let Some(tau) = self.noise.quantile {
             let mut fit = self.fit_quantile(
                 samples,
@@ -179,8 +179,21 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             let spline = spline_from(narrowed::<T, K>(&profile.knots)?, coefficients)?;
             fit.noise_profile = Some(spline.with_extrapolation(Extrapolation::Constant));
         }
-        fit.weights = Some(working.weights);
-        Ok(fit)
+        let mut weights = working.weights;
+        copies.into_iter().for_each(|(copy, original)| weights[copy] = weights[original]);
+        Ok(fit.with_weights(weights))
+    }
+
+    /// The rows that count, and the copies that do not, since ties are pooled.
+    fn distinct_rows<V: Value<T>>(
+        &self,
+        samples: &Samples<T, V>,
+    ) -> Result<(Positions, Vec<(usize, usize)>), Error> {
+        let mut positions = self.arrange(samples)?.1.with_ties_sorted(samples);
+        let pools = self.serial.pools_ties() && V::COMPONENTS > 0;
+        let copies =
+            if pools { positions.drop_copies(&positions.response(samples)) } else { Vec::new() };
+        Ok((positions, copies))
     }
 
     /// The data, a robust curve through their middle, and the scale of their noise about it.
@@ -240,7 +253,11 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         let (samples, (selected, rho, thinning)) = (working.samples(given)?, fitter.choice()?);
         let data = Prepared::on_sites(&samples, self.period)?;
         let pooled = Some(fitter.positions).filter(|_| !fitter.thins);
-        Ok(thinned(self.finish(&samples, data, pooled, selected, (rho, thinning))?, thinning))
+        let fit = self.finish(&samples, data, pooled, selected, (rho, thinning))?;
+        // The means of the ties show how much of its noise each row shares.
+        let shared = (selected.estimate.sigma / to_f64(fit.statistics.sigma())).powi(2);
+        let counts = fitter.thins && selected.pooling.is_some() && shared.is_normal();
+        Ok(thinned(fit, if counts { thinning * shared } else { thinning }))
     }
 }
 

@@ -63,6 +63,8 @@ pub(crate) struct Estimate {
     /// The columns of each coefficient in turn.
     pub(crate) coefficients: Vec<f64>,
     pub(crate) dof: f64,
+    /// The noise at weight 1, in the caller's units.
+    pub(crate) sigma: f64,
     /// −2·ln of the marginal likelihood, less a constant. The least is the best.
     pub(crate) evidence: f64,
 }
@@ -163,6 +165,10 @@ pub(crate) fn estimate(
             freedom: own.map(|j| walk.freedom[j].0[lane] / criteria.components).collect(),
             coefficients: solver.coefficients(lane),
             dof: freedom.0[lane] + evidence.free(candidate.q),
+            sigma: (0.5
+                * (evidence.variance(objective.0[lane], candidate.q).ln()
+                    + criteria.log_squares_unit))
+                .exp(),
             evidence: evidence.of(objective.0[lane], candidate.q, log_determinants)
                 + walk_cost.0[lane],
         }

@@ -221,6 +221,16 @@ impl Groups {
             if run.len() + usize::from(at_end) < SHORTEST_FEATURE {
                 continue;
             }
+            // A short one must die away into the noise, which the garbage of a sensor's start does not.
+            let inner = if run.start == 0 {
+                [run.end - 1, run.end - 2]
+            } else {
+                [run.start, run.start + 1]
+            };
+            let [last, before] = inner.map(|g| heights[g]);
+            if at_end && run.len() <= SHORTEST_FEATURE && last * (last / before) > 2.0 * limit {
+                continue;
+            }
             // A spike on a feature is not its top.
             let is_spike = |g: usize| {
                 heights.get(g.wrapping_sub(2)..g + 3).is_some_and(|h| {
@@ -230,7 +240,15 @@ impl Groups {
                     jumps && (run.len() >= BROAD || (h[2] > TOWERING * beside && leaves_record(g)))
                 })
             };
-            let rest: Vec<usize> = (0..run.len()).filter(|&i| !is_spike(run.start + i)).collect();
+            // Nor is what lies beyond a cliff, between a short run and the end.
+            let beyond_cliff = |g: usize| {
+                let towers =
+                    |outer: usize, inner: usize| heights[outer] > TOWERING * heights[inner];
+                (run.start == 0 && (g + 1..run.end).any(|j| towers(j - 1, j)))
+                    || (run.end == n && (run.start..g).any(|j| towers(j + 1, j)))
+            };
+            let is_glitch = |g: usize| is_spike(g) || (run.len() < BROAD && beyond_cliff(g));
+            let rest: Vec<usize> = (0..run.len()).filter(|&i| !is_glitch(run.start + i)).collect();
             let own: Vec<f64> = rest.iter().map(|&i| heights[run.start + i]).collect();
             let kept: Vec<usize> = one_top(&own).into_iter().map(|i| rest[i]).collect();
             let top = kept.iter().fold(0.0, |top: f64, &i| top.max(heights[run.start + i]));

@@ -5,10 +5,11 @@
 //! That prior falls off where the noise would stay alike over a good part of the record: such a drift
 //! is what the user means by the curve.
 
-use super::{Freedom, Selector, Stage, Start, places};
+use super::{DECISIVE, Freedom, Selector, Stage, Start, places};
 use crate::{
     select::local::{Candidate, Estimate},
     solve::lanes::number::LANES,
+    thresholds::{BURST_SHARE, BURST_SPACING},
 };
 use bspline_core::Error;
 
@@ -27,6 +28,8 @@ const POSSIBLE: (f64, f64) = (0.05, 1.1);
 const ESTIMATED: (f64, f64) = (0.0, 3.5);
 /// The prior falls off from a correlation length of this share of the record, plus two sites.
 const LONGEST_MEMORY: f64 = 0.05;
+/// A smooth signal would pass for noise of this correlation or more.
+const STRONG: f64 = 0.93;
 /// A correlation below this changes a band by less than 5%.
 const NEGLIGIBLE: f64 = 0.05;
 
@@ -43,12 +46,20 @@ impl Serial {
     }
 }
 
+/// Whether these increasing times come in short bursts.
+pub(super) fn has_bursts(times: &[f64]) -> bool {
+    let m = times.len();
+    let close = BURST_SPACING * (times[m - 1 - m / 4] - times[m / 4]) / (m / 2) as f64;
+    let followers = times.windows(2).filter(|pair| pair[1] - pair[0] < close).count();
+    BURST_SHARE.contains(&(followers as f64 / m as f64))
+}
+
 impl Selector<'_> {
     /// The best stage, with its correlation.
     pub(super) fn with_noise(&self, freedom: Freedom) -> Result<(Stage, f64), Error> {
         let first = places::first(&self.data.x);
         let rho = match self.serial {
-            Serial::Estimated => match self.correlated(first.clone(), ESTIMATED, freedom)? {
+            Serial::Estimated => match self.estimated(&first, freedom)? {
                 (stage, rho) if self.rhythm(&stage)?.is_none() => return Ok((stage, rho)),
                 // A wave is no noise, and beside it no correlation can be told.
                 _ => 0.0,
@@ -77,6 +88,19 @@ impl Selector<'_> {
         rival.estimates[rival.winner].evidence += m.ln() + 2.0;
         let wins = rival.best().evidence < stage.best().evidence && self.rhythm(&rival)?.is_none();
         Ok(if wins { (rival, rho) } else { (stage, 0.0) })
+    }
+
+    /// A strong correlation may be all the signal that the first basis misses, and then gives it no
+    /// reason to grow. So the estimate begins once more, from the basis for independent noise.
+    fn estimated(&self, first: &[usize], freedom: Freedom) -> Result<(Stage, f64), Error> {
+        let found = self.correlated(first.to_vec(), ESTIMATED, freedom)?;
+        if found.1 < STRONG {
+            return Ok(found);
+        }
+        let fine = self.grown(first.to_vec(), 0.0, freedom)?.0.places;
+        let rival = self.correlated(fine, ESTIMATED, freedom)?;
+        let wins = rival.0.best().evidence + DECISIVE < found.0.best().evidence;
+        Ok(if wins { rival } else { found })
     }
 
     /// Estimates the correlation and the curve in turn, since what a coarse basis misses looks like

@@ -40,6 +40,7 @@ use bspline_core::{
     internal::{Knots, basis_from, check, spline_from},
 };
 pub(crate) use correlation::Serial;
+use correlation::has_bursts;
 use structure::Structure;
 
 /// Each candidate's derivative, and how far its ln w strays. They were chosen by simulation.
@@ -47,6 +48,8 @@ const CANDIDATES: [(usize, f64); LANES] =
     [(2, 0.0), (1, 12.0), (2, 6.0), (2, 14.0), (3, 4.0), (3, 10.0), (4, 0.0), (4, 6.0)];
 /// A basis grows further only if its last growth gained this much, a likelihood ratio of e.
 const WORTHWHILE: f64 = 2.0;
+/// So much evidence is no matter of chance.
+const DECISIVE: f64 = 30.0;
 /// What a wave of five points needs the first ln w lowered by, to get through.
 const WAVE_LOOSER: f64 = 4.0;
 /// Each growth at least halves some pieces, so this many reach any resolution.
@@ -113,6 +116,8 @@ pub(crate) struct Selected {
     pub(crate) terrace_sigma: f64,
     /// The weight of the rows over that which they keep if ties were pooled.
     pub(crate) pooling: Option<f64>,
+    /// Whether the correlation falls with the number of readings, and not with their distance.
+    pub(crate) by_count: bool,
 }
 
 /// The candidates on one basis.
@@ -122,6 +127,8 @@ struct Stage {
     knots: Knots<f64>,
     estimates: Vec<Estimate>,
     winner: usize,
+    /// The most evidence that a candidate had before it was charged for its swings.
+    uncharged: f64,
 }
 
 impl Stage {
@@ -148,6 +155,7 @@ pub(crate) struct Selector<'a> {
     /// In the order of time, if wrapping has taken that apart and the noise may depend on it.
     series: Option<Prepared<'a, f64, f64>>,
     pooling: Option<f64>,
+    by_count: bool,
     pub(crate) scalings: Vec<Scaling<f64, f64>>,
     serial: Serial,
     /// Residual that the data have beyond what they show, as a share of what they show.
@@ -185,6 +193,7 @@ impl<'a> Selector<'a> {
             data,
             series,
             pooling,
+            by_count: false,
             scalings,
             serial,
             unseen: 0.0,
@@ -203,14 +212,29 @@ impl<'a> Selector<'a> {
             (stage, rho) = self.with_noise(Freedom::Stiff)?;
         }
         let Stage { knots, mut estimates, winner, .. } = stage;
-        Ok(Selected {
+        let selected = Selected {
             knots,
             estimate: estimates.swap_remove(winner),
             rho,
             weight_scale: self.data.scaling.weight,
             terrace_sigma: self.response.terrace_sigma,
             pooling: self.pooling,
-        })
+            by_count: self.by_count,
+        };
+        // The stamps of a burst may show when its readings were delivered, and not how alike they are.
+        let series = self.series.as_ref().map(Prepared::view);
+        if self.by_count
+            || self.serial != Serial::Estimated
+            || !has_bursts(&series.as_ref().unwrap_or(&self.data).x)
+        {
+            return Ok(selected);
+        }
+        let (data, scalings) = (self.data.view(), self.scalings.clone());
+        let rival = Selector { by_count: true, data, series, scalings, ..*self }.select(freedom);
+        Ok(rival
+            .ok()
+            .filter(|rival| rival.estimate.evidence < selected.estimate.evidence)
+            .unwrap_or(selected))
     }
 
     /// The solution for this response under an earlier choice, with the penalty times `factor`.
@@ -221,7 +245,7 @@ impl<'a> Selector<'a> {
         factor: f64,
     ) -> Result<Trial<f64, f64>, Error> {
         let Selected { knots, estimate, weight_scale, .. } = selected;
-        let reduced = self.reductions(knots, &[rho])?.swap_remove(0).reduced;
+        let reduced = self.reductions(knots, &[rho], selected.by_count)?.swap_remove(0).reduced;
         let (penalty, lambda) = estimate.penalty::<f64>(*weight_scale);
         let root = Root::new(&penalty, knots)?;
         let lambda = factor * (lambda.ln() + root.log_factor + self.data.scaling.weight.ln()).exp();
@@ -237,13 +261,14 @@ impl<'a> Selector<'a> {
         &self,
         knots: &Knots<f64>,
         rhos: &[f64],
+        by_count: bool,
     ) -> Result<Vec<Whitened<f64, f64>>, Error> {
         let reduce = self.kernels.reduce;
         if rhos == [0.0] && self.pooling.is_none() {
             return Ok(vec![reduce(knots, &self.data, &Correlation::Constant(0.0))?]);
         }
         let series = self.series.as_ref().unwrap_or(&self.data).view();
-        let lags = Lags::new(&series.x, self.serial.least_lag());
+        let lags = Lags::new(if by_count { &[] } else { &series.x[..] }, self.serial.least_lag());
         let series = series.wrapped(knots)?;
         rhos.iter().map(|&rho| reduce(knots, &series, &lags.correlation(rho))).collect()
     }
@@ -263,13 +288,13 @@ impl<'a> Selector<'a> {
             }
             _ => places::knots(&data.x, &places, self.kernels.order, *domain, *periodic),
         }?;
-        let noises = self.reductions(&knots, rhos)?;
+        let noises = self.reductions(&knots, rhos, self.by_count)?;
         let criteria = Criteria {
             points: self.points as f64 / (1.0 + self.unseen),
             components: data.columns as f64,
             floor: rounding_residual(noises[0].reduced.squares),
             log_squares_unit: self.scalings[0].log_squares_unit(),
-            absolute: data.absolute,
+            absolute: data.absolute && self.pooling.is_none(),
         };
         let (earlier, looser) = match start {
             Start::Looser(looser) => (None, looser),
@@ -278,7 +303,8 @@ impl<'a> Selector<'a> {
         let warm = earlier.map(|earlier| |j: usize| carried_over(earlier, &knots, j));
         let start = warm.as_ref().map(|warm| warm as &dyn Fn(usize) -> Lanes);
         let least_sigma = self.response.least_sigma.max(self.response.terrace_sigma);
-        let least_variance = (2.0 * least_sigma.ln() - criteria.log_squares_unit).exp();
+        let least_variance = (2.0 * least_sigma.ln() - criteria.log_squares_unit).exp()
+            / self.pooling.unwrap_or(1.0);
         let setting = Setting { criteria, stiffest: self.kernels.stiffest, least_variance, looser };
         let mut estimates = estimate(&knots, &noises, candidates, setting, start)?;
         // The sites must determine the free polynomial. A handful of points give a line, since they
@@ -295,11 +321,13 @@ impl<'a> Selector<'a> {
         };
         // A swing only costs, so the others need no look once the best has been charged.
         let mut charged = [rhos.len() > 1; LANES];
+        let uncharged =
+            best(&estimates, allowed).map_or(f64::INFINITY, |lane| estimates[lane].evidence);
         loop {
             let winner = best(&estimates, allowed)
                 .ok_or(Error::Overflow { what: "the likelihood of the data" })?;
             if std::mem::replace(&mut charged[winner], true) {
-                return Ok(Stage { places, knots, estimates, winner });
+                return Ok(Stage { places, knots, estimates, winner, uncharged });
             }
             estimates[winner].evidence += self.swing_cost(&places, &knots, &estimates[winner])?;
         }
@@ -319,10 +347,29 @@ impl<'a> Selector<'a> {
         rho: f64,
         freedom: Freedom,
     ) -> Result<(Stage, Structure), Error> {
+        let (found, forgone) = self.grown_from(places.clone(), rho, freedom)?;
+        // Without knots at its edges, a curve that is steep beside a gap can only swing across it.
+        let hemmed = (forgone > DECISIVE).then(|| places::round_gaps(&self.data.x, &places));
+        let Some(places) = hemmed.filter(|hemmed| hemmed.len() > places.len()) else {
+            return Ok(found);
+        };
+        let rival = self.grown_from(places, rho, freedom)?.0;
+        Ok(if rival.0.best().evidence < found.0.best().evidence { rival } else { found })
+    }
+
+    /// The same, with the evidence that was given up for fear of swings.
+    fn grown_from(
+        &self,
+        places: Vec<usize>,
+        rho: f64,
+        freedom: Freedom,
+    ) -> Result<((Stage, Structure), f64), Error> {
         let models = (self.candidates(freedom), &[rho][..]);
         let (mut stage, mut gain) =
             (self.stage(places, models, freedom, Start::Looser(0.0))?, f64::INFINITY);
+        let mut uncharged = stage.uncharged;
         for growth in 0.. {
+            let given_up = |uncharged: f64| stage.best().evidence - uncharged;
             let mut structure = self.structure(&stage, stage.winner, rho, freedom)?;
             let alike = freedom != Freedom::NoPeaks
                 && rho == 0.0
@@ -338,7 +385,8 @@ impl<'a> Selector<'a> {
             );
             let fixed = matches!(freedom, Freedom::On(_)) || finer.len() <= stage.places.len();
             if fixed || gain < WORTHWHILE || growth == MAX_GROWTHS {
-                return Ok((stage, structure));
+                let forgone = given_up(uncharged);
+                return Ok(((stage, structure), forgone));
             }
             // Weights that smoothed an oscillation away would never let it back.
             let start = match wave {
@@ -355,8 +403,10 @@ impl<'a> Selector<'a> {
             if let Some(lane) = follower {
                 (richer.winner, gain) = (lane, gain.max(WORTHWHILE));
             }
+            uncharged = uncharged.min(richer.uncharged);
             if !(gain > 0.0) {
-                return Ok((stage, structure));
+                let forgone = given_up(uncharged);
+                return Ok(((stage, structure), forgone));
             }
             stage = richer;
         }

@@ -15,6 +15,10 @@ const END_PIECE: f64 = 1.5;
 /// The sites that count as near an end.
 const NEAR_END: usize = 8;
 
+/// A gap is wide if it is this many times as long as the stretches of so many sites on its sides.
+const WIDE_GAP: f64 = 2.0;
+const HEM: usize = 4;
+
 /// Quantiles of the sites, ends included.
 pub(super) fn first(x: &[f64]) -> Vec<usize> {
     let last = x.len() - 1;
@@ -22,6 +26,20 @@ pub(super) fn first(x: &[f64]) -> Vec<usize> {
         as usize)
         .min(last);
     with_long_ends(x, cuts(0, last, intervals).collect())
+}
+
+/// The places, with the sites that lie next to a wide gap.
+pub(super) fn round_gaps(x: &[f64], places: &[usize]) -> Vec<usize> {
+    let mut all = places.to_vec();
+    for (first, near) in x.windows(2 * HEM).enumerate() {
+        let (gap, whole) = (near[HEM] - near[HEM - 1], near[2 * HEM - 1] - near[0]);
+        if gap > WIDE_GAP * (whole - gap) {
+            all.extend(first..first + 2 * HEM);
+        }
+    }
+    all.sort_unstable();
+    all.dedup();
+    with_long_ends(x, all)
 }
 
 /// The ends of so many equal parts, from the first on.
