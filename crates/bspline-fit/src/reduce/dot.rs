@@ -20,5 +20,6 @@ pub(super) fn dot<T: Real, V: Value<T>>(fused: bool, a: &[T], b: &[V]) -> V {
 #[inline(never)]
 fn total<T: Real, V: Value<T>>(sums: &[V; LANES]) -> V {
     let half: [V; LANES / 2] = std::array::from_fn(|i| sums[i] + sums[i + LANES / 2]);
-    half.into_iter().fold(V::nil(), |a, b| a + b)
+    let quarter: [V; LANES / 4] = std::array::from_fn(|i| half[i] + half[i + LANES / 4]);
+    (quarter[0] + quarter[2]) + (quarter[1] + quarter[3])
 }

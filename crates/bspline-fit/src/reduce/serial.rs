@@ -136,11 +136,15 @@ pub(crate) fn reduce<T: Real, const K: usize, V: Value<T>>(
     all.finish()
 }
 
-/// How many of the first points lie in the piece.
-fn leading_within<T: Real>(x: &[T], piece: (T, T)) -> usize {
-    let whole =
-        LANES * x.as_chunks::<LANES>().0.iter().take_while(|x| all_within(*x, piece)).count();
-    whole + x[whole..].iter().take_while(|&&x| all_within(&[x], piece)).count()
+bspline_linalg::vectorised! {
+    /// How many of the first points lie in the piece.
+    fn leading_within<T: Real>(x: &[T], piece: (T, T)) -> usize {
+        let mut whole = 0;
+        while let Some(group) = x[whole..].first_chunk::<{ 2 * LANES }>() && all_within(group, piece) {
+            whole += group.len();
+        }
+        whole + x[whole..].iter().take_while(|&&x| all_within(&[x], piece)).count()
+    }
 }
 
 impl<T: Real, V: Value<T>> Gathered<'_, T, V> {

@@ -137,7 +137,7 @@ bspline_linalg::vectorised! {
                 products += a * b;
                 squared_products += (a * b) * (a * b);
                 squares += a * a;
-                peak = peak.max(a * a).max((a + b) * (a + b) * 0.5);
+                peak = peak.max((a * a).max((a + b) * (a + b) * 0.5));
             }
         }
         let [products, squared_products, squares] = [products, squared_products, squares].map(|lanes| lanes.0.iter().sum());
