@@ -123,6 +123,21 @@ fn only_components_of_unlike_sizes_need_version_2() -> Outcome {
 }
 
 #[test]
+fn version_2_files_open() -> Outcome {
+    let files: [NormalEquations<f64, 2, Complex<f64>>; 2] = [
+        serde_json::from_slice(&stored("normal-equations.v2.json")).unwrap(),
+        postcard::from_bytes(&stored("normal-equations.v2.postcard")).unwrap(),
+    ];
+    for sums in files {
+        // They hold four points of the line (1e100 + 1e-250·i)·x.
+        let end = sums.solve()?.eval(1.0);
+        all_close(&[end.re / 1e100, end.im / 1e-250], &[1.0; 2], 64.0 * f64::EPSILON);
+        assert_eq!(sums.point_count(), 4);
+    }
+    Ok(())
+}
+
+#[test]
 fn reading_validates() {
     let good: serde_json::Value = serde_json::from_slice(&stored("spline.v1.json")).unwrap();
     for (pointer, value, message) in [
