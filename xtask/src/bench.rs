@@ -1,13 +1,13 @@
-//! The benchmarks and the reference data, which both need Python's libraries.
+//! The benchmarks and the reference data, which mostly need Python's libraries.
 
 use crate::{
     consumer::Consumer,
     shell::{Result, Run, cargo, root, target},
 };
 use std::{
-    env::consts::EXE_SUFFIX,
+    env::{self, consts::EXE_SUFFIX},
     fs,
-    path::PathBuf,
+    path::{self, Path, PathBuf},
     process::{Command, Stdio},
     time::Instant,
 };
@@ -33,17 +33,24 @@ pub(crate) fn run(parts: &[String]) -> Result {
     let native = parts.first().is_some_and(|part| part == "native");
     let parts = &parts[usize::from(native)..];
     let wanted = |name: &str| parts.is_empty() || parts.iter().any(|part| part == name);
-    let (python, folder) = (python()?, target().join("bench"));
+    let folder = target().join("bench");
     // Most users have AVX2 and no AVX-512, so those kernels are measured unless asked otherwise.
     let (built, flags) =
         if native { (target(), "") } else { (target().join("avx2"), "--cfg bspline_avx2") };
-    let build = |features: &str| {
-        cargo(&format!("build --release --package bspline-bench --features={features}"))
+    let build = |options: &str| {
+        cargo(&format!("build --release --package bspline-bench {options}"))
             .env("CARGO_TARGET_DIR", &built)
             .env("RUSTFLAGS", flags)
             .run()
     };
     let program = |name: &str| built.join(format!("release/{name}{EXE_SUFFIX}"));
+    fs::create_dir_all(&folder)?;
+    if let Some(("real", arguments)) = parts.split_first().map(|(name, rest)| (name.as_str(), rest))
+    {
+        build("--bin real")?;
+        return real(&program("real"), arguments, &folder);
+    }
+    let python = python()?;
     let start = |name: &str, arguments: &[String]| {
         Command::new(program(name))
             .args(arguments)
@@ -52,9 +59,8 @@ pub(crate) fn run(parts: &[String]) -> Result {
             .env("BENCH_WITH_RAYON", program("with-rayon"))
             .run()
     };
-    fs::create_dir_all(&folder)?;
     if wanted("threads") {
-        build("rayon")?;
+        build("--features rayon")?;
         fs::copy(program("bspline-bench"), program("with-rayon"))?;
     }
     build("")?;
@@ -66,6 +72,16 @@ pub(crate) fn run(parts: &[String]) -> Result {
         STATISTICS.into_iter().try_for_each(|name| start(name, &[]))?;
     }
     if wanted("compile") { compile_times() } else { Ok(()) }
+}
+
+/// The comparison on real data. Its file holds R's figures, so it needs no peer.
+fn real(program: &Path, arguments: &[String], folder: &Path) -> Result {
+    let mut command = Command::new(program);
+    // The program runs in another folder, where a relative path would mean something else.
+    if let Some(file) = env::var_os("REAL_SETS_JSON").filter(|file| !file.is_empty()) {
+        command.env("REAL_SETS_JSON", path::absolute(file)?);
+    }
+    command.args(arguments).current_dir(folder).run()
 }
 
 fn compile_times() -> Result {

@@ -22,6 +22,8 @@ const USAGE: &str = "usage: cargo xtask TASK
                    with mgcv and quantreg
   bench native ... the same on the best kernels that this CPU has
   bench statistics the quality of the automatic fits against R's; `bench surfaces` in two variables
+  bench real ...   cross-validation on the data sets in the file that REAL_SETS_JSON names: smooth,
+                   robust, quantiles, counts, scattered or all; add detail or sheets for each set
   fixtures         recompute the reference data; needs python3, and R with mgcv and quantreg";
 
 fn main() -> ExitCode {
