@@ -16,7 +16,8 @@ const USAGE: &str = "usage: cargo xtask TASK
   portable         the tests again, without the kernels for AVX2 and AVX-512
   lint             rustfmt, the floors of the modules, clippy, rustdoc, and each feature set
   package          package the crates, and run the README's program from outside
-  released         check today's crates against the programs, API and stored files of the release
+  released         check today's crates against the programs, API and stored files of each
+                   release, and run the latest one's suite on them
   bench [PART...]  the benchmarks, on the AVX2 kernels: rows, a row's number, small, variations,
                    growth, memory, threads, accuracy, quality, compile; needs python3, and R
                    with mgcv and quantreg
