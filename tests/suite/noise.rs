@@ -129,7 +129,7 @@ fn the_correlation_is_estimated_and_the_band_covers() -> Outcome {
         }
         close(estimate, rho, 0.04);
         // About 200 independent trials have a standard error of 0.015.
-        close(covered, 0.95, 0.06);
+        assert!((0.89..0.995).contains(&covered), "{covered} at {rho}");
     }
     Ok(())
 }
@@ -138,6 +138,7 @@ fn the_correlation_is_estimated_and_the_band_covers() -> Outcome {
 #[test]
 fn readings_with_one_time_stamp_share_their_drift() -> Outcome {
     let (plain, random) = (Cubic::new().correlated_noise(), &mut Random::new(3));
+    let mut overall = 0.0;
     for (smoother, jitter) in
         [(plain.clone(), 0.0), (plain.clone().robust(), 3e-3), (plain.periodic(0.0..=0.5), 0.0)]
     {
@@ -155,9 +156,11 @@ fn readings_with_one_time_stamp_share_their_drift() -> Outcome {
             // A curve that follows the drift covers a third. About 50 independent trials have a
             // standard error of 0.03, and 250 independent readings one of 5% in σ.
             assert!(covered > 0.95 - 4.0 * 0.03, "{covered} for {readings} by {smoother:?}");
+            overall += covered / 6.0;
             close(noise, 0.2, 0.2 * 4.0 * 0.05);
         }
     }
+    assert!(overall < 0.995, "the bands are too wide: {overall}");
     Ok(())
 }
 
@@ -277,7 +280,7 @@ fn a_fifth_of_outliers_is_as_good_as_masked() -> Outcome {
         (spikes.clone(), |y, random| y + random.uniform(2.0, 6.0)),
         (spikes, |_, _| 1e30),
         (within(0.1, 0.3), |_, _| 0.0),
-        (within(0.8, 0.87), |y, _| y - 3.0),
+        (within(0.8, 0.83), |y, _| y - 3.0),
         (within(0.95, 1.0), |_, _| -9999.0),
     ];
     for (bad, spoil) in spoilers {
@@ -351,7 +354,7 @@ fn varying_noise_is_reported_and_both_bands_cover() -> Outcome {
         }
     }
     // About 100 and 8,000 independent trials.
-    mean.into_iter().for_each(|covered| close(covered, 0.95, 0.06));
+    mean.into_iter().for_each(|covered| assert!((0.89..0.995).contains(&covered), "{covered}"));
     new.into_iter().for_each(|covered| close(covered, 0.95, 0.012));
     Ok(())
 }

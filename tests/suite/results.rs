@@ -6,7 +6,8 @@ use proptest::prelude::*;
 use serde::{Serialize, de::DeserializeOwned};
 
 fn path(name: &str, format: &str) -> String {
-    format!("{}/reference/stored/{name}.v1.{format}", env!("CARGO_MANIFEST_DIR"))
+    let version = if name == "overdispersed-counts" { 3 } else { 1 };
+    format!("{}/reference/stored/{name}.v{version}.{format}", env!("CARGO_MANIFEST_DIR"))
 }
 
 /// Asserts that both stored files, and the value after a round trip, give these numbers. A missing file
@@ -113,6 +114,37 @@ fn results_open_with_their_error_bars() -> Outcome {
         &response,
         |response| vec![response.eval(2.0).re, response.eval(2.0).im],
         &[0.2, -0.4],
+    );
+    Ok(())
+}
+
+#[test]
+fn seasons_and_overdispersed_counts_open() -> Outcome {
+    // A penalty leaves a constant free, so the fit to one is that constant.
+    let x = linspace(0.0, 4.0, 20);
+    let penalty =
+        Penalty::Seasonal { period: 3.0, harmonics: 1, trend: 1, weights: vec![1.0, 2.0] };
+    let basis = SplineBasis::<f64, 2>::from_knots(linspace(-1.0, 5.0, 7))?;
+    let fit = LeastSquares::new(basis)
+        .penalty(penalty.clone(), Lambda::Fixed(1.0))
+        .fit(&Samples::new(&x, &[5.0; 20])?)?;
+    let numbers = |fit: &Fit<f64, 2>| {
+        assert_eq!(fit.penalty(), Some(&penalty));
+        vec![fit.eval(1.5)]
+    };
+    opens("seasonal-fit", &fit, numbers, &[5.0]);
+
+    // Counts of 10 and 90 at each site have the mean 50. A Poisson band would hold neither.
+    let x: Vec<f64> = (0..16).map(|i| f64::from(i / 2)).collect();
+    let numbers = |fit: &CountFit<f64, 4>| {
+        let (low, high) = fit.prediction_band(3.0, 1.0, 1.96);
+        vec![fit.rate(3.0).round(), f64::from(low < 10.0 && high > 90.0)]
+    };
+    opens(
+        "overdispersed-counts",
+        &smooth_counts(&x, &[10.0, 90.0].repeat(8))?,
+        numbers,
+        &[50.0, 1.0],
     );
     Ok(())
 }

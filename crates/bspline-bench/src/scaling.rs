@@ -3,7 +3,7 @@
 use crate::{
     Result,
     inputs::{Inputs, even, franke, map},
-    measure::{ROUNDS, agree},
+    measure::{ROUNDS, agree, rms_error},
     rows::{Bench, ROWS},
     table::{header, rounded},
 };
@@ -20,6 +20,10 @@ pub(crate) fn solo(case: &str, scale: usize) -> Result {
         }
         None if case == "large" => large_fit()?,
         None if case == "scattered" => scattered()?,
+        None if case == "pulses" => pulses()?,
+        None if case == "peak" => peak(Smoother::new(), 0.0)?,
+        None if case == "peak, varying" => peak(Smoother::new().varying_noise(), 0.0)?,
+        None if case == "peak, quantile" => peak(Smoother::new().quantile(0.9), 1.2816)?,
         None if case == "cube" => grid::<3>(100)?,
         None if case == "six axes" => grid::<6>(10)?,
         None => stream()?,
@@ -41,6 +45,45 @@ fn large_fit() -> Result<(f64, usize)> {
     let seconds = start.elapsed().as_secs_f64();
     agree("the function", &[3e3_f64.sin()], &[fit.spline().eval(0.3)], 1e-9)?;
     Ok((seconds * 1e9 / x.len() as f64, x.len()))
+}
+
+/// Times a smoother on a million noisy points, and checks the RMS error from a curve z noise levels
+/// above the truth.
+fn long_record(
+    smoother: Smoother<f64, 4>,
+    truth: fn(f64) -> f64,
+    (sigma, z): (f64, f64),
+    most: f64,
+) -> Result<(f64, usize)> {
+    let x = even(1_000_000);
+    let (y, start) = (Inputs::new().noisy(&map(&x, truth), sigma), Instant::now());
+    let fit = smoother.fit(&Samples::new(&x, &y)?)?;
+    let seconds = start.elapsed().as_secs_f64();
+    let error = rms_error(&fit.eval_many(&x), &map(&x, |x| truth(x) + z * sigma));
+    if error < most {
+        Ok((seconds * 1e9 / x.len() as f64, x.len()))
+    } else {
+        Err(format!("the fit is off by {error}").into())
+    }
+}
+
+/// Three pulses in every 200 points, as in an ECG.
+fn pulses() -> Result<(f64, usize)> {
+    let truth = |x: f64| {
+        let pulse =
+            |centre: f64, width: f64| (-0.5 * ((1e6 * x % 200.0 - centre) / width).powi(2)).exp();
+        0.15 * pulse(30.0, 6.0) + pulse(60.0, 2.0) + 0.3 * pulse(120.0, 10.0)
+    };
+    long_record(Smoother::new(), truth, (0.02, 0.0), 0.01)
+}
+
+fn peak(smoother: Smoother<f64, 4>, z: f64) -> Result<(f64, usize)> {
+    long_record(
+        smoother,
+        |x| (6.0 * x).sin() + 2.0 * (-((x - 0.6) / 0.03).powi(2)).exp(),
+        (0.1, z),
+        0.003,
+    )
 }
 
 fn scattered() -> Result<(f64, usize)> {
@@ -141,6 +184,10 @@ pub(crate) fn memory() -> Result {
         ("cube", "Interpolating and smoothing a grid of 100³"),
         ("six axes", "The same for a grid of 10⁶, on six axes"),
         ("scattered", "`smooth_scattered` of 10⁶ points in two variables"),
+        ("pulses", "25. `smooth` of 10⁶ points of pulses, three in every 200"),
+        ("peak", "26a. `smooth` of 10⁶ points of a sine and a peak"),
+        ("peak, varying", "26b. The same with `varying_noise`"),
+        ("peak, quantile", "26c. The same with `quantile(0.9)`"),
     ] {
         let [time, points, peak] = measure(&std::env::current_exe()?, case, 1, 1)?;
         println!("| {name} | {} | {} |", rounded(peak / 1e6), rounded(time * points / 1e9));

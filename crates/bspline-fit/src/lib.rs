@@ -55,3 +55,18 @@ pub use report::{
     grid::GridFit,
     scattered::ScatteredFit,
 };
+
+/// What the other crates of this library need. It may change in any release.
+#[doc(hidden)]
+pub mod fit_internal {
+    use crate::Smoother;
+    use bspline_core::Real;
+
+    /// A smoother for even and independent noise, whose fits have a
+    /// [`Local`](crate::Penalty::Local) penalty.
+    pub fn bare_smoother<T: Real, const K: usize>() -> Smoother<T, K> {
+        let mut smoother = Smoother::new().correlation(T::zero());
+        smoother.bare = true;
+        smoother
+    }
+}

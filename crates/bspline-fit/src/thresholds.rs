@@ -47,11 +47,6 @@ pub(crate) const TIE_SPACING: f64 = 1e-3;
 pub(crate) const CLUSTER_SPACING: f64 = 1e-5;
 pub(crate) const CLUSTER_ISOLATION: f64 = 1e3;
 
-/// Readings come in bursts if such a share of them follow the one before within so small a share of the
-/// usual spacing. Of random sites 3% do, and runs of over twenty are records in their own right.
-pub(crate) const BURST_SPACING: f64 = 0.03;
-pub(crate) const BURST_SHARE: std::ops::Range<f64> = 0.1..0.95;
-
 /// A solve reproduces exact data to about this many ε. A smaller residual says nothing about λ.
 pub(crate) const SOLVE_ROUNDINGS: f64 = 16.0;
 

@@ -18,9 +18,7 @@ fn main() -> plot::Result {
 
     let fit = smooth(&year, &ppm)?;
     println!("{} weekly means from Mauna Loa (Keeling and Whorf, Scripps)", year.len());
-    println!("coefficients           {}", fit.spline().basis().dim());
-    println!("degrees of freedom     {:.1}", fit.effective_dof());
-    println!("noise level            {:.3} ppm", fit.noise_level());
+    println!("{fit}");
     println!(
         "at the start of 1980   {:.2} ± {:.2} ppm",
         fit.spline().eval(1980.0),

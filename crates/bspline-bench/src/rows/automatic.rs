@@ -103,7 +103,7 @@ pub(super) fn noise(bench: &mut Bench, name: &str, peer: &str) -> Result {
         "rqss" => by(Smoother::new().quantile(0.9)),
         _ => smooth_counts(&x, &y).map(|fit| fit.rate_many(&x)),
     });
-    bench.record(name, m, seconds, 30.0, || {
+    bench.record(name, m, seconds, 15.0, || {
         by_r(peer, (&x, &y), &ours?, &truth, if peer == "poisson" { 1.0 } else { 0.15 })
     })
 }

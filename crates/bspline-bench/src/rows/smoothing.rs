@@ -33,7 +33,7 @@ pub(super) fn automatic(bench: &mut Bench) -> Result {
     let truth = map(&x, |x| (40.0 * x).sin());
     let y = Inputs::new().noisy(&truth, 0.1);
     let (seconds, fit) = timed(|| smooth(&x, &y));
-    bench.record("10. `smooth`", x.len(), seconds, 20.0, || {
+    bench.record("10. `smooth`", x.len(), seconds, 1.0, || {
         let (answers, ours) =
             (r("smooth.spline", x.len(), &x, &y, true)?, fit?.spline().eval_many(&x));
         for peer in &answers {

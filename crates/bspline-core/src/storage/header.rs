@@ -9,7 +9,7 @@ use bspline_linalg::{
 use serde::{Deserialize, Deserializer, Serialize, de};
 
 /// The latest format. Each record is written in the earliest that holds it.
-const LATEST: u32 = 2;
+const LATEST: u32 = 3;
 
 /// The format version, and the type that was written.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

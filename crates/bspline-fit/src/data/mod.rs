@@ -3,6 +3,7 @@
 
 pub(crate) mod cloud;
 pub(crate) mod columns;
+pub(crate) mod copies;
 pub(crate) mod grid;
 pub(crate) mod neighbours;
 pub(crate) mod order;
@@ -13,5 +14,6 @@ pub(crate) mod rounding;
 pub(crate) mod samples;
 pub(crate) mod scaling;
 pub(crate) mod scattered;
+pub(crate) mod series;
 pub(crate) mod sites;
 mod ties;

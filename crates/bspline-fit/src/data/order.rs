@@ -29,3 +29,11 @@ pub(crate) fn quantile(list: &mut [f64], share: f64) -> f64 {
 pub(crate) fn median(list: &mut [f64]) -> f64 {
     quantile(list, 0.5)
 }
+
+/// All of m indices, or a sample of the `most`. Multiples of the golden ratio cover a periodic
+/// record evenly, whatever its period.
+pub(crate) fn evenly(m: usize, most: usize) -> impl Iterator<Item = usize> + Clone {
+    (0..m.min(most)).map(move |i| {
+        if m <= most { i } else { ((i as f64 * 0.618_033_988_749_895).fract() * m as f64) as usize }
+    })
+}

@@ -4,13 +4,16 @@
 //! accurate for `f32` as for `f64`. The fit that it leads to is then made in the caller's scalar.
 
 use super::{
-    columns::scale_columns, order::median, prepared::Prepared, rounding, samples::Samples,
+    columns::scale_columns,
+    copies::{Copies, greatest_common_divisor},
+    prepared::Prepared,
+    samples::Samples,
     sites::Sites,
 };
 use crate::thresholds::{CLUSTER_ISOLATION, CLUSTER_SPACING};
 use bspline_core::{
     Error, Real, Value,
-    internal::{real, to_f64},
+    internal::{check, real, to_f64},
 };
 
 /// Where the rows that count lie, in the order of their sites.
@@ -22,6 +25,8 @@ pub(crate) struct Positions {
     pub(crate) periodic: bool,
     /// The caller's index of each, unless it is its own.
     rows: Option<Vec<usize>>,
+    /// If copies were left out: the caller's index of each row, with the row here that stands for it.
+    copies: Vec<(usize, usize)>,
 }
 
 /// Values and weights at some [`Positions`], in the caller's units.
@@ -33,10 +38,6 @@ pub(crate) struct Response {
     pub(crate) weights: Option<Vec<f64>>,
     /// Whether the weights are 1/σ².
     pub(crate) absolute: bool,
-    /// The noise at weight 1 is known to be at least this.
-    pub(crate) least_sigma: f64,
-    /// Independent noise of this size says as little of a smooth curve as the terraces of the rounding do.
-    pub(crate) terrace_sigma: f64,
 }
 
 impl Positions {
@@ -54,7 +55,7 @@ impl Positions {
         let mut x: Vec<f64> = sites.x.iter().map(|&x| to_f64(x)).collect();
         join_clusters(&mut x);
         let domain = (to_f64(sites.domain.0), to_f64(sites.domain.1));
-        let mut positions = Self { x, times: None, domain, periodic, rows };
+        let mut positions = Self { x, times: None, domain, periodic, rows, copies: Vec::new() };
         positions.times = sites.wrapped.then(|| positions.gather::<T, T>(samples.x));
         positions
     }
@@ -65,7 +66,7 @@ impl Positions {
         mut self,
         samples: &Samples<T, V>,
     ) -> Self {
-        if self.x.windows(2).all(|pair| pair[0] < pair[1]) {
+        if check::is_increasing(&self.x) {
             return self;
         }
         let (data, mut order) = (self.response(samples), (0..self.x.len()).collect::<Vec<usize>>());
@@ -82,19 +83,53 @@ impl Positions {
         self
     }
 
-    /// Leaves out the rows that repeat another, if all ties do. Returns the caller's index of each, with
-    /// that of a row which is kept or listed earlier.
-    pub(crate) fn drop_copies(&mut self, data: &Response) -> Vec<(usize, usize)> {
-        if self.times.is_some() || !rounding::ties_are_copies(&self.x, &data.y) {
-            return Vec::new();
+    /// Sorts the ties, and leaves out the rows that are [copies](super::copies).
+    pub(crate) fn without_copies<T: Real, V: Value<T>>(self, samples: &Samples<T, V>) -> Self {
+        if check::is_increasing(&self.x) {
+            return self;
         }
-        // The heaviest of its ties comes last.
-        let (copies, kept): (Vec<usize>, Vec<usize>) =
-            (0..self.x.len()).partition(|&i| self.x.get(i + 1) == Some(&self.x[i]));
-        let pairs = copies.into_iter().rev().map(|i| (self.row(i), self.row(i + 1))).collect();
-        self.rows = Some(kept.into_iter().map(|i| self.row(i)).collect());
-        self.x.dedup();
-        pairs
+        let sorted = self.with_ties_sorted(samples);
+        let value = |i: usize| samples.y[sorted.row(i)];
+        let among = |x: &[f64]| {
+            Copies::among(x.len(), &|i| x[i] == x[i - 1], &|i| value(i) == value(i - 1))
+        };
+        let Some(Copies { kept, originals }) =
+            among(&sorted.x).or_else(|| sorted.times.as_deref().and_then(among))
+        else {
+            return sorted;
+        };
+        let pick = |list: &[f64]| kept.iter().map(|&i| list[i]).collect();
+        Self {
+            x: pick(&sorted.x),
+            times: sorted.times.as_deref().map(pick),
+            rows: Some(kept.iter().map(|&i| sorted.row(i)).collect()),
+            copies: originals
+                .into_iter()
+                .enumerate()
+                .map(|(i, own)| (sorted.row(i), own))
+                .collect(),
+            ..sorted
+        }
+    }
+
+    pub(crate) fn has_copies(&self) -> bool {
+        !self.copies.is_empty()
+    }
+
+    /// The weights of these rows as a list for the caller's, in which copies share one; and the number
+    /// of times that it holds the whole record.
+    pub(crate) fn shared_among_copies<T: Real>(
+        &self,
+        weights: &[f64],
+        len: usize,
+    ) -> (Vec<T>, f64) {
+        let (mut list, mut counts) = (self.scatter::<T, T>(weights, len), vec![0; weights.len()]);
+        self.copies.iter().for_each(|&(_, own)| counts[own] += 1);
+        let appearances = counts.iter().copied().fold(0, greatest_common_divisor).max(1) as f64;
+        for &(row, own) in &self.copies {
+            list[row] = real(weights[own] * (appearances / counts[own] as f64));
+        }
+        (list, appearances)
     }
 
     /// The caller's index of row i.
@@ -124,29 +159,23 @@ impl Positions {
     pub(crate) fn response<T: Real, V: Value<T>>(&self, samples: &Samples<T, V>) -> Response {
         let (y, weights) =
             (self.gather(samples.y), samples.weights().map(|weights| self.gather::<T, T>(weights)));
-        let step = if V::COMPONENTS == 1 { rounding::step(&y) } else { 0.0 };
-        let usual = weights
-            .as_ref()
-            .filter(|_| step > 0.0)
-            .map_or(1.0, |weights| median(&mut weights.clone()));
-        // Rounding errors are uniform over a step.
-        let least_sigma = step * (usual / 12.0).sqrt();
-        let terrace_sigma =
-            if step > 0.0 { least_sigma * rounding::shared_by(&y, step).sqrt() } else { 0.0 };
-        let (columns, absolute) = (V::COMPONENTS, samples.absolute);
-        Response { y, columns, weights, absolute, least_sigma, terrace_sigma }
+        Response { y, columns: V::COMPONENTS, weights, absolute: samples.absolute }
     }
 }
 
 impl Response {
+    /// The number of rows.
+    pub(crate) fn len(&self) -> usize {
+        self.y.len() / self.columns.max(1)
+    }
+
     pub(crate) fn weight(&self, i: usize) -> f64 {
         self.weights.as_ref().map_or(1.0, |weights| weights[i])
     }
 
-    /// Whether row i has the same value as a neighbour.
-    pub(crate) fn is_stuck(&self, i: usize) -> bool {
-        let row = |i: usize| self.y.get(i * self.columns..(i + 1) * self.columns);
-        (i > 0 && row(i - 1) == row(i)) || row(i + 1) == row(i)
+    /// The columns of row i.
+    pub(crate) fn row(&self, i: usize) -> &[f64] {
+        &self.y[i * self.columns..][..self.columns]
     }
 
     /// The rows of positive weight, scaled, with `x` as their sites.

@@ -1,52 +1,103 @@
-//! The noise that a record shows in its form: coarse rounding, and rows that were copied.
+//! What repeated values say of the resolution of a record.
 //!
-//! Both let a curve pass exactly through most points, which a likelihood takes for a noise of zero.
+//! A curve can pass exactly through a run of equal values, which a likelihood would take for a noise of
+//! zero. But a value that repeats is known only to the step δ by which the record changes, so its squared
+//! residual counts δ²/12 more. If the whole record climbs in such steps, a slow curve was rounded to
+//! terraces. The readings on a terrace share their error, so together they count as only a few.
 
-/// Fewer changes than this are steps of the signal.
-const FEWEST_CHANGES: usize = 4;
-/// This share of the changes are whole steps. The others may be glitches.
-const ON_THE_LATTICE: f64 = 0.8;
-/// A change is a whole number of steps to within this share of one.
-const WHOLE: f64 = 0.01;
-/// With so few, following a terrace gains a likelihood less than its two corners cost.
-const ERRORS_IN_A_TERRACE: f64 = 6.0;
+use super::order::{median, quantile};
 
-/// The step to which values were rounded, if it is so coarse that a third of them repeat the one
-/// before; otherwise 0. A clean switch between two levels is no rounding.
-pub(crate) fn step(y: &[f64]) -> f64 {
-    let repeats = y.iter().zip(y.iter().skip(1)).filter(|(a, b)| a == b).count();
-    if 3 * repeats < y.len() {
-        return 0.0;
+/// The most readings that a terrace counts as. With so few, following it gains less than its
+/// corners cost.
+const READINGS_IN_A_TERRACE: f64 = 6.0;
+/// Two steps are the same if their ratio is less than this. A lattice that was rounded again, as in
+/// printing, has uneven steps.
+const SAME_STEP: f64 = 1.55;
+
+/// A step counts as at least this share of the next.
+const NEXT_STEP: f64 = 0.25;
+
+/// For each site, over the columns of its value.
+pub(crate) struct Resolution {
+    /// The root mean square of δ, which is 0 for a value that does not repeat.
+    pub(crate) steps: Vec<f64>,
+    /// The share of a reading that each of its rows counts as.
+    pub(crate) shares: Vec<f64>,
+}
+
+/// Sites on end that have one value.
+struct Run {
+    sites: std::ops::Range<usize>,
+    value: f64,
+}
+
+impl Resolution {
+    /// That of the values at sorted sites, or `None` if none repeats. `agrees(i)` says whether site i has
+    /// several rows, all with one value.
+    pub(crate) fn of(y: &[f64], columns: usize, agrees: Option<&[bool]>) -> Option<Self> {
+        let repeats = y.iter().zip(&y[columns..]).fold(false, |any, (a, b)| any | (a == b));
+        if !repeats && !agrees.is_some_and(|agrees| agrees.contains(&true)) {
+            return None;
+        }
+        let m = y.len() / columns;
+        let mut all = Self { steps: vec![0.0; m], shares: vec![0.0; m] };
+        for k in 0..columns {
+            let runs = runs(y[k..].iter().step_by(columns));
+            for (run, (step, share)) in runs.iter().zip(steps_and_shares(&runs, agrees)) {
+                for i in run.sites.clone() {
+                    all.steps[i] = all.steps[i].hypot(step / (columns as f64).sqrt());
+                    all.shares[i] += share / columns as f64;
+                }
+            }
+        }
+        Some(all)
     }
-    let changes: Vec<f64> =
-        y.windows(2).map(|pair| (pair[1] - pair[0]).abs()).filter(|&change| change > 0.0).collect();
-    let step = changes.iter().copied().fold(f64::MAX, f64::min);
-    let is_whole = |change: &&f64| (*change / step - (*change / step).round()).abs() < WHOLE;
-    let whole = changes.iter().filter(is_whole).count();
-    let third_level =
-        y.iter().find(|&&b| b != y[0]).is_some_and(|&b| y.iter().any(|&c| c != y[0] && c != b));
-    let flickers = y.windows(3).any(|near| near[0] != near[1] && near[1] != near[2]);
-    let is_rounded =
-        whole >= FEWEST_CHANGES && whole as f64 >= ON_THE_LATTICE * changes.len() as f64;
-    if is_rounded && (third_level || flickers) { step } else { 0.0 }
 }
 
-/// The points that share one error of rounding, or 0 if the values jump as a rounded curve would not.
-///
-/// A slow curve with little noise is rounded to terraces. They say no more than their edges do, however
-/// many points lie on them, and a fit that counted each point would follow the terraces.
-pub(crate) fn shared_by(y: &[f64], step: f64) -> f64 {
-    let changes = y.windows(2).map(|pair| (pair[1] - pair[0]).abs()).filter(|&change| change > 0.0);
-    let (all, single) =
-        (changes.clone().count(), changes.filter(|&change| change < 1.5 * step).count());
-    let is_slow = single as f64 >= ON_THE_LATTICE * all as f64;
-    if is_slow { y.len() as f64 / (ERRORS_IN_A_TERRACE * all as f64) } else { 0.0 }
+fn runs<'a>(values: impl Iterator<Item = &'a f64>) -> Vec<Run> {
+    let mut runs: Vec<Run> = Vec::new();
+    for (i, &value) in values.enumerate() {
+        match runs.last_mut() {
+            Some(run) if run.value == value => run.sites.end = i + 1,
+            _ => runs.push(Run { sites: i..i + 1, value }),
+        }
+    }
+    runs
 }
 
-/// Whether every row that repeats a site repeats its value too.
-pub(crate) fn ties_are_copies(x: &[f64], y: &[f64]) -> bool {
-    let columns = y.len() / x.len();
-    (1..x.len()).all(|i| {
-        x[i] != x[i - 1] || y[(i - 1) * columns..][..columns] == y[i * columns..][..columns]
-    })
+/// The δ of each run, and the share of a reading that each of its rows counts as.
+fn steps_and_shares(runs: &[Run], agrees: Option<&[bool]>) -> Vec<(f64, f64)> {
+    let rises: Vec<f64> = runs.windows(2).map(|pair| pair[1].value - pair[0].value).collect();
+    if rises.is_empty() {
+        return vec![(0.0, 1.0)];
+    }
+    let mut sizes: Vec<f64> = rises.iter().map(|rise| rise.abs()).collect();
+    let (usual, small) = (median(&mut sizes), quantile(&mut sizes, 0.25));
+    let climbs = |pair: &&[f64]| {
+        (pair[0] > 0.0) == (pair[1] > 0.0)
+            && pair.iter().all(|rise| rise.abs().max(usual) < SAME_STEP * rise.abs().min(usual))
+    };
+    let is_terraced = usual < SAME_STEP * small && rises.windows(2).filter(climbs).count() >= 2;
+    let each = |(r, run): (usize, &Run)| {
+        let repeats = run.sites.len() > 1 || agrees.is_some_and(|agrees| agrees[run.sites.start]);
+        // A curve that meets its floor can do so by a tiny step, which the step before that shows.
+        let size = |s: usize| rises.get(s).map(|rise| rise.abs());
+        let end = |(near, far): (usize, usize)| {
+            size(near).map(|own| own.max(NEXT_STEP * size(far).unwrap_or(0.0)))
+        };
+        let ends = [(r.wrapping_sub(1), r.wrapping_sub(2)), (r, r + 1)];
+        let step = ends.into_iter().filter_map(end).fold(usual, f64::min);
+        let share = if is_terraced { READINGS_IN_A_TERRACE / length_near(runs, r) } else { 1.0 };
+        (if repeats { step } else { 0.0 }, share.min(1.0))
+    };
+    runs.iter().enumerate().map(each).collect()
+}
+
+/// The mean length of the runs round run r. Where two values alternate, it is the same for both, so
+/// that thinning favours neither.
+fn length_near(runs: &[Run], r: usize) -> f64 {
+    let near = r.saturating_sub(2)..runs.len().min(r + 3);
+    let weight = |s: usize| if s.abs_diff(r) == 2 { 0.5 } else { 1.0 };
+    near.clone().map(|s| weight(s) * runs[s].sites.len() as f64).sum::<f64>()
+        / near.map(weight).sum::<f64>()
 }

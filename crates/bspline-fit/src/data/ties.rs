@@ -1,7 +1,7 @@
 //! Merging tied points.
 //!
 //! They act on any fit as one point with their weighted mean and their total weight, plus a residual
-//! that no curve can remove. Under noise that drifts they are instead one reading, taken again.
+//! that no curve can remove.
 
 use super::prepared::Prepared;
 use bspline_core::{Real, Value, internal::check};
@@ -41,29 +41,6 @@ impl<T: Real, V: Value<T>> Prepared<'_, T, V> {
             tie_residual,
             merged: true,
             ..old
-        }
-    }
-
-    /// In order of x, with each set of ties as one point that weighs what one of them does. They share
-    /// their drift, so neither their number nor their scatter says how far it has gone.
-    pub(crate) fn pooled(self) -> Self {
-        let old = self.sorted();
-        if check::is_increasing(&old.x) {
-            return old;
-        }
-        let mut rows = (0..old.x.len()).map(|i| old.weight(i));
-        // Σw²/Σw, so that a row of little weight changes little.
-        let typical = |run: &[T]| {
-            let add =
-                |(mean, total): (T, T), w: T| (mean + (w - mean) * (w / (total + w)), total + w);
-            rows.by_ref().take(run.len()).fold((T::zero(), T::zero()), add).0 / old.scaling.weight
-        };
-        let weights: Vec<T> = old.x.chunk_by(|a, b| a == b).map(typical).collect();
-        Self {
-            count: weights.len(),
-            weights: Some(weights.into()),
-            tie_residual: T::zero(),
-            ..old.merged()
         }
     }
 }

@@ -25,8 +25,13 @@ use crate::{
     },
     report::{fit::Fit, statistics::Statistics},
     select::{
-        lambda::{Choice, Settings},
-        local::{Setting, estimate_one},
+        model::{
+            rows::Bounds,
+            score::Score,
+            smoothness::{Candidate, Start, best, estimate},
+        },
+        search::lambda::{Choice, Settings},
+        selected::{log_level, weights},
     },
     solve::{determinacy, equality::contradiction, problem::Problem},
     thresholds::{
@@ -151,13 +156,19 @@ impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
         let knots = Knots::new(*order, t.iter().map(|&t| to_f64(t)).collect(), *periodic)?;
         let criteria = self.settings.criteria(data, self.points as f64);
         let data = Whitened { reduced: data.in_f64(*periodic)?, log_determinant: 0.0 };
-        let setting = Setting {
-            criteria,
-            stiffest: STIFFEST_ROW.of::<T>().ln(),
-            least_variance: 0.0,
-            looser: 0.0,
-        };
-        Ok(estimate_one(&knots, data, q, setting)?.penalty(1.0).0)
+        let (score, bounds) = (
+            Score::new(criteria, &data.reduced, 0.0),
+            Bounds { stiffest: STIFFEST_ROW.of::<T>().ln(), shortest: 0.0 },
+        );
+        let estimates = estimate(
+            &knots,
+            (Candidate::of_derivative(q), [&data; _]),
+            (score, bounds),
+            &[],
+            Start::Guess(0.0),
+        )?;
+        let log_weights = &best(&estimates).log_weights;
+        Ok(Penalty::Local(q, weights(log_weights, log_level::<f64>(log_weights))))
     }
 
     /// Solves the normal equations. If QR can follow, it is `strict` about accuracy.

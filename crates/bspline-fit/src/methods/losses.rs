@@ -1,5 +1,5 @@
 //! What the smoother and least squares share when their loss is not plain squares: running the
-//! [loop](crate::select::reweight), and turning its working data into samples for the last fit.
+//! [loop](crate::select::loss), and turning its working data into samples for the last fit.
 
 use crate::{
     data::{
@@ -8,11 +8,15 @@ use crate::{
         samples::Samples,
     },
     report::fit::Fit,
-    select::reweight::{Fitter, Loss, counts::Counts, minimise, squares::Squares},
+    select::{
+        choose::{Level, Options, Serial},
+        loss::smoothing::without_outliers,
+        model::Known,
+    },
 };
 use bspline_core::{
     Error, Real, Value,
-    internal::{check, epsilon, real, to_f64},
+    internal::{check, real},
 };
 
 /// Working data in the caller's type and order.
@@ -101,52 +105,18 @@ pub(super) fn count_samples<'a, T: Real>(
     Samples::masked(x, counts, exposures)
 }
 
-/// The loss of counts, whose `data` have the exposures as weights. With a `judge`, outliers are found
-/// first, by a robust fit to the roots of the rates: their noise is 1/2 at an exposure of 1.
-pub(super) fn count_loss<T: Real>(
+/// 1 for each count that is kept and 0 for an outlier, where the `data` have the exposures as
+/// weights. With no options for a `judge`, all are kept. It looks at the roots of the rates, whose
+/// noise is about 1/2 at an exposure of 1.
+pub(super) fn trusted_counts(
     positions: &Positions,
     data: &Response,
-    judge: Option<&mut dyn Fitter>,
-    poisson: bool,
-) -> Result<(Counts, Vec<f64>), Error> {
-    let exposures: Vec<f64> = (0..data.y.len()).map(|i| data.weight(i)).collect();
-    let mut trust = vec![1.0; exposures.len()];
-    if let Some(judge) = judge {
-        let roots =
-            data.y.iter().zip(&exposures).map(|(count, exposure)| (count / exposure).sqrt());
-        let roots = Response {
-            y: roots.collect(),
-            absolute: false,
-            least_sigma: 0.6,
-            terrace_sigma: 0.0,
-            ..data.clone()
-        };
-        let mut squares = Squares::new(positions, &roots, true, None);
-        minimise(&mut squares, judge)?;
-        trust = squares.trust;
-    }
-    Ok((
-        Counts::new(data.y.clone(), exposures, trust.clone(), poisson, to_f64(epsilon::<T>())),
-        trust,
-    ))
-}
-
-/// Runs a loss to its end, and returns its working data.
-pub(super) fn solved<T: Real, V: Value<T>>(
-    loss: &mut impl Loss,
-    fitter: &mut dyn Fitter,
-    (positions, len): (&Positions, usize),
-    pseudo: bool,
-) -> Result<Working<T, V>, Error> {
-    minimise(loss, fitter)?;
-    Working::new(positions, loss.working(), len, pseudo)
-}
-
-/// Widens the errors of a fit whose data hold less information, by this factor, than it knows.
-pub(super) fn thinned<T: Real, const K: usize, V: Value<T>>(
-    mut fit: Fit<T, K, V>,
-    thinning: f64,
-) -> Fit<T, K, V> {
-    fit.statistics.widening *= real(thinning.sqrt());
-    fit
+    judge: Option<Options>,
+) -> Result<Vec<f64>, Error> {
+    let Some(options) = judge else { return Ok(vec![1.0; data.len()]) };
+    let roots = (0..data.len()).map(|i| (data.y[i] / data.weight(i)).sqrt()).collect();
+    let known = Known { least_sigma: 0.6, ..options.known };
+    let options = Options { serial: Serial::Independent, level: Level::Possible, known, ..options };
+    let working = without_outliers(positions, &Response { y: roots, ..data.clone() }, options)?;
+    Ok((0..data.len()).map(|i| f64::from(working.weight(i) > 0.0)).collect())
 }

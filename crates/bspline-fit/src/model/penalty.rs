@@ -45,6 +45,22 @@ pub enum Penalty<T> {
     /// [`Smoother`](crate::Smoother) does. [`Fit::penalty`](crate::Fit::penalty) reports them, with a
     /// geometric mean of 1. λ then follows its own rule. It cannot be a term of a sum.
     Adaptive(usize),
+    /// A penalty that leaves a season free, beside a trend. [`Smoother`](crate::Smoother) reports it
+    /// where it has found a season.
+    ///
+    /// It is Σ wⱼ·|(Lc)ⱼ|², where L = (B − 1)ᵗ·Πₖ (1 − 2·cos kθ·B + B²), B takes each coefficient to the
+    /// next, and θ is 2π times the spacing of the knots over the period. The knots must be even, beyond
+    /// the ends of the domain too.
+    Seasonal {
+        /// The length of one cycle.
+        period: T,
+        /// The sinusoids that are free, from 1 to 8: that of the period, of its half, and so on.
+        harmonics: usize,
+        /// t, from 1 to 4: the terms of the polynomial that is free. A line has 2.
+        trend: usize,
+        /// The wⱼ, which are not negative: t + 2·`harmonics` fewer than the basis has B-splines.
+        weights: Vec<T>,
+    },
 }
 
 impl<T: Real> Penalty<T> {
@@ -76,7 +92,7 @@ impl<T: Real> Penalty<T> {
             | Self::DerivativeOver(_, q)
             | Self::DerivativeAt(_, q)
             | Self::Difference(q) => *q > 0,
-            Self::Jumps | Self::Local(..) | Self::Adaptive(_) => true,
+            Self::Jumps | Self::Local(..) | Self::Adaptive(_) | Self::Seasonal { .. } => true,
             Self::Matrix(_) => false,
             Self::Sum(terms) => terms.iter().all(|(_, term)| term.ignores_constants()),
         }

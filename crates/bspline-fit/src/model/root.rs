@@ -4,7 +4,7 @@
 //! away. If the rows are independent, rounding cannot even shrink the null space of the penalty.
 
 use super::{
-    local::LocalRows,
+    local::{LocalRows, Operator},
     penalty::Penalty,
     rows::{Extra, Rows, merge},
 };
@@ -41,16 +41,22 @@ impl<T: Real> Root<T> {
         let root = Self::unreduced(penalty, knots)?;
         let whole = match penalty {
             Penalty::Derivative(_) | Penalty::Difference(_) | Penalty::Jumps => true,
-            Penalty::Local(_, weights) => weights.len() == root.rows.len(),
+            Penalty::Local(_, weights) | Penalty::Seasonal { weights, .. } => {
+                weights.len() == root.rows.len()
+            }
             _ => false,
         };
         root.reduced(knots, whole, penalty.ignores_constants())
     }
 
-    /// That of [`Penalty::Local`], for a caller who need not compile the other kinds.
-    pub(crate) fn of_local(knots: &Knots<T>, q: usize, weights: &[T]) -> Result<Self, Error> {
-        let root = Self::local(knots, q, weights)?;
-        let whole = weights.len() == root.rows.len();
+    /// That of a local or seasonal penalty, or of a sum of those, for a caller who need not compile the
+    /// other kinds.
+    pub(crate) fn of_local(penalty: &Penalty<T>, knots: &Knots<T>) -> Result<Self, Error> {
+        let (root, whole) = match penalty {
+            Penalty::Sum(terms) => (Self::sum(terms, knots, Self::of_local)?, None),
+            _ => Self::local(penalty, knots).map(|root| (root, Operator::of(penalty)))?,
+        };
+        let whole = whole.is_some_and(|(_, weights)| weights.len() == root.rows.len());
         root.reduced(knots, whole, true)
     }
 
@@ -114,8 +120,8 @@ impl<T: Real> Root<T> {
             Penalty::Difference(d) => root(difference_rows(knots, *d)?, 0.0),
             Penalty::Jumps => root(wrapped(&mut knots.jump_rows(unit)), 2.0 - 2.0 * k as f64),
             Penalty::Matrix(matrix) => Self::of_matrix(knots, matrix)?,
-            Penalty::Sum(terms) => Self::sum(terms, knots)?,
-            Penalty::Local(q, weights) => Self::local(knots, *q, weights)?,
+            Penalty::Sum(terms) => Self::sum(terms, knots, Self::new)?,
+            Penalty::Local(..) | Penalty::Seasonal { .. } => Self::local(penalty, knots)?,
             Penalty::Adaptive(_) => {
                 let reason = "`Penalty::Adaptive` stands alone, in a fit of one variable; use the `Penalty::Local` that such a fit reports";
                 return Err(Error::Incompatible { reason });
@@ -123,8 +129,10 @@ impl<T: Real> Root<T> {
         })
     }
 
-    fn local(knots: &Knots<T>, q: usize, weights: &[T]) -> Result<Self, Error> {
-        let (local, argument) = (LocalRows::new(knots, q)?, "the weights of the penalty");
+    fn local(penalty: &Penalty<T>, knots: &Knots<T>) -> Result<Self, Error> {
+        let (operator, weights) = Operator::of(penalty)
+            .ok_or(Error::Incompatible { reason: "the penalty is not local" })?;
+        let (local, argument) = (LocalRows::new(knots, operator)?, "the weights of the penalty");
         check::length(argument, local.sizes.len(), weights.len())?;
         check::entries(argument, weights, "at least 0", |w| w >= T::zero())?;
         let full = |j: usize| to_f64(weights[j]) * local.sizes[j];
@@ -146,17 +154,31 @@ impl<T: Real> Root<T> {
         Ok(Self { rows, log_factor: unit.ln(), noise, global: false })
     }
 
-    fn sum(terms: &[(T, Penalty<T>)], knots: &Knots<T>) -> Result<Self, Error> {
+    fn sum(
+        terms: &[(T, Penalty<T>)],
+        knots: &Knots<T>,
+        root_of: fn(&Penalty<T>, &Knots<T>) -> Result<Self, Error>,
+    ) -> Result<Self, Error> {
         let mut roots = Vec::new();
         for (factor, penalty) in terms {
             check::non_negative("the factor of a penalty", *factor)?;
-            let root = Self::new(penalty, knots)?;
+            let root = root_of(penalty, knots)?;
             if *factor > T::zero() {
                 roots.push((*factor, to_f64(*factor).ln() + root.log_factor, root));
             }
         }
         let log_factor = roots.iter().map(|root| root.1).reduce(f64::max).unwrap_or(0.0);
-        let noise = if roots.len() > 1 { DEPENDENT_ROW.of::<T>() } else { 0.0 };
+        let mut noise = if roots.len() > 1 { DEPENDENT_ROW.of::<T>() } else { 0.0 };
+        if roots.len() > 1 && terms.iter().all(|term| Operator::of(&term.1).is_some()) {
+            // The rows of one term are independent, so only those of the lighter terms leave remainders.
+            let heaviest = |(_, log, root): &(T, f64, Self)| {
+                log + root.rows.iter().fold(0.0, |most: f64, row| most.max(to_f64(row.1))).ln()
+            };
+            let logs: Vec<f64> = roots.iter().map(heaviest).collect();
+            let order = ascending_order(&logs);
+            let gap = logs[order[logs.len() - 2]] - logs[order[logs.len() - 1]];
+            noise *= gap.exp().max(noise).min(1.0);
+        }
         let mut sum = Self { rows: Rows::new(knots.dim()), log_factor, noise, global: false };
         for (factor, log, root) in roots {
             // factor/real(factor) is 1, and keeps any dual part.

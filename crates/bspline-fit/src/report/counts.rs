@@ -1,7 +1,10 @@
 //! The result of a fit to counts.
 
-use super::fit::Fit;
-use bspline_core::{AsList, Real};
+use super::{fit::Fit, negative_binomial};
+use bspline_core::{
+    AsList, Real,
+    internal::{real, to_f64},
+};
 
 /// A smooth rate for counts, from [`smooth_counts`](crate::smooth_counts) or a `fit_counts`. It is the
 /// exponential of a spline, so it and its band are positive.
@@ -18,9 +21,29 @@ use bspline_core::{AsList, Real};
 #[derive(Clone, Debug)]
 pub struct CountFit<T, const K: usize> {
     pub(crate) log_rate: Fit<T, K>,
+    /// φ and α, if a count of mean μ was found to have the variance φ·(μ + α·μ²).
+    pub(crate) scatter: Option<(T, T)>,
 }
 
 impl<T: Real, const K: usize> CountFit<T, K> {
+    /// From the fit to the working values of such counts, which is given Pearson's χ² as its residual.
+    pub(crate) fn overdispersed(
+        mut log_rate: Fit<T, K>,
+        pearson: f64,
+        (factor, excess): (f64, f64),
+    ) -> Self {
+        let statistics = &mut log_rate.statistics;
+        // Zeros have next to no residuals, so sparse counts would seem to have no noise.
+        let scale =
+            Some(statistics.sigma() * statistics.widening).filter(T::is_finite).unwrap_or(T::one());
+        (statistics.absolute, statistics.widening, statistics.residual) =
+            (true, scale.max(real(factor.sqrt())), real(pearson));
+        if statistics.noise_level.is_finite() {
+            statistics.noise_level = (statistics.residual / statistics.residual_dof()).sqrt();
+        }
+        Self { log_rate, scatter: Some((real(factor), real(excess))) }
+    }
+
     /// The expected count at x, for an exposure of 1.
     ///
     /// ```
@@ -66,8 +89,9 @@ impl<T: Real, const K: usize> CountFit<T, K> {
         ((log - reach).exp(), (log + reach).exp())
     }
 
-    /// The same for a new count at x with this exposure, by the square root of the count, whose
-    /// variance is nearly constant.
+    /// The same for a new count at x with this exposure. Its ends are whole numbers, and belong to
+    /// it. It is that of a negative binomial count, which allows for the error of the rate and for
+    /// any extra dispersion.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -75,15 +99,18 @@ impl<T: Real, const K: usize> CountFit<T, K> {
     /// let constant = LeastSquares::new(SplineBasis::<f64, 1>::clamped(&[0.0, 1.0])?);
     /// let fit = constant.fit_counts(&[0.0, 1.0], &[90.0, 110.0], None)?;
     /// let (low, high) = fit.prediction_band(0.5, 1.0, 1.96);
-    /// assert!(((high - low) / 2.0 - 1.96 * 150.0_f64.sqrt()).abs() < 1e-5);
+    /// assert!(((high - low) / 2.0 - 1.96 * 150.0_f64.sqrt()).abs() < 1.0 && low == low.round());
     /// # Ok::<(), Error>(())
     /// ```
     pub fn prediction_band(&self, x: T, exposure: T, z: T) -> (T, T) {
-        let (root, half) = ((self.rate(x) * exposure).sqrt(), T::one() / (T::one() + T::one()));
-        let reach = z.abs()
-            * half
-            * self.log_rate.statistics.sigma().hypot(root * self.log_rate.standard_error(x));
-        ((root - reach).max(T::zero()).powi(2), (root + reach).powi(2))
+        let (factor, excess) =
+            self.scatter.unwrap_or((self.log_rate.statistics.sigma().powi(2), T::zero()));
+        let [mean, factor, excess, error] =
+            [self.rate(x) * exposure, factor, excess, self.log_rate.standard_error(x)].map(to_f64);
+        // The doubt about the rate acts as more dispersion.
+        let spread = factor.max(1.0) - 1.0 + (factor * excess + error * error) * mean;
+        let (low, high) = negative_binomial::band(mean, spread, to_f64(z).abs());
+        (real(low), real(high))
     }
 
     /// The fit of the logarithm of the rate, with its spline, standard errors and degrees of freedom.
@@ -100,8 +127,9 @@ impl<T: Real, const K: usize> CountFit<T, K> {
         &self.log_rate
     }
 
-    /// The variance of the counts over their mean. It is near 1 for Poisson counts. If it is much
-    /// more, [`varying_noise`](crate::Smoother::varying_noise) lets the fit allow for it.
+    /// The variance of the counts over their mean. It is near 1 for Poisson counts. The bands of
+    /// [`Smoother::fit_counts`](crate::Smoother::fit_counts) allow for more, and those of
+    /// `LeastSquares` do not.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};

@@ -1,11 +1,12 @@
 //! The result of a fit.
 
-use super::{
-    errors::{Covariance, scaled},
-    statistics::Statistics,
-};
+use super::statistics::Statistics;
 use crate::{
-    data::samples::Samples, model::penalty::Penalty, reduce::Method, select::lambda::Choice,
+    data::samples::Samples,
+    model::penalty::Penalty,
+    reduce::Method,
+    select::search::lambda::Choice,
+    solve::covariance::{Covariance, scaled},
 };
 use bspline_core::{AsList, Error, Extrapolation, Real, Spline, Value, internal::check};
 use bspline_linalg::SymmetricBand;
@@ -103,11 +104,17 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
         Self { weights: Some(weights), ..self }
     }
 
-    /// The variance of f at each point, if a point of weight 1 has variance 1.
-    pub(crate) fn unit_variances(&self, x: &[T]) -> Vec<T> {
-        let spreads =
-            self.covariance.spreads(&self.spline, x, 0, self.statistics.weight_scale.sqrt());
-        spreads.into_iter().map(|spread| spread * spread).collect()
+    /// The fit to one copy of a record, as that to weights which hold it so many times.
+    pub(crate) fn appearing(mut self, times: T) -> Self {
+        self.lambda = self.lambda.map(|lambda| lambda * times);
+        self.statistics.weight_scale /= times;
+        self.statistics.widening *= times.sqrt();
+        self
+    }
+
+    /// The standard deviation of f at each point, if a point of weight 1 has 1.
+    pub(crate) fn unit_spreads(&self, x: &[T]) -> Vec<T> {
+        self.covariance.spreads(&self.spline, x, 0, self.statistics.weight_scale.sqrt())
     }
 
     /// The fitted value at x: short for `spline().eval(x)`.
@@ -203,8 +210,9 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
         self.statistics.noise_level
     }
 
-    /// The noise level at x. It is [`noise_level`](Self::noise_level) everywhere, unless the fit was
-    /// made with [`varying_noise`](crate::Smoother::varying_noise).
+    /// The noise level at x. It is [`noise_level`](Self::noise_level) everywhere, unless
+    /// [`Smoother`](crate::Smoother) found it uneven. That level is then the geometric mean over
+    /// the readings.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -223,8 +231,9 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
         self.noise_profile.as_ref().map_or(T::one(), |profile| profile.eval(x).exp())
     }
 
-    /// The weight that each of the caller's rows had in the end, if the fit was robust or had varying
-    /// noise. It includes any weight that was given. An outlier has 0, as has a masked row.
+    /// The weight that each of the caller's rows had in the end, if the fit was robust, or allowed
+    /// for uneven noise, rounding or copies. It includes any weight that was given. An outlier has
+    /// 0, as has a masked row.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -241,7 +250,7 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     }
 
     /// The correlation of the noise between points at the median spacing, if the fit took the noise
-    /// for an AR(1) process. A fit without that model does not give the same curve.
+    /// for an AR(1) process. Any white noise on top lowers it.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -284,7 +293,8 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
 
     /// The minimum of the criterion that chose λ: the GCV score, or −2 times the restricted
     /// log-likelihood less a constant that depends on the basis, the penalty and the weights. For
-    /// [`Smoother`](crate::Smoother) it is −2 times the marginal log-likelihood, less a constant.
+    /// [`Smoother`](crate::Smoother) it is the score: −2 times the marginal log-likelihood, plus
+    /// the costs of the priors.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -325,8 +335,9 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
         self.termination
     }
 
-    /// An estimate of the 1-norm condition number of XᵀWX + λP, in O(n·K²). Weights of unlike size make it
-    /// large without costing any digits; a fit judges its rounding row by row, and not by this.
+    /// An estimate of the 1-norm condition number of XᵀWX + λP, in O(n·K²). Weights of unlike size
+    /// make it large without costing any digits; a fit judges its rounding row by row, and not by
+    /// this.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};

@@ -1,9 +1,7 @@
 //! The result of a fit to a grid.
 
-use super::{
-    errors::{Covariance, scaled},
-    statistics::Statistics,
-};
+use super::statistics::Statistics;
+use crate::solve::covariance::{Covariance, scaled};
 use bspline_core::{AsList, Real, TensorSpline, Value};
 
 /// The result of [`fit_grid`](crate::fit_grid).

@@ -2,10 +2,11 @@
 
 pub(crate) mod counts;
 pub(crate) mod dynamic;
-pub(crate) mod errors;
 pub(crate) mod fit;
 pub(crate) mod grid;
+mod negative_binomial;
 pub(crate) mod scattered;
 pub(crate) mod statistics;
 #[cfg(feature = "serde")]
 mod storage;
+mod summary;

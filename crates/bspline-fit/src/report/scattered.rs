@@ -1,9 +1,7 @@
 //! The result of a fit to scattered points.
 
-use super::{
-    errors::scaled,
-    statistics::{Statistics, root},
-};
+use super::statistics::Statistics;
+use crate::solve::covariance::{root, scaled};
 use crate::{
     data::scattered::ScatteredSamples,
     reduce::products::{Footprint, read},
@@ -128,9 +126,9 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> ScatteredFit<T, K, D,
         self.statistics.noise_level
     }
 
-    /// The RMS of the detail that the smoother saw in the residuals and could not follow, or else 0. It is
-    /// part of every standard error of a value. If it matters, fit a smaller region, or turn the
-    /// coordinates so that an axis runs along the data.
+    /// The RMS of the detail that the smoother saw in the residuals and could not follow, or else
+    /// 0. It is part of every standard error of a value. If it matters, fit a smaller region, or
+    /// turn the coordinates so that an axis runs along the data.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};

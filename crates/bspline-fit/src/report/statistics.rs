@@ -1,6 +1,9 @@
 //! The numbers that every fit has, in any number of variables.
 
-use crate::{data::scaling::Scaling, thresholds::NO_RESIDUAL_DOF};
+use crate::{
+    data::scaling::Scaling, select::uncertainty::student, solve::covariance::root,
+    thresholds::NO_RESIDUAL_DOF,
+};
 use bspline_core::{Real, Value, internal::real};
 
 /// In the caller's units.
@@ -51,6 +54,18 @@ impl<T: Real> Statistics<T> {
         real::<T>(self.points as f64) - self.dof
     }
 
+    /// Estimates the noise level anew, for rows that count as fewer readings and hide some of their
+    /// noise. With no degrees of freedom `left` among many points, only a `modelled` level is
+    /// known.
+    pub(crate) fn count_readings(&mut self, left: f64, hidden: f64, modelled: f64) {
+        let seen = self.noise_level * (self.residual_dof() / real(left)).sqrt();
+        if left > 0.5 && seen.is_finite() {
+            self.noise_level = seen.hypot(real(hidden));
+        } else if self.points > 4 && !self.absolute {
+            self.noise_level = real(modelled);
+        }
+    }
+
     /// Describes the noise otherwise, if that can leave the standard errors as they are.
     pub(crate) fn restate(&mut self, noise_level: T, absolute: bool) {
         let mut other = Self { noise_level, absolute, ..*self };
@@ -75,15 +90,4 @@ impl<T: Real> Statistics<T> {
     pub(crate) fn student(&self, efficiency: f64) -> T {
         if self.absolute { T::one() } else { student(self.residual_dof() * real(efficiency)) }
     }
-}
-
-/// The 97.5% point of Student's t over that of the normal law, by Fisher's series.
-pub(crate) fn student<T: Real>(dof: T) -> T {
-    let inverse = T::one() / dof.max(T::one());
-    T::one() + (inverse * real(1.44) + real(1.21)) * inverse
-}
-
-/// The square root, with rounding below zero taken as zero.
-pub(super) fn root<T: Real>(variance: T) -> T {
-    if variance <= T::zero() { T::zero() } else { variance.sqrt() }
 }

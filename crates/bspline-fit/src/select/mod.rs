@@ -1,12 +1,13 @@
-//! Choosing the smoothness: the criteria, and the searches that minimise them.
+//! Choosing from the data: the smoothness, the basis, the noise, and the weights of a loss.
+//!
+//! The automatic smoother is a [model] with one score. [Tests on residuals](propose) offer candidates,
+//! the score [chooses](choose) among them, and [uncertainty] says what the band must allow for.
 
-mod batch;
-pub(crate) mod criterion;
+pub(crate) mod choose;
 pub(crate) mod field;
-pub(crate) mod lambda;
-pub(crate) mod local;
-pub(crate) mod range;
-pub(crate) mod reweight;
+pub(crate) mod loss;
+pub(crate) mod model;
+mod propose;
 pub(crate) mod search;
-pub(crate) mod smoother;
-pub(crate) mod target;
+pub(crate) mod selected;
+pub(crate) mod uncertainty;

@@ -1,9 +1,10 @@
 //! Smoothing of noisy attitudes.
 //!
-//! The steps from each attitude to the next, added up, trace a path in a flat space. The flat smoother
-//! chooses the knots and the local weights of the [roughness](super::roughness) on that path, in
-//! whichever frame it is the simpler, and gives a start. The [descent](super::descent) then minimises the true geodesic residuals, and sets λ.
-//! For a fast spin it also tries an even roughness of the jerk, in each frame.
+//! The steps from each attitude to the next, added up, trace a path in a flat space. The flat
+//! smoother chooses the knots and the local weights of the [roughness](super::roughness) on that
+//! path, in whichever frame it is the simpler, and gives a start. The [descent](super::descent)
+//! then minimises the true geodesic residuals, and sets λ. For a fast spin it also tries an even
+//! roughness of the jerk, in each frame.
 
 use super::{
     descent::Problem,
@@ -15,7 +16,7 @@ use bspline_core::{
     AsList, Error, Real, Spline,
     internal::{check, count, knots_of, real, to_f64},
 };
-use bspline_fit::{Fit, Lambda, LeastSquares, Penalty, Samples, Smoother};
+use bspline_fit::{Fit, Lambda, LeastSquares, Penalty, Samples, fit_internal::bare_smoother};
 use nalgebra::{UnitQuaternion, Vector3};
 
 /// No interval between knots turns by more than this.
@@ -118,7 +119,8 @@ impl<T: Real, const K: usize> RotationSmoother<T, K> {
         Self { weights: Some(weights.as_list().into_owned()), sigmas: None }
     }
 
-    /// The known standard deviation of each attitude about each axis, in radians. They replace any weights.
+    /// The known standard deviation of each attitude about each axis, in radians. They replace any
+    /// weights.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_motion::*};
@@ -177,7 +179,7 @@ impl<T: Real, const K: usize> RotationSmoother<T, K> {
         let in_frame = |frame: Frame| {
             let path = unwound((0..weights.len()).map(|i| frame.step(&record.attitudes, i)));
             let samples = Samples::new(&record.t, &path)?.with_weights(&weights)?;
-            let flat = Smoother::<T, K>::new().correlation(T::zero()).fit(&samples)?;
+            let flat = bare_smoother::<T, K>().fit(&samples)?;
             // A penalty on the first derivative leaves the rates noisy, so the second is tried too.
             let is_rough = K > 2 && matches!(flat.penalty(), Some(Penalty::Local(1, _)));
             let solver = LeastSquares::new(flat.spline().basis().clone())

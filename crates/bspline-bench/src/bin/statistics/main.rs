@@ -1,7 +1,7 @@
 //! The statistical quality of the automatic fits, against R. `cargo xtask bench statistics` runs it.
 //!
-//! Arguments pick the comparisons whose names contain them. `tuning` takes the functions on which the
-//! constants were chosen, and `detail` prints every cell.
+//! Arguments pick the comparisons whose names and sizes contain them, such as `Rough` or `, 30.`.
+//! `tuning` takes the functions on which the constants were chosen, and `detail` prints every cell.
 
 mod functions;
 mod methods;
@@ -215,7 +215,10 @@ fn main() -> Result {
             "Coverage (left, right)",
         ],
     );
-    for comparison in comparisons(set).iter().filter(|comparison| wanted(comparison.name)) {
+    for comparison in comparisons(set)
+        .iter()
+        .filter(|comparison| wanted(&format!("{}, {}.", comparison.name, comparison.points)))
+    {
         comparison.print(flags.contains(&"detail".into()))?;
     }
     if wanted("Clean data") {

@@ -6,7 +6,7 @@ use super::{adaptive::AdaptiveKnots, interpolation::Interpolation, smoothing::Sm
 use crate::{
     data::{range::peak, samples::Samples, scaling::normaliser},
     report::fit::Fit,
-    select::smoother::Serial,
+    select::choose::Serial,
     thresholds::CLOSING_ROUNDINGS,
 };
 use bspline_core::{
@@ -191,12 +191,13 @@ impl<T: Real, const K: usize> CurveFitter<T, K> {
             if fit.correlation.is_none() {
                 smoother.serial = Serial::Independent;
             }
+            (smoother.bare, smoother.seen) = (true, (D - 1) as f64 / D as f64);
             for _ in 0..CORRECTIONS {
                 let Some(better) = correction::corrected(fit.spline(), points, &parameters, scale)
                 else {
                     break;
                 };
-                let Ok(next) = smoother.fit_squares(&Samples::new(&better, points)?, true) else {
+                let Ok(next) = smoother.fit_squares(&Samples::new(&better, points)?) else {
                     break;
                 };
                 (fit, parameters) = (next, better);

@@ -10,7 +10,8 @@ use crate::{
     data::{grid::Grid, scaling::Scaling},
     methods::least_squares::LeastSquares,
     model::lambda::Lambda,
-    report::{errors::Covariance, grid::GridFit, statistics::Statistics},
+    report::{grid::GridFit, statistics::Statistics},
+    solve::covariance::Covariance,
 };
 use bspline_core::{Error, GridValues, Real, TensorSpline, Value, internal::check};
 

@@ -9,7 +9,7 @@ use crate::{
     },
     model::{lambda::Lambda, penalty::Penalty},
     reduce::qr::Located,
-    select::search::Range,
+    select::search::minimise::Range,
     solve::problem::Problem,
 };
 use bspline_core::{

@@ -1,18 +1,19 @@
 //! The λ of the axes of a grid, by a rule for the whole of it.
 //!
-//! GCV and REML use the [search](crate::select::search) of one variable on each axis in turn. The
-//! smoother's matrix is the Kronecker product of those of the axes, so its eigenvalues μ are the
-//! products of theirs. The determinants of REML are then −Σ ln(1 − μ) over those below 1. An axis's
-//! eigenvalue is 1/(1 + λ·s) (Demmler and Reinsch 1975), so one decomposition serves every λ.
+//! GCV and REML use the [search](crate::select::search::minimise) of one variable on each axis in
+//! turn. The smoother's matrix is the Kronecker product of those of the axes, so its eigenvalues μ
+//! are the products of theirs. The determinants of REML are then −Σ ln(1 − μ) over those below 1.
+//! An axis's eigenvalue is 1/(1 + λ·s) (Demmler and Reinsch 1975), so one decomposition serves
+//! every λ.
 
 use super::{along_axes, line::Line};
 use crate::{
     data::scaling::Scaling,
     model::lambda::Lambda,
     reduce::rounding_residual,
-    select::{
+    select::search::{
         criterion::Criteria,
-        search::{Range, Score, minimise_jointly},
+        minimise::{Range, Score, minimise_jointly},
         target::meet,
     },
     thresholds::RESIDUAL_ACCURACY,

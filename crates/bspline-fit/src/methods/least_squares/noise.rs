@@ -8,15 +8,16 @@ use crate::{
         samples::Samples,
         sites::Sites,
     },
-    methods::losses::{Working, count_loss, count_samples, describe_by_data, solved},
+    methods::losses::{Working, count_samples, describe_by_data, trusted_counts},
     model::{lambda::Lambda, loss::Noise},
     report::{counts::CountFit, fit::Fit},
     select::{
-        reweight::{
-            Chosen, Fitter, Loss, counts::Counts, minimise, quantile::Quantile,
-            smoothing::Automatic, squares::Squares,
+        choose::Options,
+        loss::{
+            Chosen, Fitter, Loss, counts::Counts, minimise, quantile::exact::Quantile,
+            smoothing::suspects,
         },
-        smoother::{Freedom, Kernels, Serial},
+        model::kernels::Kernels,
     },
 };
 use bspline_core::{
@@ -73,12 +74,12 @@ impl<'a, T: Real, const K: usize, V: Value<T>> Given<'a, T, K, V> {
 }
 
 impl<T: Real, const K: usize, V: Value<T>> Fitter for Given<'_, T, K, V> {
-    fn choose(&mut self, working: &Response, _: Freedom) -> Result<Chosen, Error> {
+    fn choose(&mut self, working: &Response) -> Result<Chosen, Error> {
         let (fit, values) = self.fit(&self.choosing, working)?;
         self.holding.model.penalty = fit.penalty().cloned().zip(fit.lambda().map(Lambda::Fixed));
         self.criterion = fit.criterion();
-        let variances = fit.unit_variances(&self.x).into_iter().map(to_f64).collect();
-        Ok(Chosen { values, variances })
+        let spreads = fit.unit_spreads(&self.x).into_iter().map(to_f64).collect();
+        Ok(Chosen::unscored(working, values, spreads, to_f64(epsilon::<T>())))
     }
 
     fn refit(&mut self, working: &Response) -> Result<Vec<f64>, Error> {
@@ -103,47 +104,28 @@ impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
     /// The fit with any loss but plain squares.
     pub(super) fn fit_reweighted(&self, samples: &Samples<T, V>) -> Result<Fit<T, K, V>, Error> {
         self.noise.check::<V>()?;
+        self.noise.quantile.iter().try_for_each(|_| self.check_rule_for_pseudo_data())?;
         let positions = self.positions(samples)?;
         let (data, mut fitter) =
             (positions.response(samples), Given::new(self, samples, &positions));
+        let suspects = suspects(&positions, &data)?;
+        let kept = suspects.working(&suspects.judge(suspects.by_running_medians(), &mut fitter)?);
+        let middle = fitter.choose(&kept)?.values;
         let Some(tau) = self.noise.quantile else {
-            let mut loss = Squares::new(&positions, &data, true, None);
-            let working = solved(&mut loss, &mut fitter, (&positions, samples.len()), false)?;
+            let working = Working::new(&positions, &kept, samples.len(), false)?;
             return Ok(fitter.last_fit(&working)?.with_weights(working.weights));
         };
-        self.check_rule_for_pseudo_data()?;
         // Sigmas are scales of the noise, where relative weights count points.
         let root = |i: usize| if data.absolute { data.weight(i).sqrt() } else { 1.0 };
         let rows = 0..positions.x.len();
         let (scales, given) = rows.map(|i| (1.0 / root(i), data.weight(i) / root(i))).unzip();
         let precision = to_f64(epsilon::<T>());
-        let mut loss = Quantile::new(
-            &data,
-            to_f64(tau),
-            &middle::<T, K>(&positions, &data),
-            scales,
-            Some(given),
-            precision,
-        );
+        let mut loss = Quantile::new(&data, to_f64(tau), &middle, scales, given, precision);
         minimise(&mut loss, &mut fitter)?;
         loss.polish(&mut fitter)?;
         let working = Working::new(&positions, loss.working(), samples.len(), true)?;
         let mut fit = fitter.last_fit(&working)?;
         describe_by_data(&mut fit, samples).map(|()| fit)
-    }
-}
-
-/// A robust curve through the middle of the data, or their median if they are too few for one.
-fn middle<T: Real, const K: usize>(positions: &Positions, data: &Response) -> Vec<f64> {
-    let mut loss = Squares::new(positions, data, true, None);
-    let outcome = minimise(
-        &mut loss,
-        &mut Automatic::new(Kernels::new::<T, K>(), positions, Serial::Independent, false),
-    );
-    if outcome.is_ok() {
-        loss.values
-    } else {
-        vec![crate::data::order::median(&mut data.y.clone()); data.y.len()]
     }
 }
 
@@ -176,13 +158,15 @@ impl<T: Real, const K: usize> LeastSquares<T, K> {
         let (x, counts) = (&*x.as_list(), &*counts.as_list());
         let samples = count_samples(x, counts, exposures)?;
         let positions = self.positions(&samples)?;
-        let mut judge =
-            Automatic::new(Kernels::new::<T, K>(), &positions, Serial::Independent, false);
-        let judge = if self.noise.robust { Some(&mut judge as _) } else { None };
-        let (mut loss, trust) =
-            count_loss::<T>(&positions, &positions.response(&samples), judge, true)?;
+        let (data, judge) = (
+            positions.response(&samples),
+            self.noise.robust.then(|| Options::new(Kernels::new::<T, K>())),
+        );
+        let trust = trusted_counts(&positions, &data, judge)?;
+        let mut loss = Counts::new(&data, trust.clone(), true, to_f64(epsilon::<T>()));
         let mut fitter = Given::new(self, &samples, &positions);
-        let working = solved(&mut loss, &mut fitter, (&positions, samples.len()), true);
+        let working = minimise(&mut loss, &mut fitter)
+            .and_then(|()| Working::new(&positions, loss.working(), samples.len(), true));
         check::compatible(
             working.is_ok()
                 || self.model.penalty.is_some()
@@ -193,6 +177,6 @@ impl<T: Real, const K: usize> LeastSquares<T, K> {
         let mut log_rate = fitter.last_fit(&working)?;
         log_rate.weights =
             self.noise.robust.then(|| positions.scatter::<T, T>(&trust, samples.len()));
-        Ok(CountFit { log_rate })
+        Ok(CountFit { log_rate, scatter: None })
     }
 }

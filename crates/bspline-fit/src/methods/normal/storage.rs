@@ -57,7 +57,8 @@ impl<'de, T: Real + Deserialize<'de>, const K: usize, V: Value<T>> Deserialize<'
 {
     fn deserialize<R: Deserializer<'de>>(deserializer: R) -> Result<Self, R::Error> {
         let record = Record::<T, SplineBasis<T, K>>::deserialize(deserializer)?;
-        record.header.clone().with_version(1).check::<T, K, V, R::Error>(KIND)?;
+        let version = record.header.version().min(2);
+        record.header.check_against(Header::new::<T, K, V>(KIND).with_version(version))?;
         restore(record).map_err(de::Error::custom)
     }
 }

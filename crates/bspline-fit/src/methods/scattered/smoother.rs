@@ -8,7 +8,7 @@ use crate::{
         doubt::widen,
         growth::{Choice, Weighted, choose},
         layout::Layout,
-        robust::reweight,
+        robust::without_outliers,
     },
 };
 use bspline_core::{
@@ -250,8 +250,7 @@ fn smooth(
     let layouts: Vec<Layout> = domains.iter().enumerate().map(layout).collect::<Result<_, _>>()?;
     let data = Weighted { cloud, weights: &cloud.weights, points: cloud.len() as f64, order };
     let (choice, weights) = if robust {
-        let (choice, trust) = reweight(cloud, order, &layouts)?;
-        (choice, trust.iter().zip(&cloud.weights).map(|(t, w)| t * w).collect())
+        without_outliers(cloud, order, &layouts)?
     } else {
         (choose(data, &layouts)?, cloud.weights.clone())
     };

@@ -1,18 +1,33 @@
-//! From a [choice](crate::select::smoother), which is made in `f64`, to the fit in the caller's type.
+//! From a [choice](crate::select::choose), which is made in `f64`, to the fit in the caller's type.
 //!
 //! That fit goes straight to the solver, so that a program which only smooths does not compile the
 //! searches, shapes and constraints of the [engine](crate::methods::engine).
 
 use super::Smoother;
 use crate::{
-    data::{prepared::Prepared, record::Positions, samples::Samples, sites::Sites},
-    model::{knots::domain_of, penalty::Penalty, root::Root},
+    data::{
+        order::ascending_order,
+        prepared::Prepared,
+        record::{Positions, Response},
+        samples::Samples,
+        series::Rounding,
+        sites::Sites,
+    },
+    model::{knots::domain_of, root::Root},
     reduce::{
         Method,
-        serial::{Lags, reduce},
+        serial::{
+            correlation::{Correlation, Drift, Lags},
+            reduce,
+        },
     },
     report::{fit::Fit, statistics::Statistics},
-    select::smoother::{Freedom, Kernels, Selected, Selector, Serial},
+    select::{
+        choose::{Level, Options, Serial, choose},
+        model::{Known, kernels::Kernels},
+        selected::Selected,
+        uncertainty::widening,
+    },
     solve::problem::{Problem, Trial},
 };
 use bspline_core::{
@@ -20,18 +35,29 @@ use bspline_core::{
     internal::{Knots, basis_from, check, knots_of, real, spline_from, to_f64},
 };
 
-/// The basis in `T` with the breakpoints of knots in `f64`, which came from numbers of that type.
-pub(super) fn narrowed<T: Real, const K: usize>(
-    knots: &Knots<f64>,
-) -> Result<SplineBasis<T, K>, Error> {
-    let mut edges: Vec<T> = knots.edges().iter().map(|&edge| real(edge)).collect();
-    // Only the midpoints of order 1 can round onto each other.
-    edges.dedup();
-    Knots::from_edges(K, edges.into_iter(), knots.periodic).map(basis_from)
+/// The basis in `T` with knots in `f64`, whose breakpoints are numbers of that type.
+fn narrowed<T: Real, const K: usize>(knots: &Knots<f64>) -> Result<SplineBasis<T, K>, Error> {
+    if knots.periodic {
+        Knots::from_edges(K, knots.edges().iter().map(|&edge| real(edge)), true)
+    } else {
+        Knots::new(K, knots.t.iter().map(|&t| real(t)).collect(), false)
+    }
+    .map(basis_from)
+}
+
+/// What the last fit is made of.
+#[derive(Clone, Copy)]
+pub(super) struct Outcome<'a> {
+    pub(super) positions: &'a Positions,
+    /// The data as a loss has left them.
+    pub(super) working: &'a Response,
+    /// Whether their values are the loss's own, which any correlation only thins.
+    pub(super) pseudo: bool,
+    pub(super) selected: &'a Selected,
 }
 
 impl<T: Real, const K: usize> Smoother<T, K> {
-    /// The data with their sites, and those in `f64`.
+    /// The data with their sites, and the rows that count in `f64`.
     pub(super) fn arrange<'a, V: Value<T>>(
         &self,
         samples: &'a Samples<T, V>,
@@ -39,6 +65,9 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         if let Serial::Given(rho) = self.serial {
             check::argument("the correlation", rho, "above −1 and below 1", rho.abs() < 1.0)?;
         }
+        self.shortest
+            .iter()
+            .try_for_each(|&length| check::positive("the shortest scale", length))?;
         let data = Prepared::new(samples)?;
         check::at_least("distinct points", 2, data.count)?;
         let sites = Sites::new(&data, samples, self.period)?;
@@ -49,92 +78,181 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         Ok((data.arranged(sites), positions))
     }
 
-    /// The fit by least squares. If the points are `projected` on a curve, that has hidden the noise
-    /// of one component.
+    /// What may be chosen for the caller's own values.
+    pub(super) fn options(&self) -> Options<'static> {
+        let usual = Options::new(Kernels::new::<T, K>());
+        let known =
+            Known { shortest: self.shortest.map_or(0.0, to_f64), seen: self.seen, ..usual.known };
+        let level = if self.noise.varying { Level::Varying } else { usual.level };
+        let (level, rounding) =
+            if self.bare { (Level::Even, Rounding::Floor) } else { (level, usual.rounding) };
+        Options { serial: self.serial, level, rounding, known, bare: self.bare, ..usual }
+    }
+
+    /// The caller's values and weights at the positions.
+    pub(super) fn response<V: Value<T>>(
+        &self,
+        positions: &Positions,
+        samples: &Samples<T, V>,
+    ) -> Response {
+        Response {
+            absolute: samples.absolute && !self.noise.varying,
+            ..positions.response(samples)
+        }
+    }
+
+    /// The fit by least squares to every row.
     pub(crate) fn fit_squares<V: Value<T>>(
         &self,
         samples: &Samples<T, V>,
-        projected: bool,
     ) -> Result<Fit<T, K, V>, Error> {
         let (data, positions) = self.arrange(samples)?;
-        let response = positions.response(samples);
-        let selector = Selector::new(Kernels::new::<T, K>(), &positions, &response, self.serial)?;
-        let selected = if projected { selector.hiding_a_component() } else { selector }
-            .select(Freedom::Full)?;
-        self.finish(samples, data, Some(&positions), &selected, (selected.rho, 1.0))
+        let positions = positions.without_copies(samples);
+        let working = self.response(&positions, samples);
+        let selected = choose(&positions, &working, self.options())?;
+        let is_plain = !selected.reweights()
+            && !positions.has_copies()
+            && !self.serial.is_asked()
+            && !self.noise.varying;
+        let outcome = Outcome {
+            positions: &positions,
+            working: &working,
+            pseudo: false,
+            selected: &selected,
+        };
+        if is_plain {
+            self.solve(data, &Correlation::none(), outcome)
+        } else {
+            drop(data);
+            self.finish(samples, outcome)
+        }
     }
 
-    /// The fit that was selected, to data on their sites, whitened by a correlation, and with a factor
-    /// on the penalty. Given their positions, ties are pooled as they were for the choice.
+    /// The fit with the weights that were found for the rows, which it reports.
     pub(super) fn finish<V: Value<T>>(
         &self,
         samples: &Samples<T, V>,
-        data: Prepared<T, V>,
-        positions: Option<&Positions>,
-        selected: &Selected,
-        (rho, thinning): (f64, f64),
+        outcome: Outcome,
     ) -> Result<Fit<T, K, V>, Error> {
-        check::at_least("points that keep a weight", 1, data.count)?;
-        let basis = narrowed::<T, K>(&selected.knots)?;
-        let (knots, q) = (knots_of(&basis), selected.estimate.candidate.q);
-        let (weights, lambda) = selected.estimate.weights::<T>(selected.weight_scale);
-        // Noise is correlated along the series, which wrapping has taken apart.
-        let in_time = rho != 0.0 && knots.periodic;
-        let pooled = positions.filter(|_| selected.pooling.is_some());
-        let times =
-            pooled.map(|at| at.scatter::<T, T>(at.times.as_ref().unwrap_or(&at.x), samples.len()));
-        let series = match &times {
-            Some(times) => Prepared::of_lists(times, samples.y(), samples.weights())?.pooled(),
-            None if in_time => Prepared::new(samples)?.merged(),
-            None => data.view(),
+        let Outcome { positions, working, pseudo, selected } = outcome;
+        let all: Vec<f64> =
+            (0..positions.x.len()).map(|i| working.weight(i) * selected.factor(i)).collect();
+        // Relative weights have no scale of their own, so a loss's need not fit the type.
+        let mut rows: Vec<usize> = (0..all.len()).filter(|&i| all[i] > 0.0).collect();
+        let times = positions.times.as_ref().unwrap_or(&positions.x);
+        let correlation = if self.whitens(outcome) {
+            rows = ascending_order(&rows.iter().map(|&i| times[i]).collect::<Vec<f64>>())
+                .into_iter()
+                .map(|r| rows[r])
+                .collect();
+            Lags::new(&rows.iter().map(|&i| times[i]).collect::<Vec<f64>>(), 0.0)
+                .correlation(selected.drift)
+        } else {
+            Correlation::none()
         };
-        let points = series.count as u64;
-        let spaced = if rho == 0.0 || selected.by_count { &[] } else { &series.x[..] };
-        let lags = Lags::new(spaced, self.serial.least_lag());
-        let whitened = reduce::<T, K, V>(knots, &series.wrapped(knots)?, &lags.correlation(rho))?;
-        let root = Root::of_local(knots, q, &weights)?;
-        let problem = Problem::unconstrained(knots, whitened.reduced, Some(root), points as f64);
-        let choice = problem.at_given(lambda * real(thinning), data.scaling.weight)?;
+        let value = |&i: &usize| {
+            if pseudo {
+                V::from_components(|k| real(working.row(i)[k]))
+            } else {
+                samples.y[positions.row(i)]
+            }
+        };
+        let weight = |&i: &usize| real::<T>(all[i]).max(bspline_core::internal::tiny());
+        let x: Vec<T> = rows.iter().map(|&i| samples.x[positions.row(i)]).collect();
+        let (y, weights): (Vec<V>, Vec<T>) =
+            (rows.iter().map(value).collect(), rows.iter().map(weight).collect());
+        drop(rows);
+        check::no_overflow::<T, T>("a working weight", &weights)?;
+        check::no_overflow("a working value", &y)?;
+        let data =
+            Prepared { absolute: working.absolute, ..Prepared::of_lists(&x, &y, Some(&weights))? };
+        let mut fit = self.solve(data, &correlation, outcome)?;
+
+        if !pseudo {
+            let (weights, appearances) = positions.shared_among_copies::<T>(&all, samples.len());
+            let differ =
+                weights.iter().enumerate().any(|(row, &weight)| weight != samples.weight(row));
+            fit = fit.appearing(real(appearances));
+            fit.weights = (self.noise.robust || self.noise.varying || differ).then_some(weights);
+        }
+        if let Some((knots, coefficients)) =
+            selected.noise_curve(&positions.x, |x| to_f64(real::<T>(x)))?
+        {
+            let spline = spline_from(
+                narrowed::<T, K>(&knots)?,
+                coefficients.into_iter().map(real).collect(),
+            )?;
+            fit.noise_profile = Some(if knots.periodic {
+                spline
+            } else {
+                spline.with_extrapolation(Extrapolation::Constant)
+            });
+        }
+        Ok(fit)
+    }
+
+    /// Whether the fit is by generalised least squares, as it is for a given correlation. One that
+    /// was estimated only stiffens the penalty, so that ordinary least squares gives the same
+    /// curve.
+    fn whitens(&self, outcome: Outcome) -> bool {
+        matches!(self.serial, Serial::Given(_))
+            && !outcome.pseudo
+            && outcome.selected.drift != Drift::NONE
+    }
+
+    /// The fit to data that have their last weights.
+    fn solve<V: Value<T>>(
+        &self,
+        data: Prepared<T, V>,
+        correlation: &Correlation<T>,
+        outcome: Outcome,
+    ) -> Result<Fit<T, K, V>, Error> {
+        let (selected, whitens) = (outcome.selected, self.whitens(outcome));
+        let thinning = if whitens { 1.0 } else { selected.thinning };
+        let (basis, (penalty, lambda)) =
+            (narrowed::<T, K>(&selected.knots)?, selected.penalty::<T>(!whitens));
+        let (knots, points) = (knots_of(&basis), data.count as u64);
+        let data = data.wrapped(knots)?;
+        let (reduced, root) = (
+            reduce::<T, K, V>(knots, &data, correlation)?.reduced,
+            Root::of_local(&penalty, knots)?,
+        );
+        let choice = Problem::unconstrained(knots, reduced, Some(root), points as f64)
+            .at_given(lambda, data.scaling.weight)?;
         let Trial { coefficients, residual, dof, .. } = &choice.trial;
+        let mut statistics = Statistics::new(*residual, *dof, points, data.scaling, data.absolute);
+        if whitens {
+            let residual = data.residual_of(&spline_from(basis.clone(), coefficients.clone())?);
+            statistics.residual = data.scaling.squares_outward(residual);
+        }
+        // A degree of freedom takes as much of the noise as the readings that share it hold.
+        let left = selected.readings
+            - to_f64(*dof) * thinning.min((2.0 + selected.readings / to_f64(*dof)) / 3.0);
+        statistics.count_readings(
+            left,
+            selected.hidden_sigma * (selected.readings / left).sqrt(),
+            selected.sigma,
+        );
+        let noise_level = (!data.absolute).then(|| to_f64(statistics.noise_level));
+        statistics.widening =
+            real(thinning.sqrt() * widening(selected, self.serial, left, noise_level));
+
         let spline = spline_from(
             basis.clone(),
             coefficients.iter().map(|&c| data.scaling.outward(c)).collect(),
         )?;
-        // Sigmas do not say how much of its noise a reading shares with its ties.
-        let absolute = data.absolute && pooled.is_none();
-        let statistics = Statistics::new(*residual, *dof, points, data.scaling, absolute);
-        let mut fit =
-            Fit::new(spline, statistics, choice, Some(Penalty::Local(q, weights)), Method::Qr);
-        if rho != 0.0 || pooled.is_some() {
-            let scaled =
-                fit.spline.coefficients().iter().map(|&c| data.scaling.inward(c)).collect();
-            let residual = data.residual_of(&spline_from(basis.clone(), scaled)?);
-            fit.statistics.residual = data.scaling.squares_outward(residual);
-        }
-        let modelled =
-            selected.rho != 0.0 || matches!(self.serial, Serial::Estimated | Serial::Given(_));
-        fit.correlation = modelled.then(|| real(selected.rho));
-        fit.criterion = Some(real::<T>(selected.estimate.evidence)).filter(T::is_finite);
-        // A band rests on the long-run variance, which an estimated ρ leaves less certain, and on the
-        // local level of noise that varies, which takes about three numbers.
-        let estimated = selected.rho > 0.0 && !matches!(self.serial, Serial::Given(_));
-        let serial =
-            if estimated { 0.5 * (1.0 - selected.rho) / (1.0 + selected.rho) } else { 1.0 };
-        fit.statistics.widening =
-            fit.statistics.student(if self.noise.varying { serial / 3.0 } else { serial });
-        let shortfall = real::<T>(selected.terrace_sigma) / fit.statistics.noise_level;
-        if !absolute && shortfall > T::one() && shortfall.is_finite() {
-            fit.statistics.widening *= shortfall;
-        }
-        if let Some(times) = &times {
-            // One reading also has the scatter that the mean of its ties has lost.
-            let ties =
-                Prepared::of_lists(times, samples.y(), samples.weights())?.merged().tie_residual;
-            let scatter = Statistics::new(ties, T::zero(), data.count as u64, data.scaling, false);
-            let noise_level = fit.statistics.noise_level.hypot(scatter.noise_level);
-            fit.statistics.restate(noise_level, data.absolute);
-        }
-        let masked = samples.masks_beyond(knots.domain()).then_some(Extrapolation::Linear);
-        Ok(fit.with_extrapolation(self.extrapolation.or(masked).unwrap_or_default()))
+        let mut fit = Fit::new(spline, statistics, choice, Some(penalty), Method::Qr);
+        let modelled = selected.drift != Drift::NONE
+            || matches!(self.serial, Serial::Estimated | Serial::Given(_));
+        fit.correlation = modelled.then(|| {
+            real(if let Serial::Given(rho) = self.serial {
+                rho
+            } else {
+                selected.drift.correlation()
+            })
+        });
+        fit.criterion = Some(real::<T>(selected.score)).filter(T::is_finite);
+        let usual = if knots.periodic { Extrapolation::default() } else { Extrapolation::Linear };
+        Ok(fit.with_extrapolation(self.extrapolation.unwrap_or(usual)))
     }
 }

@@ -4,9 +4,7 @@ mod automatic;
 pub(crate) mod classical;
 pub(crate) mod noise;
 
-use crate::{
-    data::samples::Samples, model::loss::Noise, report::fit::Fit, select::smoother::Serial,
-};
+use crate::{data::samples::Samples, model::loss::Noise, report::fit::Fit, select::choose::Serial};
 use bspline_core::{AsList, Error, Extrapolation, Real, Value, internal::to_f64};
 use std::ops::RangeInclusive;
 
@@ -28,17 +26,19 @@ pub fn smooth<T: Real, V: Value<T>>(
     x: &(impl AsList<Item = T> + ?Sized),
     y: &(impl AsList<Item = V> + ?Sized),
 ) -> Result<Fit<T, 4, V>, Error> {
-    Smoother::new().fit_squares(&Samples::new(&x.as_list(), &y.as_list())?, false)
+    Smoother::new().fit_squares(&Samples::new(&x.as_list(), &y.as_list())?)
 }
 
 /// Automatic smoothing at any order, with weights, and periodic if asked.
 ///
 /// The smoothness varies along the curve, so a sharp feature does not make a calm stretch wiggle.
-/// One criterion, the marginal likelihood, chooses the knots, the derivative to penalise, the
-/// [local weights](crate::Penalty::Local) of that penalty, and whether the noise is
-/// [correlated](Fit::correlation). If it is not, [`LeastSquares`](crate::LeastSquares) gives the same
-/// curve from the fit's basis, penalty and λ. Standard errors allow for the uncertainty of the noise
-/// level, so ±1.96 of them is a 95% band for a dozen points too.
+/// One score, the marginal likelihood, chooses the knots, the derivative to penalise, the [local
+/// weights](crate::Penalty::Local) of that penalty, any [season](crate::Penalty::Seasonal), and
+/// whether the noise is [uneven](Fit::noise_level_at) or mildly [correlated](Fit::correlation).
+/// Print the fit to see what it chose. [`LeastSquares`](crate::LeastSquares) gives the same curve
+/// from the fit's basis, penalty, λ and [weights](Fit::weights), unless a correlation was given.
+/// Standard errors allow for the uncertainty of the noise level, so ±1.96 of them is a 95% band for
+/// a dozen points too. Rows that are copies of others count once.
 ///
 /// The components of a value share one smoothness and one noise level. If they are in unlike units,
 /// use [`fit_each_component`](Self::fit_each_component).
@@ -62,6 +62,11 @@ pub struct Smoother<T, const K: usize> {
     extrapolation: Option<Extrapolation>,
     pub(super) serial: Serial,
     noise: Noise<T>,
+    shortest: Option<T>,
+    /// Whether the fit must have even noise, and the local penalty of one derivative alone.
+    pub(crate) bare: bool,
+    /// The share of the components whose noise shows. Projecting points on a curve hides one.
+    pub(super) seen: f64,
 }
 
 impl<T: Real, const K: usize> Default for Smoother<T, K> {
@@ -79,6 +84,9 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             extrapolation: None,
             serial: Serial::Possible,
             noise: Noise::PLAIN,
+            shortest: None,
+            bare: false,
+            seen: 1.0,
         }
     }
 
@@ -99,9 +107,9 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     }
 
     /// Gives the spline a domain that may be wider than the data. Beyond them the curve goes on as
-    /// smoothly as it can, and its standard errors grow to show how little is known there. A period
-    /// takes its place. Choose it over [`extrapolation`](Self::extrapolation) for a forecast with a
-    /// band.
+    /// a line, or with its season, and its standard errors grow to show how little is known there.
+    /// A period takes its place. Choose it over [`extrapolation`](Self::extrapolation) for a
+    /// forecast with a band.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -118,7 +126,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     }
 
     /// Sets the rule outside the domain, which the standard errors follow too. The default is the
-    /// polynomial of the end piece, or the tangent if masked rows lie out there.
+    /// tangent.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -138,9 +146,9 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     /// dropouts. [`Fit::weights`] is 0 for each. Complex and vector values are judged by the length of
     /// their residual.
     ///
-    /// A peak is kept if three or more points lead up to it; more are needed where outliers are
-    /// many. A run that begins and ends with a jump, and is under a quarter of the record, is
-    /// taken for a dropout, so a true plateau of that kind is lost.
+    /// The fit that rejects nothing is always a rival. A peak of five or more sites is kept, unless
+    /// a [`shortest_scale`](Self::shortest_scale) excludes it. A run of equal values between two
+    /// jumps is taken for a stuck sensor, so a true plateau of that kind is lost.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -158,10 +166,9 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         self
     }
 
-    /// Takes the noise for an AR(1) process, of any strength, and estimates its
+    /// Takes the noise for an AR(1) process of any strength, with white noise on top, and estimates its
     /// [correlation](Fit::correlation). Where x is uneven, the correlation falls exponentially with
-    /// the distance, and readings with one time stamp count as one. Use it if the noise drifts: the
-    /// curve is then calmer, and its band wider.
+    /// the distance. Use it if the noise drifts: the curve is then calmer, and its band wider.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -195,8 +202,8 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         Self { serial: Serial::Given(to_f64(rho)), ..self }
     }
 
-    /// Estimates the noise level as a smooth function, [`Fit::noise_level_at`], and weights by it. Use
-    /// it if the scatter grows along the record or with the signal. Any sigmas become relative.
+    /// Says that the [noise level](Fit::noise_level_at) is likely to vary, along the record or with
+    /// the signal. Unasked, that takes clear evidence. Any sigmas become relative.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -212,7 +219,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         self
     }
 
-    /// Fits the curve that has the share τ of the data below it, with a smoothness chosen for it. It
+    /// Fits the curve that has the share τ of new points below it, with a smoothness chosen for it. It
     /// resists outliers and follows varying noise by itself. For several that do not cross, use
     /// [`fit_quantiles`](Self::fit_quantiles).
     ///
@@ -231,6 +238,26 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         self
     }
 
+    /// The shortest length on which the curve may vary: a wave whose half period is this long keeps
+    /// at most half its amplitude. Anything narrower is taken for noise. With
+    /// [`robust`](Self::robust) it finds the trend beneath dips and flares, and with
+    /// [`quantile`](Self::quantile) the baseline beneath peaks.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // A slow trend, with a transit 20 points wide.
+    /// let x: Vec<f64> = (0..600).map(f64::from).collect();
+    /// let dip = |x: f64| (1.0 - ((x - 300.0) / 10.0).powi(2)).max(0.0);
+    /// let y: Vec<f64> = x.iter().map(|&x| (x / 150.0).sin() - dip(x) + 0.02 * (x * x).sin()).collect();
+    /// let trend = Smoother::<f64, 4>::new().shortest_scale(60.0).robust().fit(&Samples::new(&x, &y)?)?;
+    /// assert!((trend.eval(300.0) - 2.0_f64.sin()).abs() < 0.02);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn shortest_scale(self, length: T) -> Self {
+        Self { shortest: Some(length), ..self }
+    }
+
     /// Fits the samples.
     ///
     /// ```
@@ -245,13 +272,14 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     /// # Errors
     /// With fewer than two distinct points of positive weight, or a period that is empty or not
     /// finite. [`Error::OutsideDomain`] for a point beyond a given domain.
-    /// [`Error::InvalidArgument`] names a bad τ or correlation. [`Error::NotConverged`] if
-    /// reweighting does not settle. [`Error::Overflow`] or [`Error::IllConditioned`] for numbers beyond the reach of `T`.
+    /// [`Error::InvalidArgument`] names a bad τ, correlation or shortest scale.
+    /// [`Error::Overflow`] or [`Error::IllConditioned`] for numbers beyond the reach of `T`.
     pub fn fit<V: Value<T>>(&self, samples: &Samples<T, V>) -> Result<Fit<T, K, V>, Error> {
-        if self.noise.is_plain() {
-            self.fit_squares(samples, false)
-        } else {
-            self.fit_reweighted(samples)
+        self.noise.check::<V>()?;
+        match self.noise.quantile {
+            Some(tau) => Ok(self.quantile_fits(samples, &[tau])?.remove(0)),
+            None if self.noise.robust => self.fit_robustly(samples),
+            None => self.fit_squares(samples),
         }
     }
 

@@ -1,28 +1,30 @@
 //! The smoother with outliers, varying noise, quantiles and counts.
 
-use super::{Smoother, automatic::narrowed};
+use super::{Smoother, automatic::Outcome};
 use crate::{
-    data::{
-        prepared::Prepared,
-        record::{Positions, Response},
-        samples::Samples,
-    },
-    methods::losses::{Working, count_loss, count_samples, describe_by_data, solved, thinned},
-    report::{counts::CountFit, fit::Fit, statistics::student},
+    data::{order::ascending_order, samples::Samples, series::Rounding},
+    methods::losses::{count_samples, describe_by_data, trusted_counts},
+    report::{counts::CountFit, fit::Fit},
     select::{
-        reweight::{
-            Loss, counts::Counts, minimise, quantile::Quantile, smoothing::Automatic,
-            squares::Squares,
+        choose::{Level, Options, Serial, choose},
+        loss::{
+            Loss,
+            counts::Counts,
+            minimise,
+            quantile::{blurred, pilot::Pilot},
+            smoothing::{Automatic, without_outliers},
         },
-        smoother::{Kernels, Serial},
+        model::{Basis, Known},
+        uncertainty::student,
     },
 };
 use bspline_core::{
-    AsList, Error, Extrapolation, Real, Value,
-    internal::{check, real, spline_from, to_f64},
+    AsList, Error, Real, Value,
+    internal::{check, epsilon, real, spline_from, to_f64},
 };
+use std::rc::Rc;
 
-/// A smooth Poisson rate for counts, with everything chosen from the data. For exposures, a period or
+/// A smooth rate for counts, with everything chosen from the data. For exposures, a period or
 /// outliers, use [`Smoother::fit_counts`].
 ///
 /// ```
@@ -46,8 +48,8 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     /// Fits a rate to counts, which need not be whole. The mean of a count is the rate times its
     /// exposure, such as the time or the population observed.
     ///
-    /// A long run of zeros is taken to hold half a count, which keeps its band finite. With
-    /// [`varying_noise`](Self::varying_noise) the variance may exceed the mean by any factor.
+    /// A long run of zeros is taken to hold half a count, which keeps its band finite. The counts may
+    /// scatter more than Poisson's, as negative binomial ones do.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -62,7 +64,8 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     ///
     /// # Errors
     /// [`Error::InvalidEntry`] names a negative count or exposure; [`Error::Incompatible`] with a
-    /// quantile, or if a correlation is to be estimated among long runs of zeros; otherwise as [`fit`](Self::fit).
+    /// quantile, or if a correlation is to be estimated among long runs of zeros; otherwise as
+    /// [`fit`](Self::fit).
     pub fn fit_counts(
         &self,
         x: &(impl AsList<Item = T> + ?Sized),
@@ -76,25 +79,29 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         let (x, counts) = (&*x.as_list(), &*counts.as_list());
         let samples = count_samples(x, counts, exposures)?;
         let positions = self.arrange(&samples)?.1.with_ties_sorted(&samples);
-        let (data, mut judge) =
-            (positions.response(&samples), self.fitter(&positions, Serial::Independent, false));
+        let data = positions.response(&samples);
         check::compatible(
             self.serial != Serial::Estimated || Counts::share_of_long_runs(&data.y) < 0.25,
             "long runs of zeros hide the correlation of counts; give it with `correlation`, or leave it out",
         )?;
-        let judge = if self.noise.robust { Some(&mut judge as _) } else { None };
-        let (loss, trust) = count_loss::<T>(&positions, &data, judge, !self.noise.varying)?;
-        let mut fitter = self.fitter(&positions, self.asked_serial(), true);
-        let working =
-            solved(&mut loss.with_floor(), &mut fitter, (&positions, samples.len()), true)?;
-        let mut log_rate = self.last_fit(&samples, &working, &fitter)?;
-        if self.noise.varying {
-            // Zeros have next to no residuals, so sparse counts would seem to have no noise.
-            log_rate.statistics.noise_level = log_rate.statistics.noise_level.max(T::one());
-        }
+        let trust = trusted_counts(&positions, &data, self.noise.robust.then(|| self.options()))?;
+        let mut loss =
+            Counts::new(&data, trust.clone(), false, to_f64(epsilon::<T>())).with_floor();
+        let mut fitter = Automatic::new(&positions, self.options_for_pseudo_data(1.0));
+        minimise(&mut loss, &mut fitter)?;
+        let selected = fitter.into_selected()?;
+        let mut log_rate = self.finish(
+            &samples,
+            Outcome {
+                positions: &positions,
+                working: loss.working(),
+                pseudo: true,
+                selected: &selected,
+            },
+        )?;
         log_rate.weights =
             self.noise.robust.then(|| positions.scatter::<T, T>(&trust, samples.len()));
-        Ok(CountFit { log_rate })
+        Ok(CountFit::overdispersed(log_rate, loss.pearson(), (selected.sigma.powi(2), loss.excess)))
     }
 
     /// Fits several quantiles, which do not cross within the domain. They come in the order given.
@@ -117,162 +124,112 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         check::entries("the quantiles", taus, "between 0 and 1, and neither of them", |tau| {
             tau > T::zero() && tau < T::one()
         })?;
-        let positions = self.distinct_rows(samples)?.0;
-        let pilot = self.pilot(&positions, samples)?;
-        let each = |on: Option<&[f64]>| -> Result<Vec<Fit<T, K>>, Error> {
-            taus.iter()
-                .map(|&tau| self.fit_quantile(samples, &positions, &pilot, tau, on))
-                .collect()
-        };
-        let mut fits = each(None)?;
-        if fits.windows(2).any(|pair| pair[0].spline.basis() != pair[1].spline.basis()) {
-            let mut all: Vec<f64> =
-                fits.iter().flat_map(|fit| fit.spline.basis().breakpoints()).map(to_f64).collect();
-            all.sort_by(f64::total_cmp);
-            all.dedup();
-            fits = each(Some(&all))?;
-        }
-        let ranks = crate::data::order::ascending_order(taus);
-        let mut coefficients: Vec<Vec<T>> =
-            fits.iter().map(|fit| fit.spline.coefficients().to_vec()).collect();
-        for j in 0..coefficients.first().map_or(0, Vec::len) {
-            let column: Vec<T> = coefficients.iter().map(|c| c[j]).collect();
-            let sorted = crate::data::order::ascending_order(&column);
-            ranks.iter().zip(sorted).for_each(|(&fit, from)| coefficients[fit][j] = column[from]);
-        }
-        for (fit, coefficients) in fits.iter_mut().zip(coefficients) {
-            let rule = fit.spline.extrapolation();
-            fit.spline =
-                spline_from(fit.spline.basis().clone(), coefficients)?.with_extrapolation(rule);
-            describe_by_data(fit, samples)?;
-        }
-        Ok(fits)
+        self.quantile_fits(samples, taus)
     }
 
-    /// The fit with any loss but plain squares.
-    pub(super) fn fit_reweighted<V: Value<T>>(
+    /// The fit without the outliers.
+    pub(super) fn fit_robustly<V: Value<T>>(
         &self,
         samples: &Samples<T, V>,
     ) -> Result<Fit<T, K, V>, Error> {
-        self.noise.check::<V>()?;
-        let (positions, copies) = self.distinct_rows(samples)?;
-        if let Some(tau) = self.noise.quantile {
-            let mut fit = self.fit_quantile(
+        let positions = self.arrange(samples)?.1.without_copies(samples);
+        let working =
+            without_outliers(&positions, &self.response(&positions, samples), self.options())?;
+        let selected = choose(&positions, &working, self.options())?;
+        self.finish(
+            samples,
+            Outcome {
+                positions: &positions,
+                working: &working,
+                pseudo: false,
+                selected: &selected,
+            },
+        )
+    }
+
+    /// The curves of some quantiles of real values, on one basis and in order.
+    pub(super) fn quantile_fits<V: Value<T>>(
+        &self,
+        samples: &Samples<T, V>,
+        taus: &[T],
+    ) -> Result<Vec<Fit<T, K, V>>, Error> {
+        let positions = self.arrange(samples)?.1.without_copies(samples);
+        let (data, options) =
+            (positions.response(samples), Options { rounding: Rounding::Floor, ..self.options() });
+        let shares = taus
+            .iter()
+            .fold((0.5, 0.5), |(low, high), &tau| (to_f64(tau).min(low), to_f64(tau).max(high)));
+        let (pilot, mut basis) = Pilot::fit(&positions, &data, shares, options)?;
+        let one = |tau: T, start: (&Basis, bool)| {
+            let options =
+                Options { start: Some(start), ..self.options_for_pseudo_data(pilot.sigma) };
+            let mut fitter = Automatic::new(&positions, options);
+            let working = blurred::minimise(&data, to_f64(tau), &pilot, &mut fitter)?;
+            let selected = fitter.into_selected()?;
+            let mut fit = self.finish(
                 samples,
-                &positions,
-                &self.pilot(&positions, samples)?,
-                tau,
-                None,
+                Outcome {
+                    positions: &positions,
+                    working: &working,
+                    pseudo: true,
+                    selected: &selected,
+                },
             )?;
-            return describe_by_data(&mut fit, samples).map(|()| fit);
+            // The density at the quantile is known from about half the points on its thinner side.
+            fit.statistics.widening *=
+                student(fit.residual_dof() * tau.min(T::one() - tau) * real(0.5));
+            Ok::<_, Error>((fit, selected.basis))
+        };
+        // Each may refine the basis, and those that were made on a coarser one are made again.
+        let (order, mut made) = (ascending_order(taus), Vec::new());
+        for &rank in &order {
+            made.push(one(taus[rank], (&basis, false))?);
+            basis = made[made.len() - 1].1.clone();
         }
-        let (data, mut fitter) =
-            (positions.response(samples), self.fitter(&positions, self.serial, false));
-        let (robust, varying) = (self.noise.robust, self.noise.varying.then_some(fitter.kernels));
-        let loss = fitter.minimise_calmly(&data, |calm| {
-            Squares::new(&positions, &data, robust, varying).holding_the_ends(calm)
-        })?;
-        let working = Working::new(&positions, loss.working(), samples.len(), false)?;
-        let mut fit = self.last_fit(samples, &working, &fitter)?;
-        if let Some(profile) = loss.profile {
-            let coefficients = profile.coefficients.into_iter().map(real).collect();
-            let spline = spline_from(narrowed::<T, K>(&profile.knots)?, coefficients)?;
-            fit.noise_profile = Some(spline.with_extrapolation(Extrapolation::Constant));
+        let again = |((fit, own), &rank): ((Fit<T, K, V>, Basis), &usize)| match Rc::ptr_eq(
+            &own.knots,
+            &basis.knots,
+        ) {
+            true => Ok(fit),
+            false => one(taus[rank], (&basis, true)).map(|made| made.0),
+        };
+        let mut fits =
+            made.into_iter().zip(&order).map(again).collect::<Result<Vec<_>, Error>>()?;
+        uncross(&mut fits)?;
+        fits.iter_mut().try_for_each(|fit| describe_by_data(fit, samples))?;
+        let mut fits: Vec<_> = order.into_iter().zip(fits).collect();
+        fits.sort_by_key(|fit| fit.0);
+        Ok(fits.into_iter().map(|fit| fit.1).collect())
+    }
+
+    /// A loss has weighted its own values, and they are looked at for correlation only on request.
+    fn options_for_pseudo_data(&self, least_sigma: f64) -> Options<'static> {
+        let usual = self.options();
+        let serial =
+            if self.serial == Serial::Possible { Serial::Independent } else { self.serial };
+        Options {
+            serial,
+            level: Level::Even,
+            rounding: Rounding::Ignored,
+            known: Known { least_sigma, ..usual.known },
+            ..usual
         }
-        let mut weights = working.weights;
-        copies.into_iter().for_each(|(copy, original)| weights[copy] = weights[original]);
-        Ok(fit.with_weights(weights))
-    }
-
-    /// The rows that count, and the copies that do not, since ties are pooled.
-    fn distinct_rows<V: Value<T>>(
-        &self,
-        samples: &Samples<T, V>,
-    ) -> Result<(Positions, Vec<(usize, usize)>), Error> {
-        let mut positions = self.arrange(samples)?.1.with_ties_sorted(samples);
-        let pools = self.serial.pools_ties() && V::COMPONENTS > 0;
-        let copies =
-            if pools { positions.drop_copies(&positions.response(samples)) } else { Vec::new() };
-        Ok((positions, copies))
-    }
-
-    /// The data, a robust curve through their middle, and the scale of their noise about it.
-    fn pilot<V: Value<T>>(
-        &self,
-        positions: &Positions,
-        samples: &Samples<T, V>,
-    ) -> Result<Pilot, Error> {
-        let (data, mut fitter) =
-            (positions.response(samples), self.fitter(positions, self.serial, false));
-        let mut loss = Squares::new(positions, &data, true, Some(fitter.kernels));
-        // It is only a start, so it need not have settled.
-        match minimise(&mut loss, &mut fitter) {
-            Err(Error::NotConverged { .. }) if !loss.values.is_empty() => {}
-            outcome => outcome?,
-        }
-        let scales =
-            loss.shape.iter().enumerate().map(|(i, shape)| shape / data.weight(i).sqrt()).collect();
-        Ok(Pilot { middle: loss.values, scales, data })
-    }
-
-    fn fit_quantile<V: Value<T>>(
-        &self,
-        samples: &Samples<T, V>,
-        positions: &Positions,
-        pilot: &Pilot,
-        tau: T,
-        breakpoints: Option<&[f64]>,
-    ) -> Result<Fit<T, K, V>, Error> {
-        let mut fitter = self.fitter(positions, self.asked_serial(), true);
-        fitter.breakpoints = breakpoints;
-        let loss = fitter.minimise_calmly(&pilot.data, |even| pilot.loss(to_f64(tau), even))?;
-        let working = Working::new(positions, loss.working(), samples.len(), true)?;
-        let mut fit = self.last_fit(samples, &working, &fitter)?;
-        // The density at the quantile is known from about half the points on its thinner side.
-        fit.statistics.widening *=
-            student(fit.residual_dof() * tau.min(T::one() - tau) * real(0.5));
-        Ok(fit)
-    }
-
-    fn fitter<'a>(&self, positions: &'a Positions, serial: Serial, thins: bool) -> Automatic<'a> {
-        Automatic::new(Kernels::new::<T, K>(), positions, serial, thins)
-    }
-
-    /// Pseudo-data are looked at for correlation only on request.
-    fn asked_serial(&self) -> Serial {
-        if self.serial == Serial::Possible { Serial::Independent } else { self.serial }
-    }
-
-    /// The fit in the caller's type to the working data, at the fitter's last choice.
-    fn last_fit<V: Value<T>>(
-        &self,
-        given: &Samples<T, V>,
-        working: &Working<T, V>,
-        fitter: &Automatic,
-    ) -> Result<Fit<T, K, V>, Error> {
-        let (samples, (selected, rho, thinning)) = (working.samples(given)?, fitter.choice()?);
-        let data = Prepared::on_sites(&samples, self.period)?;
-        let pooled = Some(fitter.positions).filter(|_| !fitter.thins);
-        let fit = self.finish(&samples, data, pooled, selected, (rho, thinning))?;
-        // The means of the ties show how much of its noise each row shares.
-        let shared = (selected.estimate.sigma / to_f64(fit.statistics.sigma())).powi(2);
-        let counts = fitter.thins && selected.pooling.is_some() && shared.is_normal();
-        Ok(thinned(fit, if counts { thinning * shared } else { thinning }))
     }
 }
 
-struct Pilot {
-    data: Response,
-    middle: Vec<f64>,
-    scales: Vec<f64>,
-}
-
-impl Pilot {
-    /// The loss of a quantile, for noise of the estimated scales or for `even` noise.
-    fn loss(&self, tau: f64, even: bool) -> Quantile<'_> {
-        let scale =
-            |i: usize| if even { self.data.weight(i).sqrt().recip() } else { self.scales[i] };
-        let scales = (0..self.scales.len()).map(scale).collect();
-        Quantile::new(&self.data, tau, &self.middle, scales, None, f64::EPSILON)
+/// Sorts each coefficient across fits of real values on one basis, so that they rise from each to
+/// the next.
+fn uncross<T: Real, const K: usize, V: Value<T>>(fits: &mut [Fit<T, K, V>]) -> Result<(), Error> {
+    let mut all: Vec<Vec<V>> = fits.iter().map(|fit| fit.spline.coefficients().to_vec()).collect();
+    for j in 0..if all.len() > 1 { all[0].len() } else { 0 } {
+        let column: Vec<T> = all.iter().map(|c| c[j].component(0)).collect();
+        all.iter_mut()
+            .zip(ascending_order(&column))
+            .for_each(|(c, from)| c[j] = V::from_components(|_| column[from]));
     }
+    for (fit, coefficients) in fits.iter_mut().zip(all) {
+        fit.spline = spline_from(fit.spline.basis().clone(), coefficients)?
+            .with_extrapolation(fit.spline.extrapolation());
+    }
+    Ok(())
 }

@@ -1,9 +1,9 @@
 //! Serialisation of results. Each is a record of plain fields after a header, and is checked when read.
 
+mod counts;
 mod parts;
 
 use super::{
-    counts::CountFit,
     dynamic::DynSpline,
     fit::{Fit, Termination},
     grid::GridFit,
@@ -95,17 +95,6 @@ stored_as!(Header::new::<T, K, V>("fit"), [const K: usize, V: Value<T>] Fit<T, K
             spline, lambda, criterion, method, correlation, weights, noise_profile,
         })
     }
-);
-
-#[derive(Serialize, Deserialize)]
-struct CountRecord<F> {
-    header: Header,
-    log_rate: F,
-}
-
-stored_as!(Header::new::<T, K, T>("fit to counts"), [const K: usize] CountFit<T, K>, CountRecord<Fit<T, K>>,
-    |fit, header| CountRecord { header, log_rate: &fit.log_rate },
-    |record| Ok(CountFit { log_rate: record.log_rate })
 );
 
 fn for_each_axis<T, const D: usize>(lambdas: Vec<Option<T>>) -> Result<[Option<T>; D], Error> {

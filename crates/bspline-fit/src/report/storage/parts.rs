@@ -2,8 +2,7 @@
 //! so none may move.
 
 use crate::{
-    model::penalty::Penalty,
-    report::{errors::Covariance, statistics::Statistics},
+    model::penalty::Penalty, report::statistics::Statistics, solve::covariance::Covariance,
 };
 use bspline_core::{
     Error, Real,
@@ -126,6 +125,7 @@ pub(super) enum PenaltyRecord<T> {
     Sum(Vec<T>),
     Local(u32, Vec<T>),
     Adaptive(u32),
+    Seasonal(T, u32, u32, Vec<T>),
 }
 
 /// Deeper sums than this would be a damaged record, and could exhaust the stack.
@@ -144,6 +144,9 @@ impl<T: Real> PenaltyRecord<T> {
             Penalty::Matrix(matrix) => Self::Matrix(BandRecord::new(matrix)),
             Penalty::Local(q, weights) => Self::Local(*q as u32, weights.clone()),
             Penalty::Adaptive(q) => Self::Adaptive(*q as u32),
+            Penalty::Seasonal { period, harmonics, trend, weights } => {
+                Self::Seasonal(*period, *harmonics as u32, *trend as u32, weights.clone())
+            }
             Penalty::Sum(terms) => {
                 let head = Self::Sum(terms.iter().map(|term| term.0).collect());
                 return [head]
@@ -174,6 +177,10 @@ impl<T: Real> PenaltyRecord<T> {
                 Self::Matrix(matrix) => Penalty::Matrix(matrix.read(n)?),
                 Self::Local(q, weights) => Penalty::Local(q as usize, weights),
                 Self::Adaptive(q) => Penalty::Adaptive(q as usize),
+                Self::Seasonal(period, harmonics, trend, weights) => {
+                    let (harmonics, trend) = (harmonics as usize, trend as usize);
+                    Penalty::Seasonal { period, harmonics, trend, weights }
+                }
                 Self::Sum(factors) => {
                     let term = |factor: T| Ok((factor, Self::read(list, n, depth + 1)?));
                     Penalty::Sum(factors.into_iter().map(term).collect::<Result<_, Error>>()?)

@@ -1,14 +1,15 @@
 //! The λ of each axis, on one basis.
 //!
 //! Each trial costs a factorisation of a wide band, so the search is frugal. It scans with all axes
-//! alike, and with each while the others are stiff. It then fits parabolas along one direction after another: the overall smoothness, each
-//! contrast between axes, and the net move of those (Powell 1964). The determinant of the penalty
-//! depends only on the contrasts, so moves along the first direction do not need it again.
+//! alike, and with each while the others are stiff. It then fits parabolas along one direction
+//! after another: the overall smoothness, each contrast between axes, and the net move of those
+//! (Powell 1964). The determinant of the penalty depends only on the contrasts, so moves along the
+//! first direction do not need it again.
 
 use crate::{
     data::cloud::Cloud,
     model::roughness::Roughness,
-    select::{criterion::Criteria, target::meet},
+    select::search::{criterion::Criteria, target::meet},
     solve::field::Field,
     thresholds::{DOF_ACCURACY, FIELD_RESIDUAL, LEAST_FIELD_LAMBDA, PENALTY_ROUNDING},
 };

@@ -139,3 +139,17 @@ impl Product {
         })
     }
 }
+
+/// The sum of a list, taken in lanes.
+#[inline]
+pub(crate) fn sum(list: &[f64]) -> f64 {
+    sum_of(list, |entry| entry)
+}
+
+/// The same for a function of each entry, which is 0 at 0.
+#[inline]
+pub(crate) fn sum_of(list: &[f64], term: impl Fn(Lanes) -> Lanes) -> f64 {
+    let (whole, rest) = list.as_chunks::<LANES>();
+    let rest = term(Lanes::from_fn(|lane| rest.get(lane).copied().unwrap_or(0.0)));
+    whole.iter().fold(rest, |sum, &next| sum + term(Lanes(next))).0.iter().sum()
+}

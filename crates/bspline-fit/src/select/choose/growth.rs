@@ -1,0 +1,127 @@
+//! Rivals on a finer basis.
+
+use super::{ALIKE, Chooser, Growth, MOST_PIECES, WORTHWHILE};
+use crate::{
+    reduce::serial::correlation::Drift,
+    select::{
+        model::{Basis, Noise, Stage, smoothness::Start},
+        propose::{
+            detail::{Detail, correlation},
+            mesh::Mesh,
+            season,
+        },
+    },
+};
+use bspline_core::Error;
+use std::rc::Rc;
+
+/// The most steps of a search. Each growth at least halves some pieces, so this many reach any
+/// resolution.
+const MOST_STEPS: usize = 24;
+/// A basis with so many pieces does not grow by less than this share, once its growth gains little.
+const MANY_PIECES: usize = 1000;
+const SLIGHT_GROWTH: f64 = 0.15;
+/// Lowering the first log-weights by this much gives a curve that nearly interpolates.
+const LOOSER: f64 = 6.0;
+
+impl Chooser<'_> {
+    /// The last stage of a growth, however it ended.
+    pub(super) fn settled(&self, basis: Basis, noise: Noise, start: Start) -> Result<Stage, Error> {
+        self.grown(basis, noise, start)
+            .map(|(Growth::Settled(stage) | Growth::TooLarge(stage))| stage)
+    }
+
+    /// Refines a basis where the fit is crowded, which an honest band needs, and where the residuals show
+    /// detail, if that gains.
+    pub(super) fn grown(&self, basis: Basis, noise: Noise, start: Start) -> Result<Growth, Error> {
+        let mut stage = self.model.stage(basis, noise, start)?;
+        if let Some((given, true)) = self.options.start {
+            let is_given = Rc::ptr_eq(&given.knots, &stage.basis.knots);
+            return Ok(if is_given { Growth::Settled(stage) } else { Growth::TooLarge(stage) });
+        }
+        let mut gain = f64::INFINITY;
+        for _ in 0..if self.options.stiff { 0 } else { MOST_STEPS } {
+            let (knots, best) = (&stage.basis.knots, stage.best());
+            let mut crowded = vec![1; knots.piece_count()];
+            Mesh::crowd(knots, best, gain > WORTHWHILE, &mut crowded);
+            let detail = (gain > WORTHWHILE).then(|| self.detail(&stage)).transpose()?;
+            let oscillates = detail.as_ref().is_some_and(|detail| detail.oscillates);
+            let mut parts = crowded.clone();
+            parts
+                .iter_mut()
+                .zip(detail.iter().flat_map(|detail| &detail.parts))
+                .for_each(|(own, &more)| *own = more.max(*own));
+            let finer = match best.candidate.operator.season {
+                None => self.mesh.refined(knots, &parts)?.map(Rc::new),
+                Some(_)
+                    if parts.iter().all(|&parts| parts == 1)
+                        || knots.piece_count() > 2 * self.mesh.x.len() =>
+                {
+                    None
+                }
+                Some(_) => season::knots(self.model, self.domain, 2 * knots.piece_count()),
+            };
+            let Some(finer) = finer else { break };
+            if finer.piece_count() > MOST_PIECES {
+                if !oscillates || self.has_finer_detail(&stage) {
+                    return Ok(Growth::TooLarge(stage));
+                }
+                gain = 0.0;
+                continue;
+            }
+            let added = finer.piece_count() - knots.piece_count();
+            if knots.piece_count() > MANY_PIECES
+                && (added as f64) < SLIGHT_GROWTH * knots.piece_count() as f64
+                && gain < best.dof
+            {
+                break;
+            }
+            // Weights that smoothed an oscillation away would never let it back.
+            let afresh = oscillates || best.candidate.operator.season.is_some();
+            let start = if afresh { Start::Guess(0.0) } else { stage.start() };
+            let Ok(richer) =
+                self.model.stage(Basis { knots: finer, ..stage.basis }, stage.noise.clone(), start)
+            else {
+                break;
+            };
+            gain = stage.score() - richer.score();
+            let is_needed = !afresh && crowded.iter().any(|&parts| parts > 1);
+            if gain > 0.0 || is_needed {
+                stage = richer;
+            } else if !oscillates {
+                break;
+            }
+        }
+        Ok(Growth::Settled(stage))
+    }
+
+    /// What the residuals of the best curve still hold.
+    fn detail(&self, stage: &Stage) -> Result<Detail, Error> {
+        let (series, places) = (self.model.series, self.mesh.places(&stage.basis.knots));
+        let mut detail = Detail::new(places.len() - 1);
+        for k in 0..series.sites.columns {
+            let residuals = series.residuals(self.model.fitted(stage)?, k, stage.noise.factors());
+            detail.add(residuals, &places, stage.noise.drift.correlation());
+        }
+        Ok(detail)
+    }
+
+    /// The correlation of neighbouring residuals from some fitted values, in its standard deviations.
+    pub(super) fn likeness(&self, stage: &Stage, fitted: &[f64]) -> f64 {
+        let series = self.model.series;
+        let columns =
+            (0..series.sites.columns).map(|k| series.residuals(fitted, k, stage.noise.factors()));
+        correlation(columns) * (series.len() as f64).sqrt()
+    }
+
+    /// Precise data full of detail can look like noise to a coarse start.
+    pub(super) fn loosened(&self, held: &Stage) -> Result<Option<Stage>, Error> {
+        let m = self.mesh.x.len();
+        let is_open = m <= MOST_PIECES / 2 && held.noise.drift == Drift::NONE;
+        if !is_open || self.likeness(held, self.model.fitted(held)?) < ALIKE {
+            return Ok(None);
+        }
+        let basis = Basis { knots: Rc::new(self.mesh.at_quantiles(m)?), ..held.basis };
+        self.settled(basis, held.noise.clone(), Start::Guess(-LOOSER)).map(Some)
+    }
+}

@@ -1,0 +1,193 @@
+//! The only comparison of scores.
+//!
+//! The best stage so far meets one rival after another, and the lower score stays:
+//!
+//! 1. a finer basis, again and again;
+//! 2. a start from a curve that nearly interpolates;
+//! 3. a season;
+//! 4. uneven noise, or noise that the readings at a site share;
+//! 5. correlated noise.
+//!
+//! A record with too much detail for one basis is taken in [stretches].
+
+mod growth;
+mod noise;
+mod seasons;
+mod stretches;
+
+use super::{
+    model::{
+        Basis, Known, Model, Stage,
+        kernels::Kernels,
+        priors::CURVES,
+        smoothness::{Candidate, Start},
+    },
+    propose::mesh::Mesh,
+    selected::{Found, Selected},
+};
+use crate::{
+    data::{
+        record::{Positions, Response},
+        series::{Rounding, Series},
+    },
+    model::local::Operator,
+};
+use bspline_core::Error;
+use std::rc::Rc;
+
+/// A search goes on only while its last step gained this much, a likelihood ratio of e.
+const WORTHWHILE: f64 = 2.0;
+/// The steps of a search that converges fast.
+const FEW_STEPS: usize = 3;
+/// Neighbouring residuals are alike if their correlation is more than so many of its standard deviations.
+const ALIKE: f64 = 1.0;
+/// The most pieces of a basis on which eight candidates are tried at once.
+const MOST_PIECES: usize = 1 << 14;
+
+/// What is assumed of the correlation of the noise.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Serial {
+    Independent,
+    /// It may be mildly correlated.
+    Possible,
+    Estimated,
+    Given(f64),
+}
+
+impl Serial {
+    /// Whether the caller has said that it is correlated.
+    pub(crate) fn is_asked(self) -> bool {
+        !matches!(self, Self::Independent | Self::Possible | Self::Given(0.0))
+    }
+}
+
+/// What is assumed of the level of the noise.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Level {
+    Even,
+    /// It may vary, unless the caller gave sigmas.
+    Possible,
+    Varying,
+}
+
+/// What may be chosen.
+#[derive(Clone, Copy)]
+pub(crate) struct Options<'a> {
+    pub(crate) kernels: Kernels,
+    pub(crate) serial: Serial,
+    pub(crate) level: Level,
+    pub(crate) rounding: Rounding<'a>,
+    pub(crate) known: Known,
+    /// Whether the penalty must be that of one derivative, with no season and nothing more in gaps.
+    pub(crate) bare: bool,
+    /// Whether the smoothness must be the same all along the curve, and the first basis must stay.
+    pub(crate) stiff: bool,
+    /// A basis to begin from, and whether it must stay as it is.
+    pub(crate) start: Option<(&'a Basis, bool)>,
+}
+
+impl Options<'_> {
+    /// Those of [`smooth`](crate::smooth).
+    pub(crate) fn new(kernels: Kernels) -> Self {
+        Self {
+            kernels,
+            serial: Serial::Possible,
+            level: Level::Possible,
+            rounding: Rounding::Terraces,
+            known: Known { shortest: 0.0, least_sigma: 0.0, seen: 1.0, least_lag: 1.0 },
+            bare: false,
+            stiff: false,
+            start: None,
+        }
+    }
+}
+
+/// The basis, the penalty and the noise with the best score.
+pub(crate) fn choose(
+    positions: &Positions,
+    response: &Response,
+    mut options: Options,
+) -> Result<Selected, Error> {
+    if options.serial.is_asked() {
+        options.known.least_lag = 0.0;
+    } else if positions.times.is_some() && options.serial == Serial::Possible {
+        // Neighbours within the period were not neighbours in time.
+        options.serial = Serial::Independent;
+    }
+    let series = Series::new(positions, response, options.rounding, options.serial.is_asked())?;
+    let model = Model::new(options.kernels, &series, options.known);
+    let chooser = Chooser::new(&model, options, positions.domain, positions.periodic);
+    let first = chooser.first()?;
+    let found =
+        match chooser.grown(first.clone(), chooser.first_noise(&first)?, Start::Guess(0.0))? {
+            Growth::Settled(stage) => Found::of(&model, chooser.improved(first, stage)?)?,
+            Growth::TooLarge(stage) => chooser.in_stretches(stage)?,
+        };
+    Selected::new(&model, positions, found, options)
+}
+
+struct Chooser<'a> {
+    model: &'a Model<'a>,
+    options: Options<'a>,
+    mesh: Mesh<'a>,
+    domain: (f64, f64),
+}
+
+/// How the growth of a basis ended.
+enum Growth {
+    Settled(Stage),
+    TooLarge(Stage),
+}
+
+/// The one with the lower score. A rival that could not be computed loses.
+fn better(held: Stage, rival: Result<Option<Stage>, Error>) -> Stage {
+    rival.ok().flatten().filter(|rival| rival.score() < held.score()).unwrap_or(held)
+}
+
+impl<'a> Chooser<'a> {
+    fn new(model: &'a Model<'a>, options: Options<'a>, domain: (f64, f64), periodic: bool) -> Self {
+        let (x, kernels) = (&model.series.sites.x[..], model.kernels);
+        // A step at the last site would leave that site outside.
+        let range = if periodic || kernels.order == 1 { domain } else { (x[0], x[x.len() - 1]) };
+        Self { model, options, mesh: Mesh { x, kernels, range, periodic }, domain }
+    }
+
+    fn first(&self) -> Result<Basis, Error> {
+        if let Some((basis, _)) =
+            self.options.start.filter(|start| start.0.knots.piece_count() <= MOST_PIECES)
+        {
+            return Ok(basis.clone());
+        }
+        let order = self.model.kernels.order;
+        let curves = CURVES
+            .map(|(q, spread)| if self.options.stiff { (q.max(2), 0.0) } else { (q, spread) });
+        let candidates = curves
+            .map(|(q, spread)| Candidate { operator: Operator::derivative(q.min(order)), spread });
+        Ok(Basis { knots: Rc::new(self.mesh.first()?), candidates })
+    }
+
+    /// Lets the stage that grew from the first basis meet all its other rivals.
+    fn improved(&self, first: Basis, mut best: Stage) -> Result<Stage, Error> {
+        let mut season = None;
+        if self.options.start.is_none() && !self.options.stiff {
+            let rival = self.loosened(&best);
+            best = better(best, rival);
+            season =
+                self.seasonal(&best).ok().flatten().filter(|season| season.score() < best.score());
+        }
+        // A season can owe its lead to noise that is not what was assumed, so both go on.
+        let with_noise = |first: Basis, stage: Stage| {
+            self.uneven(if self.options.serial == Serial::Estimated {
+                self.drifting(first, stage)
+            } else {
+                stage
+            })
+        };
+        let season = season.map(|season| with_noise(first.clone(), season));
+        let shared = self.shared(&first, &best);
+        let best = better(better(with_noise(first, best), Ok(season)), shared);
+        let rival = self.mildly_correlated(&best);
+        let best = better(best, rival);
+        Ok(best)
+    }
+}

@@ -1,0 +1,66 @@
+//! The prior of which rows are outliers.
+//!
+//! They either fall independently or, along a curve, come in runs as a Markov chain. The chances
+//! have Beta priors, so each row is predicted from the counts before it by Laplace's rule of
+//! succession.
+
+use super::{Suspects, runs};
+use crate::select::model::priors::{
+    COMMON_OUTLIERS, OUTLIER_ODDS, RAMP_COST, RAMP_SHARES, RUN_COST, RUN_ODDS, WIDEST_PEAK,
+};
+
+impl Suspects<'_> {
+    /// −2·ln of the probability that just these rows are outliers from the `fitted` values.
+    pub(super) fn pattern_cost(&self, kept: &[bool], fitted: &[f64]) -> f64 {
+        let independent = succession_cost(kept, false);
+        if self.sites.is_empty() {
+            return independent;
+        }
+        let chained = succession_cost(kept, true);
+        if !self.abrupt {
+            return independent.min(chained);
+        }
+        let long = || runs(kept, |a, b| a == b).filter(|run| !kept[run.start] && run.len() > 2);
+        // Where outliers are common, three of them often line up by chance.
+        let lone =
+            kept.iter().filter(|&&kept| !kept).count() - long().map(|run| run.len()).sum::<usize>();
+        let excused = (lone as f64 / kept.len() as f64 / COMMON_OUTLIERS).min(1.0);
+        let ramps = long().map(|run| {
+            (run.start + 1..run.end - 1).filter(|&i| self.is_on_a_ramp(i, fitted)).count()
+        });
+        independent
+            .min(chained + RUN_COST * long().filter(|run| run.len() <= WIDEST_PEAK).count() as f64)
+            + RAMP_COST * ramps.map(|ramps| (ramps as f64 - excused).max(0.0)).sum::<f64>()
+    }
+
+    /// Whether the error of row i clearly exceeds that on one side, and is clearly exceeded on the other.
+    fn is_on_a_ramp(&self, i: usize, fitted: &[f64]) -> bool {
+        let error = |i: usize| {
+            self.data.row(i).iter().zip(&fitted[i * self.data.columns..]).map(|(y, f)| y - f)
+        };
+        let leads_to = |i: usize, next: usize| {
+            // The projection of one error on the next, as a share of that.
+            let size = error(next).fold(0.0, f64::hypot);
+            let share =
+                error(i).zip(error(next)).map(|(a, b)| (a / size) * (b / size)).sum::<f64>();
+            self.sites[i] != self.sites[next] && RAMP_SHARES.contains(&share)
+        };
+        (leads_to(i - 1, i) && leads_to(i, i + 1)) || (leads_to(i + 1, i) && leads_to(i, i - 1))
+    }
+}
+
+/// With a chance of its own for a row after an outlier, if they are `chained`.
+fn succession_cost(kept: &[bool], chained: bool) -> f64 {
+    let (mut counts, mut before) = ([[1.0, RUN_ODDS], [1.0, OUTLIER_ODDS]], true);
+    let (mut cost, mut chance) = (0.0, 1.0_f64);
+    for &is_kept in kept {
+        let counts = &mut counts[usize::from(before || !chained)];
+        chance *= counts[usize::from(is_kept)] / (counts[0] + counts[1]);
+        counts[usize::from(is_kept)] += 1.0;
+        before = is_kept;
+        if chance < 1e-200 {
+            (cost, chance) = (cost - 2.0 * chance.ln(), 1.0);
+        }
+    }
+    cost - 2.0 * chance.ln()
+}

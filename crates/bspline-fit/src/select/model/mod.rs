@@ -1,0 +1,342 @@
+//! The model of the automatic smoother: a likelihood, and priors on the curve and on the noise.
+//!
+//! A [`Model`] gives a [score](score) to any candidate on any basis, with any [`Noise`]. It offers no
+//! candidates and chooses none. It is compiled once, for `f64` and any order.
+
+pub(crate) mod kernels;
+pub(crate) mod noise;
+pub(crate) mod priors;
+pub(crate) mod rows;
+pub(crate) mod score;
+pub(crate) mod smoothness;
+mod walk;
+
+use crate::{
+    data::{prepared::Prepared, series::Series},
+    model::root::Root,
+    reduce::{
+        rounding_residual,
+        serial::{
+            Whitened,
+            correlation::{Correlation, Drift, Lags},
+        },
+    },
+    select::search::criterion::Criteria,
+    solve::{covariance::Covariance, lanes::number::LANES, problem::Problem},
+};
+use bspline_core::{Error, internal::Knots};
+use kernels::Kernels;
+use noise::{Profile, Residuals, log_precisions};
+use rows::Bounds;
+use score::{Score, about_the_mean};
+use smoothness::{Candidate, Estimate, Start, estimate};
+use std::{cell::OnceCell, rc::Rc};
+
+/// Fewer readings than this give a line, since they cannot show that it is flat or bent.
+const FEW: usize = 5;
+/// A fit with fewer degrees of freedom than this for each site takes nothing from the residuals
+/// that matters.
+const SLIGHT_LEVERAGE: f64 = 0.005;
+
+/// What the caller knows beyond the data.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Known {
+    /// The shortest length on which the curve may vary, or 0.
+    pub(crate) shortest: f64,
+    /// The least noise level, at weight 1 and in the caller's units.
+    pub(crate) least_sigma: f64,
+    /// The share of the components of a value whose noise shows in the residuals.
+    pub(crate) seen: f64,
+    /// Readings count as at least this many median spacings apart.
+    pub(crate) least_lag: f64,
+}
+
+pub(crate) struct Model<'a> {
+    pub(crate) kernels: Kernels,
+    pub(crate) series: &'a Series<'a>,
+    pub(crate) known: Known,
+    score: OnceCell<Score>,
+    lags: OnceCell<Lags>,
+    ranges: OnceCell<Vec<(f64, f64)>>,
+}
+
+/// What a candidate assumes of the noise. The default is even and independent.
+#[derive(Clone, Default)]
+pub(crate) struct Noise {
+    pub(crate) profile: Option<Rc<Profile>>,
+    pub(crate) drift: Drift,
+    /// What the prior of the drift adds to the score.
+    pub(crate) drift_cost: f64,
+    /// If the readings at a site share some of their noise: ln of the factor by which that raises
+    /// the variance of their mean, beyond what their scatter suggests.
+    pub(crate) log_shared: f64,
+}
+
+impl Noise {
+    /// The factor on the weight of each site, or nothing if the noise is even.
+    pub(crate) fn factors(&self) -> &[f64] {
+        self.profile.as_ref().map_or(&[], |profile| &profile.factors)
+    }
+
+    fn is_plain(&self) -> bool {
+        self.profile.is_none() && self.drift == Drift::NONE && self.log_shared == 0.0
+    }
+
+    /// What it adds to the score, for ties with so many degrees of freedom.
+    fn cost(&self, tie_freedom: f64) -> f64 {
+        let shared = if self.log_shared > 0.0 {
+            priors::SHARED_COST - tie_freedom * self.log_shared
+        } else {
+            0.0
+        };
+        shared + self.drift_cost + self.profile.as_ref().map_or(0.0, |profile| profile.cost)
+    }
+}
+
+/// A basis, with the priors that are tried on it.
+#[derive(Clone)]
+pub(crate) struct Basis {
+    pub(crate) knots: Rc<Knots<f64>>,
+    pub(crate) candidates: [Candidate; LANES],
+}
+
+/// The estimates of some candidates on one basis, for one noise.
+pub(crate) struct Stage {
+    pub(crate) basis: Basis,
+    pub(crate) noise: Noise,
+    /// One for each candidate. The score of one that the data do not determine is infinite.
+    pub(crate) estimates: Vec<Estimate>,
+    data: Whitened<f64, f64>,
+    fitted: OnceCell<Vec<f64>>,
+}
+
+impl Stage {
+    pub(crate) fn best(&self) -> &Estimate {
+        smoothness::best(&self.estimates)
+    }
+
+    pub(crate) fn score(&self) -> f64 {
+        self.best().score
+    }
+
+    /// A start from its own weights, for the same candidates.
+    pub(crate) fn start(&self) -> Start<'_> {
+        Start::From(&self.basis.knots, std::array::from_fn(|lane| &self.estimates[lane]))
+    }
+
+    /// A start from the best one's weights, for variants of that candidate.
+    pub(crate) fn start_from_best(&self) -> Start<'_> {
+        Start::From(&self.basis.knots, [self.best(); LANES])
+    }
+}
+
+impl<'a> Model<'a> {
+    pub(crate) fn new(kernels: Kernels, series: &'a Series<'a>, known: Known) -> Self {
+        Self {
+            kernels,
+            series,
+            known,
+            score: OnceCell::new(),
+            lags: OnceCell::new(),
+            ranges: OnceCell::new(),
+        }
+    }
+
+    /// Estimates the weights of each candidate, and scores it.
+    pub(crate) fn stage(&self, basis: Basis, noise: Noise, start: Start) -> Result<Stage, Error> {
+        let data = self.reduce(&basis.knots, &noise)?;
+        let estimates = self.estimates(&basis, [(&data, &noise); LANES], start)?;
+        Ok(Stage { basis, noise, estimates, data, fitted: OnceCell::new() })
+    }
+
+    /// The score of each candidate for a noise of its own.
+    pub(crate) fn scores(
+        &self,
+        basis: &Basis,
+        noises: &[Noise; LANES],
+    ) -> Result<[f64; LANES], Error> {
+        let data = noises.iter().map(|noise| self.reduce(&basis.knots, noise));
+        let data = data.collect::<Result<Vec<_>, Error>>()?;
+        let lanes = std::array::from_fn(|lane| (&data[lane], &noises[lane]));
+        let estimates = self.estimates(basis, lanes, Start::Guess(0.0))?;
+        Ok(std::array::from_fn(|lane| estimates[lane].score))
+    }
+
+    fn estimates(
+        &self,
+        Basis { knots, candidates }: &Basis,
+        lanes: [(&Whitened<f64, f64>, &Noise); LANES],
+        start: Start,
+    ) -> Result<Vec<Estimate>, Error> {
+        let bounds = Bounds { stiffest: self.kernels.stiffest, shortest: self.known.shortest };
+        let score = self.score(knots, lanes[0])?;
+        let precisions = lanes[0].1.profile.as_ref().map_or(Vec::new(), |profile| {
+            log_precisions(knots, &self.series.sites.x, &profile.factors)
+        });
+        let mut estimates = estimate(
+            knots,
+            (*candidates, lanes.map(|lane| lane.0)),
+            (score, bounds),
+            &precisions,
+            start,
+        )?;
+        for (estimate, (_, noise)) in estimates.iter_mut().zip(lanes) {
+            let counts =
+                !estimate.score.is_nan() && (knots.periodic || self.determines(estimate.candidate));
+            estimate.score = if counts {
+                estimate.score
+                    + noise.cost(self.series.tie_freedom())
+                    + self.cost_of_freedom(knots, estimate.candidate)
+            } else {
+                f64::INFINITY
+            };
+        }
+        // A swing only costs, so the others need no look once the best has been charged.
+        let mut charged = [false; LANES];
+        while let Some(lane) =
+            (0..LANES).min_by(|&a, &b| estimates[a].score.total_cmp(&estimates[b].score))
+            && !std::mem::replace(&mut charged[lane], true)
+        {
+            estimates[lane].score += self.swing_cost(knots, &estimates[lane].coefficients)?;
+        }
+        if smoothness::best(&estimates).score.is_finite() {
+            Ok(estimates)
+        } else {
+            Err(Error::Overflow { what: "the likelihood of the data" })
+        }
+    }
+
+    /// The cost of leaving more than a line free among few sites, where a parabola passes for any bend.
+    fn cost_of_freedom(&self, knots: &Knots<f64>, candidate: Candidate) -> f64 {
+        let extra = if knots.periodic { 0 } else { candidate.operator.q.saturating_sub(2) };
+        extra as f64 * (priors::SITES_FOR_A_BEND / self.series.len() as f64).powi(2)
+    }
+
+    /// The cost of a curve that leaves the range of the data. The likelihood cannot see what it
+    /// does between the sites.
+    fn swing_cost(&self, knots: &Knots<f64>, coefficients: &[f64]) -> Result<f64, Error> {
+        let (ranges, x) = (self.ranges(), &self.series.sites.x);
+        let excess = |values: &[f64]| {
+            let beyond = |(&f, &(low, high)): (&f64, &(f64, f64))| (f - high).max(low - f);
+            values.iter().zip(ranges.iter().cycle()).map(beyond).fold(0.0, f64::max)
+                / (priors::SWING * self.range())
+        };
+        // A curve lies within the range of its coefficients.
+        if !(excess(coefficients) > 0.15) {
+            return Ok(0.0);
+        }
+        let middles = knots.edges().windows(2).map(|ends| ends[0].midpoint(ends[1]));
+        let middles: Vec<f64> =
+            middles.filter(|&at| knots.periodic || (x[0]..x[x.len() - 1]).contains(&at)).collect();
+        let excess = excess(&self.kernels.values(knots, coefficients, &middles)?);
+        Ok(if excess.is_finite() { priors::SWING_TAIL * (excess * excess).ln_1p() } else { 0.0 })
+    }
+
+    fn ranges(&self) -> &[(f64, f64)] {
+        self.ranges.get_or_init(|| self.series.ranges())
+    }
+
+    /// The greatest range of a column.
+    pub(crate) fn range(&self) -> f64 {
+        self.ranges().iter().fold(0.0, |most, (low, high)| most.max(high - low))
+    }
+
+    /// Whether the data determine the curves that a candidate leaves free, with readings to spare.
+    fn determines(&self, candidate: Candidate) -> bool {
+        let (order, count) = (candidate.operator.order(), self.series.sites.count);
+        if count < FEW {
+            order == self.kernels.order.min(2)
+        } else {
+            order <= self.series.len() && order + 3 <= count
+        }
+    }
+
+    /// The score, which is set up from the first reduction that is made.
+    fn score(
+        &self,
+        knots: &Knots<f64>,
+        (data, noise): (&Whitened<f64, f64>, &Noise),
+    ) -> Result<Score, Error> {
+        if let Some(&score) = self.score.get() {
+            return Ok(score);
+        }
+        if !noise.is_plain() {
+            return self.score(knots, (&self.reduce(knots, &Noise::default())?, &Noise::default()));
+        }
+        let criteria = Criteria {
+            points: self.series.readings * self.known.seen,
+            components: self.series.sites.columns as f64,
+            floor: rounding_residual(data.reduced.squares),
+            log_squares_unit: self.series.scalings[0].log_squares_unit(),
+            absolute: self.series.sites.absolute,
+        };
+        Ok(*self.score.get_or_init(|| Score::new(criteria, &data.reduced, self.known.least_sigma)))
+    }
+
+    /// The distances between the readings, in time.
+    pub(crate) fn lags(&self) -> &Lags {
+        self.lags.get_or_init(|| Lags::new(self.series.times(), self.known.least_lag))
+    }
+
+    fn reduce(&self, knots: &Knots<f64>, noise: &Noise) -> Result<Whitened<f64, f64>, Error> {
+        let (mut data, correlation): (Prepared<f64, f64>, _) = if noise.drift == Drift::NONE {
+            (self.series.reweighted(noise.factors()), Correlation::none())
+        } else {
+            (
+                self.series.in_time(noise.factors(), noise.drift.gain()),
+                self.lags().correlation(noise.drift),
+            )
+        };
+        data.tie_residual *= noise.log_shared.exp();
+        (self.kernels.reduce)(knots, &data, &correlation)
+    }
+
+    /// The information on a constant that independent readings would hold, over that which these do.
+    pub(crate) fn thinning(&self, stage: &Stage) -> Result<f64, Error> {
+        if stage.noise.drift == Drift::NONE {
+            return Ok(1.0);
+        }
+        let independent = Noise { drift: Drift::NONE, ..stage.noise.clone() };
+        let independent = self.reduce(&stage.basis.knots, &independent)?;
+        Ok(about_the_mean(&independent.reduced).0 / about_the_mean(&stage.data.reduced).0)
+    }
+
+    /// The columns of the best curve at each site.
+    pub(crate) fn fitted<'b>(&self, stage: &'b Stage) -> Result<&'b [f64], Error> {
+        if let Some(fitted) = stage.fitted.get() {
+            return Ok(fitted);
+        }
+        let fitted = self.values(stage, stage.best(), &self.series.sites.x)?;
+        Ok(stage.fitted.get_or_init(|| fitted))
+    }
+
+    pub(crate) fn values(
+        &self,
+        stage: &Stage,
+        estimate: &Estimate,
+        x: &[f64],
+    ) -> Result<Vec<f64>, Error> {
+        self.kernels.values(&stage.basis.knots, &estimate.coefficients, x)
+    }
+
+    /// What the best curve leaves of the noise at each site.
+    pub(crate) fn residuals<'b>(&self, stage: &'b Stage) -> Result<Residuals<'b>, Error> {
+        let (knots, best, series) = (&*stage.basis.knots, stage.best(), self.series);
+        if best.dof < SLIGHT_LEVERAGE * series.len() as f64 {
+            return Ok(Residuals::new(series, self.fitted(stage)?, None));
+        }
+        let penalty =
+            best.candidate.operator.penalty(best.log_weights.iter().map(|g| g.exp()).collect());
+        let root = Root::of_local(&penalty, knots)?;
+        let lambda = root.log_factor.exp();
+        let problem = Problem::unconstrained(
+            knots,
+            stage.data.reduced.clone(),
+            Some(root),
+            series.sites.count as f64,
+        );
+        let covariance = Covariance::of(problem.solve(lambda)?);
+        let spreads = (self.kernels.spreads)(knots, &covariance, &series.sites.x)?;
+        Ok(Residuals::new(series, self.fitted(stage)?, Some((spreads, stage.noise.factors()))))
+    }
+}

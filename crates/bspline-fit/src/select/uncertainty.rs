@@ -1,0 +1,42 @@
+//! Every widening of a band, by name.
+//!
+//! The covariance takes the noise level and the penalty as known, and the rows as independent. Each
+//! factor here allows for one way in which they are not.
+
+use super::{choose::Serial, selected::Selected};
+use bspline_core::{Real, internal::real};
+
+/// The local level of uneven noise takes about this many numbers to describe.
+const NUMBERS_IN_A_LEVEL: f64 = 3.0;
+/// The long-run variance of a drift is known as well as a variance is from this share of its
+/// independent readings.
+const DRIFT_EFFICIENCY: f64 = 0.1;
+/// At least this share of the readings tells of the scale of a band.
+const LEAST_FREEDOM: f64 = 0.3;
+
+/// Student's t over the normal law at 97.5%, for ν degrees of freedom.
+pub(crate) fn student<T: Real>(dof: T) -> T {
+    let dof = dof.max(T::one());
+    T::one() + (real::<T>(1.44) / dof + real(1.21)) / dof
+}
+
+/// The factor on the standard errors of an automatic fit, whose residuals have these degrees of
+/// freedom and give this noise level. With sigmas there is no such level.
+pub(crate) fn widening(
+    selected: &Selected,
+    serial: Serial,
+    residual_dof: f64,
+    noise_level: Option<f64>,
+) -> f64 {
+    let Some(noise_level) = noise_level else { return 1.0 };
+    let uneven = if selected.precisions.is_empty() { 1.0 } else { 1.0 / NUMBERS_IN_A_LEVEL };
+    // A band rests on the long-run variance, which an estimated correlation leaves less certain.
+    let is_estimated = selected.thinning > 1.0 && !matches!(serial, Serial::Given(_));
+    let correlated = if is_estimated { DRIFT_EFFICIENCY / selected.thinning } else { 1.0 };
+    // The model's own level also draws on the roughness of the curve, and on the prior of the noise.
+    let misfit =
+        Some(selected.sigma / noise_level).filter(|ratio| ratio.is_finite()).unwrap_or(1.0);
+    // Where the curve nearly interpolates, its band rests on its roughness, which the other
+    // readings show.
+    student(residual_dof.max(LEAST_FREEDOM * selected.readings) * uneven * correlated).max(misfit)
+}
