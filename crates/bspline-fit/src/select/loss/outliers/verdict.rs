@@ -67,6 +67,12 @@ impl Evidence<'_> {
             i.checked_add_signed(side * steps).filter(|&j| j < self.sites.len() && self.kept[j])
         };
         let rows = [beside(1)?, beside(2)?, beside(3)?, beside(4)?];
+        // Where the curve does not jump, both sides together predict the row far better.
+        let across = i.checked_add_signed(-2 * side).filter(|&j| j < self.sites.len())?;
+        let jump = distance(self.fitted(rows[0]), self.fitted(across)) / self.fit.sigma;
+        if jump * self.precision(i).sqrt() < 2.0 * NEAREST_OUTLIER {
+            return None;
+        }
         let middles = |of: &dyn Fn(usize) -> f64| {
             (of(rows[0]).midpoint(of(rows[1])), of(rows[2]).midpoint(of(rows[3])))
         };
