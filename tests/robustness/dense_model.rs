@@ -44,16 +44,22 @@ fn log_determinant(matrix: DMatrix<f64>) -> f64 {
 }
 
 /// What the walk of g adds to the score, and the mean length of the Newton step that is left.
-fn walk(g: &DVector<f64>, freedom: &DVector<f64>, sizes: &DVector<f64>, spread: f64) -> (f64, f64) {
+fn walk(
+    g: &DVector<f64>,
+    freedom: &DVector<f64>,
+    sizes: &DVector<f64>,
+    (q, spread): (usize, f64),
+) -> (f64, f64) {
     let n = g.len();
     if spread == 0.0 {
         let step = 2.0 * (freedom.sum() - sizes.sum()) / (freedom.sum() + sizes.sum());
         return (if g.max() - g.min() < 1e-3 { 0.0 } else { f64::INFINITY }, step.abs());
     }
-    let spread = if spread >= 10.0 { spread * (n as f64 / 100.0).max(1.0).sqrt() } else { spread };
+    let spread =
+        if spread >= 10.0 { spread * ((n + q - 1) as f64 / 100.0).max(1.0).sqrt() } else { spread };
     // The steps are independent, but for a trend that they share.
     let steps = DMatrix::from_fn(n - 1, n, |j, i| f64::from(i == j + 1) - f64::from(i == j));
-    let count = (n - 1) as f64;
+    let count = (n + q - 2) as f64;
     let covariance = DMatrix::from_fn(n - 1, n - 1, |a, b| {
         f64::from(a == b) * spread * spread / count + (20.0 / count).powi(2)
     });
@@ -131,7 +137,7 @@ fn the_score_and_the_weights_are_those_of_the_stated_model() {
         let walks = CURVES
             .iter()
             .filter(|curve| curve.0 == q)
-            .map(|curve| walk(&g, &freedom, &sizes, curve.1));
+            .map(|curve| walk(&g, &freedom, &sizes, *curve));
         let misses = walks.map(|(cost, step)| {
             ((likelihood + costs + cost - fit.criterion().unwrap()).abs(), step)
         });

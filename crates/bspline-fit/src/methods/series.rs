@@ -61,7 +61,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
     /// let x: Vec<f64> = (0..200).map(|i| f64::from(i) / 200.0).collect();
-    /// let y = nalgebra::DMatrix::from_fn(200, 2, |i, j| (30.0 * j as f64 * x[i]).sin() + 0.1 * ((i * i) as f64).sin());
+    /// let y = nalgebra::DMatrix::from_fn(200, 2, |i, j| (30.0 * j as f64 * x[i] * x[i]).sin() + 0.1 * ((i * i) as f64).sin());
     /// let fits = Smoother::<f64, 4>::new().fit_each_column(&x, &y, None)?;
     /// assert!(fits[0].effective_dof() < 6.0 && fits[1].effective_dof() > 15.0);
     /// # Ok::<(), Error>(())
