@@ -235,6 +235,15 @@ fn noise() -> Vec<Entry> {
         .follows()
         .calm(),
         automatic(
+            "Smoother with a shortest scale",
+            call!(|d| {
+                let (start, end) = d.domain().into_inner();
+                let smoother = Smoother::new().shortest_scale((end - start) / 16.0);
+                d.fit(smoother.fit(&d.samples()?)?)
+            }),
+        )
+        .calm(),
+        automatic(
             "Smoother correlated",
             call!(|d| d.fit(Smoother::new().correlated_noise().fit(&d.samples()?)?)),
         )
