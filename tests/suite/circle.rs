@@ -6,6 +6,7 @@ use nalgebra_bspline::{
     *,
 };
 use proptest::prelude::*;
+use rand::seq::SliceRandom;
 use std::f64::consts::{PI, TAU};
 
 type C = Complex<f64>;
@@ -250,6 +251,23 @@ fn the_measured_filter_in_one_call() -> Outcome {
         ours.rms_error()
     );
     assert!(error <= 2.0 * best);
+
+    let (map, mut random) = (CircleMap::band_pass(1950.0, 60.0), Random::new(1));
+    let completed = |rows: &[(f64, C)]| {
+        let (x, y): (Vec<f64>, Vec<C>) = rows.iter().copied().unzip();
+        complete_response(&map, &x, &y)
+    };
+    let mut doubled = [&inside[..], &inside[50..200]].concat();
+    doubled.shuffle(&mut random.0);
+    assert_eq!(completed(&doubled)?.completion(), ours.completion());
+    // The rows that were dropped are predicted about as well as the others are fitted.
+    for _ in 0..5 {
+        let (kept, dropped): (Vec<_>, Vec<_>) =
+            inside.iter().partition(|_| random.uniform(0.0, 1.0) < 0.7);
+        let fewer = completed(&kept)?;
+        println!("{:e} {:e}", rms(&dropped, &|f| fewer.eval(f)), rms(&outside, &|f| fewer.eval(f)));
+        assert!(rms(&dropped, &|f| fewer.eval(f)) < 3.0 * ours.rms_error());
+    }
     Ok(())
 }
 
@@ -259,7 +277,7 @@ fn a_response_in_one_call_reports_its_error_and_refuses_other_units() -> Outcome
     let (frequencies, mut random) = (linspace(85.0, 115.0, 300), Random::new(0));
     let measured = map(&frequencies, |f| 1e3 * truth(f) + C::new(random.normal(), random.normal()));
     let response = complete_response(&CircleMap::linear(100.0, 10.0), &frequencies, &measured)?;
-    // The rule allows 1.2 and its root over the noise of √2.
+    // The noise is √2.
     assert!((1.2..1.9).contains(&response.rms_error()));
     // Beyond the band the response is 60, so zero would be no answer.
     close((response.eval(120.0) - 1e3 * truth(120.0)).norm(), 0.0, 15.0);
@@ -268,5 +286,47 @@ fn a_response_in_one_call_reports_its_error_and_refuses_other_units() -> Outcome
         complete_response(&CircleMap::band_pass(0.1, 0.01), &hertz, &measured),
         Err(Error::Incompatible { .. })
     ));
+    Ok(())
+}
+
+#[test]
+fn a_response_is_fitted_however_its_frequencies_lie() -> Outcome {
+    let truth = |w: f64| C::new(1.0 - w * w, w / 3.0).inv();
+    let mut mean_square = 0.0;
+    for seed in 0..6 {
+        let mut random = Random::new(seed);
+        let omega: Vec<f64> = match seed {
+            0 => [linspace(-2.0, 2.0, 101), vec![0.8 + 1e-6]].concat(),
+            _ => (0..101).map(|_| random.uniform(-2.0, 2.0)).collect(),
+        };
+        let measured = map(&omega, |w| truth(w) + C::new(random.normal(), random.normal()) * 0.01);
+        let response = complete_response(&CircleMap::linear(0.0, 4.0), &omega, &measured)?;
+        let at = linspace(-1.9, 1.9, 400);
+        let squares: f64 = at.iter().map(|&w| (response.eval(w) - truth(w)).norm_sqr()).sum();
+        assert!((squares / 400.0).sqrt() < 0.03, "{seed}: {squares}");
+        mean_square += squares / 2400.0;
+    }
+    // On the whole it is better than a measurement, whose error is 0.01·√2.
+    assert!(mean_square < 2e-4, "{mean_square}");
+    Ok(())
+}
+
+#[test]
+fn a_band_with_a_gap_is_two_arcs() -> Outcome {
+    let truth = |w: f64| C::new(1.0 - w * w, 0.2 * w).inv();
+    let (all, bands) = (linspace(-2.0, 2.0, 201), [-2.0..=-0.599, 0.599..=2.0]);
+    let omega: Vec<f64> = all.iter().copied().filter(|w| w.abs() > 0.599).collect();
+    let to_circle = CircleMap::linear(0.0, 4.0);
+    let found = complete_response(&to_circle, &omega, &map(&omega, truth))?;
+    for w in [0.0, 0.3, 3.0] {
+        close((found.eval(w) - truth(w)).norm(), 0.0, 0.01 * truth(w).norm());
+    }
+    let spoilt = map(&all, |w| if w.abs() > 0.599 { truth(w) } else { C::new(f64::NAN, 0.0) });
+    assert_eq!(ResponseCompleter::new(to_circle).bands(bands).fit(&all, &spoilt)?, found);
+    // The two norms make up the whole circle's, with the gap outside.
+    let (completion, data) = (found.completion(), found.data());
+    let arcs = Arcs::new([data.angle(2.0)..=data.angle(0.6), data.angle(-0.6)..=data.angle(-2.0)])?;
+    let squares = arcs.norm(completion.polynomial())?.powi(2) + completion.norm_outside().powi(2);
+    close(squares.sqrt(), completion.polynomial().norm(), EPS.sqrt());
     Ok(())
 }

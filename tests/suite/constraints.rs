@@ -145,3 +145,42 @@ fn close_sites_that_disagree_cost_a_few_knots_each() -> Outcome {
     );
     Ok(())
 }
+
+/// The least ∫f″² with the integrals of x + 1 over some bins is that line, whatever their width.
+#[test]
+fn integrals_of_any_width_hold_what_the_penalty_leaves_free() -> Outcome {
+    let narrow = (2..=14).map(|bins| (bins, 2 * bins));
+    for (bins, intervals) in narrow.chain([(3, 300), (2, 1200), (3, 3000)]) {
+        let edges = linspace(0.0, 1.0, bins + 1);
+        let bin = |solver: LeastSquares<f64, 4>, ends: &[f64]| {
+            let value = (ends[1] - ends[0]) * (1.0 + (ends[0] + ends[1]) / 2.0);
+            solver.constraint(Constraint::Integral { from: ends[0], to: ends[1], value })
+        };
+        let penalised = solver(intervals).penalty(Penalty::Derivative(2), Lambda::Fixed(1.0));
+        let solver = edges.windows(2).fold(penalised, bin);
+        let at = linspace(0.0, 1.0, 50);
+        // The root of the penalty has a condition number of the square of the intervals.
+        let tolerance = 100.0 * (intervals * intervals) as f64 * EPS;
+        all_close(&solver.fit_without_data()?.eval_many(&at), &map(&at, |x| x + 1.0), tolerance);
+        // One point does not determine a line either.
+        let fit = solver.fit(&Samples::new(&[0.25], &[1.25])?.with_sigmas(&[1.0])?)?;
+        all_close(&fit.eval_many(&at), &map(&at, |x| x + 1.0), tolerance);
+    }
+    Ok(())
+}
+
+#[test]
+fn three_bins_give_a_symmetric_curve() -> Outcome {
+    let mut solver = LeastSquares::<f64, 4>::new(SplineBasis::uniform(0.0..=3.0, 6)?)
+        .penalty(Penalty::Derivative(2), Lambda::Fixed(1.0));
+    let bins = [(0.0, 1.0), (1.0, 2.0), (2.0, 1.0)];
+    for (from, value) in bins {
+        solver = solver.constraint(Constraint::Integral { from, to: from + 1.0, value });
+    }
+    let curve = solver.fit_without_data()?;
+    for (from, value) in bins {
+        close(curve.integral(from, from + 1.0), value, 100.0 * EPS);
+        close(curve.eval(from + 0.3), curve.eval(2.7 - from), 1e3 * EPS);
+    }
+    Ok(())
+}

@@ -120,3 +120,46 @@ fn each_extrapolation_of_a_cube() -> Outcome {
     assert!(strict.eval_into(&[0.0, 1.0], &mut out).is_err() && out == [7.0]);
     Ok(())
 }
+
+/// A record of 1,000 points whose domain runs on to `end`, so that one piece is very long.
+fn beside_a_long_piece<T: Real>(end: f64) -> Outcome {
+    let (to, back) = (convert::<f64, T>, nalgebra::convert_unchecked::<T, f64>);
+    let x: Vec<f64> = (0..1000).map(f64::from).collect();
+    let y = map(&x, |i| (i / 30.0).sin() + 0.07 * (i * i).sin());
+    let [x, y] = [x, y].map(|list| list.into_iter().map(to).collect::<Vec<T>>());
+    let fit = Smoother::<T, 4>::new().domain(to(0.0)..=to(end)).fit(&Samples::new(&x, &y)?)?;
+    let at: Vec<T> = linspace(0.0, 1010.0, 20_201).into_iter().map(to).collect();
+    let (values, errors) = (fit.eval_many(&at), fit.standard_errors(&at));
+    // A batch loses at most 64 on a value, and 256 on a variance, of some K roundings each.
+    let eps = back(T::default_epsilon());
+    for (i, &x) in at.iter().enumerate() {
+        close(back(values[i]), back(fit.eval(x)), 256.0 * eps);
+        close(back(errors[i] / fit.standard_error(x)), 1.0, 1024.0 * eps);
+    }
+    let last = back(fit.standard_errors(&x)[999]);
+    assert!(0.015 < last && last < 0.035, "{last}");
+    Ok(())
+}
+
+#[test]
+fn batches_agree_with_single_points_beside_a_long_piece() -> Outcome {
+    beside_a_long_piece::<f64>(3e4)?;
+    beside_a_long_piece::<f64>(1e8)?;
+    beside_a_long_piece::<f32>(1500.0)?;
+    beside_a_long_piece::<f32>(1e8)
+}
+
+#[test]
+fn batches_of_a_table_agree_with_single_points_beside_a_long_piece() -> Outcome {
+    let (x, y) = ([0.0_f32, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 3e4], [0.0_f32, 1.0, 2.0, 3.0]);
+    let basis = SplineBasis::<f32, 4>::clamped(&x)?;
+    // The last coefficients are large, as those of a curve that goes on as a parabola are.
+    let along = basis.project(|x| x * x)?;
+    let coefficients: Vec<f32> = along.coefficients().iter().flat_map(|&c| [c; 6]).collect();
+    let table = TensorSpline::new([basis, SplineBasis::clamped(&y)?], coefficients)?;
+    let at: Vec<[f32; 2]> = (0..500).map(|i| [6.0 + i as f32 / 100.0, 1.5]).collect();
+    for (value, &x) in table.eval_many(&at).into_iter().zip(&at) {
+        close(f64::from(value / table.eval(x)), 1.0, 256.0 * f64::from(f32::EPSILON));
+    }
+    Ok(())
+}

@@ -148,7 +148,7 @@ fn faults_name_the_axis_or_the_index() {
         [(); 2].map(|()| LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0]).unwrap()))
     };
     for (second, values, expected) in [
-        (&good[..1], &[0.0; 3][..], on(1, Error::TooFew { what: "points", needed: 2, found: 1 })),
+        (&good[..0], &[][..], on(1, Error::TooFew { what: "points", needed: 1, found: 0 })),
         (&[0.0, 2.0, 1.0], &[0.0; 9], on(1, Error::NotIncreasing { argument: "x", index: 2 })),
         (&[0.0, f64::NAN], &[0.0; 6], on(1, Error::NotFinite { argument: "x", index: 1 })),
         (

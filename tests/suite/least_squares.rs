@@ -194,3 +194,13 @@ fn periodic_standard_errors_wrap() -> Outcome {
     close(fit.spline().eval(0.25), 1.0, 4.0 * fit.standard_error(0.25));
     Ok(())
 }
+
+/// The residual variance is 6 on one degree of freedom, and t(0.975) is then tan(0.475π).
+#[test]
+fn the_prediction_error_of_a_line_gives_students_interval() -> Outcome {
+    let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?)
+        .fit(&Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?)?;
+    let half_width = (0.475 * std::f64::consts::PI).tan() * (6.0_f64 * (1.0 + 1.0 / 3.0)).sqrt();
+    close(1.96 * line.prediction_error(1.0, 1.0), half_width, 1e-3);
+    Ok(())
+}

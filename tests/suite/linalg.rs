@@ -216,3 +216,13 @@ fn long_solves_do_not_stick_among_subnormal_numbers() -> Outcome {
     }
     Ok(())
 }
+
+#[test]
+fn a_band_that_is_symmetric_to_rounding_is_accepted() -> Outcome {
+    let stiffness = SplineBasis::<f64, 4>::uniform(0.0..=1.0, 10)?.galerkin(1, 1, |x| 1.0 + x)?;
+    let (dense, half) = (stiffness.to_dense()?, SymmetricBand::from_band(&stiffness)?);
+    all_close(half.to_dense()?.as_slice(), dense.as_slice(), 64.0 * EPS);
+    let skewed = DMatrix::from_row_slice(2, 2, &[1.0, 1.0, 1.0 + 1e-12, 1.0]);
+    assert!(matches!(SymmetricBand::from_dense(&skewed), Err(LinalgError::NotHermitian { .. })));
+    Ok(())
+}

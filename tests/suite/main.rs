@@ -1,6 +1,7 @@
 //! The library through its public API, one module for each subject.
 
 mod adaptive;
+mod angles;
 mod api;
 mod automatic;
 mod awkward;

@@ -307,19 +307,101 @@ fn bursts_are_refused_and_copied_rows_count_once() -> Outcome {
 }
 
 #[test]
-fn far_keys_about_one_axis_turn_as_the_flat_spline_does() -> Outcome {
-    let (t, angles) =
-        ([0.0, 10.0, 12.0, 17.0, 77.0], [0.0, 0.25, 0.5, 1.0, 1.0].map(|turns| turns * PI));
-    let (flat, spline) = (
-        interpolate(&t, &angles)?,
-        interpolate_rotations(&t, &angles.map(|angle| Turn::new(Vector3::z() * angle)))?,
-    );
-    close(
-        worst(&linspace(0.0, 77.0, 500), |t| {
-            (spline.angular_velocity(t).z - flat.eval_derivative(t, 1)).abs()
-        }),
-        0.0,
-        EPS.sqrt(),
-    );
+fn uneven_keys_make_no_turn_that_they_do_not_show() -> Outcome {
+    let records: [(&[f64], &[f64]); 3] = [
+        (&[0.0, 0.2, 0.4, 3.0], &[0.0, 20.0, 0.0, 0.0]),
+        (&[0.0, 10.0, 12.0, 17.0, 77.0], &[0.0, 45.0, 90.0, 180.0, 180.0]),
+        (&[0.0, 0.1, 0.2, 9.0, 9.1, 9.2], &[0.0, 10.0, 0.0, 0.0, 10.0, 0.0]),
+    ];
+    for (t, degrees) in records {
+        let keys = map(degrees, |angle| Turn::new(Vector3::z() * angle.to_radians()));
+        let spline = interpolate_rotations(t, &keys)?;
+        let chords = RotationInterpolation::<f64, 2>::new().fit(t, &keys)?;
+        close(worst(t, |t| apart(spline.eval(t), chords.eval(t))), 0.0, 256.0 * EPS);
+        let at = linspace(0.0, t[t.len() - 1], 2000);
+        let swing = worst(&at, |t| apart(spline.eval(t), chords.eval(t)));
+        // The limit is a radian or the longest step, and the spline follows its guide only nearly.
+        let longest = keys.windows(2).map(|pair| apart(pair[0], pair[1])).fold(1.0, f64::max);
+        assert!(swing < 1.1 * longest, "{degrees:?}: {swing}");
+    }
+    Ok(())
+}
+
+fn yaw(angle: f64) -> Turn {
+    Turn::new(Vector3::z() * angle)
+}
+
+#[test]
+fn the_order_of_tied_attitudes_does_not_matter() -> Outcome {
+    let t = [0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 2.0, 2.0, 2.0];
+    for angles in [[0.1, 0.1, 0.4], [0.1, 0.4, 0.1], [0.4, 0.1, 0.1]] {
+        close(smooth_rotations(&t, &map(&angles.repeat(3), yaw))?.eval(1.0).angle(), 0.2, 1e-6);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_pause_is_bridged() -> Outcome {
+    for (amplitude, sigma) in [(0.02, 0.0), (0.02, 1e-3), (0.4, 1e-2)] {
+        let (t, mut random) =
+            ([linspace(0.0, 2.0, 101), linspace(62.0, 64.0, 101)].concat(), Random::new(4));
+        let truth = |t: f64| yaw(amplitude * (2.0 * PI * t).sin());
+        let measured: Vec<Turn> =
+            t.iter().map(|&t| truth(t) * any_turn(&mut random, sigma)).collect();
+        let fit = smooth_rotations(&t, &measured)?;
+        assert!(worst(&t, |t| apart(fit.eval(t), truth(t))) < 3.0 * sigma + 1e-5);
+        let swing = worst(&linspace(2.0, 62.0, 600), |t| fit.eval(t).angle());
+        assert!(swing < 5.0 * amplitude, "{amplitude}, {sigma}: {swing}");
+        let error = fit.standard_error(32.0).z;
+        assert!(error > 0.5 * amplitude, "{amplitude}, {sigma}: {error}");
+    }
+    Ok(())
+}
+
+#[test]
+fn robust_smoothing_drops_glitches_and_their_copies() -> Outcome {
+    let (t, mut random) = (linspace(0.0, 10.0, 400), Random::new(8));
+    let mut measured: Vec<Turn> =
+        t.iter().map(|&t| top(t, 2.0) * any_turn(&mut random, 0.01)).collect();
+    let wild = [0, 31, 90, 91, 92, 200, 260, 333];
+    for i in wild {
+        measured[i] *= Turn::new(
+            any_turn(&mut random, 1.0).scaled_axis().normalize() * (0.3 + 0.008 * i as f64),
+        );
+    }
+    measured[200] = measured[199] * yaw(PI);
+    let mask: Vec<f64> = (0..400).map(|i| f64::from(!wild.contains(&i))).collect();
+    let smoother = RotationSmoother::<f64, 4>::new();
+    let fit = smoother.clone().robust().fit(&t.repeat(2), &measured.repeat(2))?;
+    assert_eq!(fit.weights(), Some(&mask.repeat(2)[..]));
+    let masked = smoother.with_weights(&mask).fit(&t, &measured)?;
+    close(worst(&t, |t| apart(fit.eval(t), masked.eval(t))), 0.0, EPS.sqrt());
+    Ok(())
+}
+
+#[test]
+fn bands_of_the_rotation_and_its_rate_cover() -> Outcome {
+    let (t, at, mut inside) = (linspace(0.0, 10.0, 300), linspace(0.1, 9.9, 50), [0.0; 2]);
+    for seed in 0..12 {
+        let (mut random, spin) = (Random::new(seed), 0.3 * seed as f64);
+        let measured: Vec<Turn> =
+            t.iter().map(|&t| top(t, spin) * any_turn(&mut random, 0.02)).collect();
+        let fit = smooth_rotations(&t, &measured)?;
+        for &t in &at {
+            let errors = [
+                ((fit.eval(t).inverse() * top(t, spin)).scaled_axis(), fit.standard_error(t)),
+                (
+                    fit.spline().angular_velocity(t) - top_rate(t, spin),
+                    fit.angular_velocity_error(t),
+                ),
+            ];
+            for (inside, (error, spread)) in inside.iter_mut().zip(errors) {
+                *inside +=
+                    (0..3).filter(|&k| error[k].abs() < 1.96 * spread[k]).count() as f64 / 1800.0;
+            }
+        }
+    }
+    // The prior of a rate is rougher than this motion, so its band is on the wide side.
+    assert!((0.92..0.985).contains(&inside[0]) && (0.92..0.998).contains(&inside[1]), "{inside:?}");
     Ok(())
 }

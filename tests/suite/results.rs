@@ -102,6 +102,14 @@ fn results_open_with_their_error_bars() -> Outcome {
         |fit| vec![fit.eval(0.5).angle(), fit.residual_sum_of_squares()],
         &[0.2, 0.04],
     );
+    // Each end is the mean of two readings of sigma 0.5.
+    let fit = RotationSmoother::<f64, 2>::new().with_sigmas(&[0.5; 4]).robust().fit(&x, &turns)?;
+    opens(
+        "rotation-fit-3",
+        &fit,
+        |fit| vec![fit.standard_error(0.0).x, fit.weights().map_or(0.0, |weights| weights[3])],
+        &[0.125_f64.sqrt(), 4.0],
+    );
 
     let frequencies = linspace(-1.0, 1.0, 5);
     let response = complete_response(

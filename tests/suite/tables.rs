@@ -152,3 +152,20 @@ fn bad_options_say_what_to_change() -> Outcome {
     assert!(matches!(TensorSpline::<f64, 2, 2>::try_from(table), Err(Error::Axis { axis: 1, .. })));
     Ok(())
 }
+
+#[test]
+fn a_table_is_constant_along_an_axis_of_one_point() -> Outcome {
+    let (x, squares) = ([0.0, 1.0, 2.0, 3.0], [0.0, 1.0, 4.0, 9.0]);
+    for lone in [0.0, -7.5, 1e18] {
+        let cubic = interpolate_grid([&[lone][..], &x[..]], &squares)?;
+        let mixed = GridInterpolation::new([&x[..], &[lone][..]]).orders([4, 2]).fit(&squares)?;
+        for anywhere in [lone, 0.3, -1e9] {
+            close(cubic.eval([anywhere, 1.5]), 2.25, 16.0 * EPS);
+            close(mixed.eval([1.5, anywhere]), 2.25, 16.0 * EPS);
+            all_close(&mixed.gradient([1.5, anywhere]), &[3.0, 0.0], 16.0 * EPS);
+        }
+    }
+    close(interpolate_grid([&[1.0][..], &[2.0][..]], &[5.0])?.eval([0.0, 9.0]), 5.0, 16.0 * EPS);
+    assert!(interpolate_grid::<f64, 2, f64>([&[][..], &x[..]], &[]).is_err());
+    Ok(())
+}

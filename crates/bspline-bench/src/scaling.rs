@@ -24,6 +24,8 @@ pub(crate) fn solo(case: &str, scale: usize) -> Result {
         None if case == "peak" => peak(Smoother::new(), 0.0)?,
         None if case == "peak, varying" => peak(Smoother::new().varying_noise(), 0.0)?,
         None if case == "peak, quantile" => peak(Smoother::new().quantile(0.9), 1.2816)?,
+        None if case == "attitudes" => attitudes(20.0)?,
+        None if case == "attitudes, brisk" => attitudes(1e4)?,
         None if case == "cube" => grid::<3>(100)?,
         None if case == "six axes" => grid::<6>(10)?,
         None => stream()?,
@@ -84,6 +86,22 @@ fn peak(smoother: Smoother<f64, 4>, z: f64) -> Result<(f64, usize)> {
         (0.1, z),
         0.003,
     )
+}
+
+/// A million noisy attitudes of a body that tumbles for this long.
+fn attitudes(duration: f64) -> Result<(f64, usize)> {
+    use nalgebra::UnitQuaternion;
+    let t = map(&even(1_000_000), |t| duration * t);
+    let truth = |t: f64| UnitQuaternion::from_euler_angles(t.sin(), 0.5 * (0.7 * t).cos(), t);
+    let noise = Inputs::new().noisy(&vec![0.0; 3 * t.len()], 0.01);
+    let read =
+        |(&t, &e): (&f64, &[f64; 3])| truth(t) * UnitQuaternion::new(nalgebra::Vector3::from(e));
+    let measured: Vec<_> = t.iter().zip(noise.as_chunks::<3>().0).map(read).collect();
+    let start = Instant::now();
+    let fit = smooth_rotations(&t, &measured)?;
+    let seconds = start.elapsed().as_secs_f64();
+    agree("the attitude", &[1.0], &[1.0 + fit.eval(7.0).angle_to(&truth(7.0))], 0.005)?;
+    Ok((seconds * 1e9 / t.len() as f64, t.len()))
 }
 
 fn scattered() -> Result<(f64, usize)> {

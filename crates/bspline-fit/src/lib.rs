@@ -25,6 +25,7 @@ mod thresholds;
 pub use data::{samples::Samples, scattered::ScatteredSamples};
 pub use methods::{
     adaptive::AdaptiveKnots,
+    angles::{Angles, interpolate_angles, smooth_angles},
     curve::{CurveFitter, Parameterization},
     grid::{
         interpolate::{GridInterpolation, interpolate_grid, interpolate_grid_with},
@@ -60,10 +61,14 @@ pub use report::{
 #[doc(hidden)]
 pub mod fit_internal {
     use crate::Smoother;
+    pub use crate::{
+        data::copies::Copies,
+        select::{search::descent::downhill, uncertainty::student},
+    };
     use bspline_core::Real;
 
     /// A smoother for even and independent noise, whose fits have a
-    /// [`Local`](crate::Penalty::Local) penalty.
+    /// [`Local`](crate::Penalty::Local) penalty, and a second one if there are gaps.
     pub fn bare_smoother<T: Real, const K: usize>() -> Smoother<T, K> {
         let mut smoother = Smoother::new().correlation(T::zero());
         smoother.bare = true;

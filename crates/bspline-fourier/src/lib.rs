@@ -11,6 +11,7 @@
 mod circle;
 mod coefficients;
 mod completion;
+mod regression;
 mod scalar;
 mod series;
 #[cfg(feature = "serde")]
@@ -28,3 +29,9 @@ pub use completion::{Completion, Regularization, complete};
 pub use scalar::{Float, RealOrComplex};
 pub use series::FourierSeries;
 pub use toeplitz::{Toeplitz, arcs::Arcs};
+
+/// For `nalgebra-bspline` only.
+#[doc(hidden)]
+pub mod fourier_internal {
+    pub use crate::regression::{CircleSamples, complete_samples};
+}

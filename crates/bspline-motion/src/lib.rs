@@ -19,7 +19,8 @@ mod storage;
 
 pub use fit::{
     interpolate::{RotationInterpolation, interpolate_poses, interpolate_rotations},
-    smooth::{RotationFit, RotationSmoother, smooth_rotations},
+    report::RotationFit,
+    smooth::{RotationSmoother, smooth_rotations},
 };
 pub use spline::{
     RotationSpline,

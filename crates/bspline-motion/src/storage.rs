@@ -1,11 +1,11 @@
 //! Serialisation. Each type is a record of plain fields after a header, and is checked when read.
 
 use crate::{
-    fit::smooth::RotationFit,
+    fit::report::RotationFit,
     spline::{RotationSpline, pose::PoseSpline},
 };
 use bspline_core::{
-    Extrapolation, Spline, SplineBasis,
+    Extrapolation, Spline, SplineBasis, grown_record,
     internal::{Header, check, unflatten},
     stored_as,
 };
@@ -47,22 +47,32 @@ stored_as!(Header::new::<T, K, nalgebra::SVector<T, 7>>("pose spline"), [const K
     |record| PoseSpline::new(record.rotation, record.position)
 );
 
+// JSON has no infinity, so a residual of `None` stands for it.
+grown_record!(FitRecord<T, S> { spline: S, residual: Option<T>, dof: T, points: u64 } + errors: ErrorsRecord<T>);
+
 #[derive(Serialize, Deserialize)]
-struct FitRecord<T, S> {
-    header: Header,
-    spline: S,
-    /// JSON has no infinity, so `None` stands for it.
-    residual: Option<T>,
-    dof: T,
-    points: u64,
+struct ErrorsRecord<T> {
+    /// The 3K entries of each row from its diagonal on, or nothing if the noise is unknown.
+    covariance: Vec<T>,
+    weights: Option<Vec<T>>,
 }
 
 stored_as!(Header::new::<T, K, Vector4<T>>("fit to rotations"), [const K: usize] RotationFit<T, K>, FitRecord<T, RotationSpline<T, K>>,
-    |fit, header| FitRecord { header, spline: &fit.spline, residual: Some(fit.residual).filter(T::is_finite), dof: fit.dof, points: fit.points },
+    |fit, header| {
+        let errors = (!fit.covariance.is_empty() || fit.weights.is_some())
+            .then(|| ErrorsRecord { covariance: fit.covariance.clone(), weights: fit.weights.clone() });
+        FitRecord::new(header, &fit.spline, Some(fit.residual).filter(T::is_finite), fit.dof, fit.points, errors)
+    },
     |record| {
-        check::non_negative("the degrees of freedom", record.dof)?;
-        check::non_negative("the residual", record.residual.unwrap_or(T::zero()))?;
-        let residual = record.residual.unwrap_or(T::one() / T::zero());
-        Ok(RotationFit { spline: record.spline, residual, dof: record.dof, points: record.points })
+        let FitRecord { spline, residual, dof, points, errors, .. } = record;
+        check::non_negative("the degrees of freedom", dof)?;
+        check::non_negative("the residual", residual.unwrap_or(T::zero()))?;
+        let (covariance, weights) = errors.map_or((Vec::new(), None), |errors| (errors.covariance, errors.weights));
+        if !covariance.is_empty() {
+            check::length("the stored covariance", 9 * K * spline.controls().len(), covariance.len())?;
+            check::finite::<T, T>("the stored covariance", &covariance)?;
+        }
+        let residual = residual.unwrap_or(T::one() / T::zero());
+        Ok(RotationFit { spline, residual, dof, points, covariance, weights })
     }
 );

@@ -23,4 +23,4 @@ pub use nalgebra;
 pub use nalgebra::Complex;
 /// The version of nalgebra-sparse that design matrices come from.
 pub use nalgebra_sparse;
-pub use response::{CompletedResponse, complete_response};
+pub use response::{CompletedResponse, ResponseCompleter, complete_response};

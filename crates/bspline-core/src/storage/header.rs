@@ -129,3 +129,67 @@ macro_rules! stored_as {
         }
     };
 }
+
+/// Declares a record of version 1 to which version 3 added a last field. It is written as version 1 if
+/// that field is `None`. Once read, its header has version 1 either way.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! grown_record {
+    ($name:ident<$($part:ident),*> { $($field:ident: $type:ty),* } + $more:ident: $more_type:ty) => {
+        #[derive(::serde::Serialize, ::serde::Deserialize)]
+        #[serde(remote = "Self")]
+        struct $name<$($part),*> {
+            header: $crate::internal::Header,
+            $($field: $type,)*
+            #[serde(skip_serializing_if = "Option::is_none")]
+            $more: Option<$more_type>,
+        }
+
+        impl<$($part),*> $name<$($part),*> {
+            fn new(header: $crate::internal::Header, $($field: $type,)* $more: Option<$more_type>) -> Self {
+                Self { header: header.with_version(if $more.is_some() { 3 } else { 1 }), $($field,)* $more }
+            }
+        }
+
+        impl<$($part: ::serde::Serialize),*> ::serde::Serialize for $name<$($part),*> {
+            fn serialize<W: ::serde::Serializer>(&self, serializer: W) -> Result<W::Ok, W::Error> {
+                Self::serialize(self, serializer)
+            }
+        }
+
+        impl<'de, $($part: ::serde::Deserialize<'de>),*> ::serde::Deserialize<'de> for $name<$($part),*> {
+            fn deserialize<R: ::serde::Deserializer<'de>>(deserializer: R) -> Result<Self, R::Error> {
+                use ::serde::de::{Error, MapAccess, SeqAccess, Visitor, value::MapAccessDeserializer};
+
+                // A binary format does not say how many fields follow, so only the version can.
+                struct ByVersion<X>(::core::marker::PhantomData<X>);
+                impl<'de, $($part: ::serde::Deserialize<'de>),*> Visitor<'de> for ByVersion<$name<$($part),*>> {
+                    type Value = $name<$($part),*>;
+
+                    fn expecting(&self, f: &mut ::core::fmt::Formatter) -> ::core::fmt::Result {
+                        f.write_str(stringify!($name))
+                    }
+
+                    fn visit_seq<A: SeqAccess<'de>>(self, mut fields: A) -> Result<Self::Value, A::Error> {
+                        let header: $crate::internal::Header =
+                            fields.next_element()?.ok_or_else(|| Error::missing_field("header"))?;
+                        $(let $field = fields.next_element()?.ok_or_else(|| Error::missing_field(stringify!($field)))?;)*
+                        let $more = if header.version() == 3 { fields.next_element()?.flatten() } else { None };
+                        Ok($name { header, $($field,)* $more })
+                    }
+
+                    fn visit_map<A: MapAccess<'de>>(self, fields: A) -> Result<Self::Value, A::Error> {
+                        $name::deserialize(MapAccessDeserializer::new(fields))
+                    }
+                }
+
+                let names = &["header", $(stringify!($field),)* stringify!($more)];
+                let visitor = ByVersion::<Self>(::core::marker::PhantomData);
+                let read = deserializer.deserialize_struct(stringify!($name), names, visitor)?;
+                let version = if read.$more.is_some() { 3 } else { 1 };
+                read.header.check_against(read.header.clone().with_version(version))?;
+                Ok(Self { header: read.header.with_version(1), ..read })
+            }
+        }
+    };
+}

@@ -26,6 +26,9 @@ const BLOCK: usize = 64;
 const TABLE_PAYS: usize = 4;
 /// Above this order, powers would lose too many digits.
 const MAX_POWER_ORDER: usize = 8;
+/// A piece this many times longer than its neighbour has B-splines that are tiny at their common
+/// end, where powers would lose the digits that large coefficients need.
+const LOPSIDED: f64 = 16.0;
 
 /// The pieces whose knots are evenly spaced, to within the rounding of the domain's length. Taking
 /// them as exactly even then moves a value no more than such a rounding of x would.
@@ -48,6 +51,7 @@ struct Powers<T, const W: usize> {
     a: [[T; W]; W],
     scale: T,
     shift: T,
+    lopsided: bool,
 }
 
 impl<T: Real, const W: usize> Powers<T, W> {
@@ -65,7 +69,10 @@ impl<T: Real, const W: usize> Powers<T, W> {
             a[j] = a[j].map(|derivative| derivative / factorial);
             factorial *= count(j + 1);
         }
-        Self { a, scale: T::one() / unit, shift }
+        let is_short =
+            |gap: &[T]| gap[0] < gap[1] && (gap[1] - gap[0]) * real(LOPSIDED) < right - left;
+        let lopsided = knots.window(p).windows(2).any(is_short);
+        Self { a, scale: T::one() / unit, shift, lopsided }
     }
 
     /// Horner's rule for the values and their derivatives, at this distance from the piece's start.
@@ -203,7 +210,9 @@ bspline_linalg::vectorised! {
                         let i = rest.trailing_zeros() as usize;
                         (astray[i], pieces[i], rest) = (astray[i] | !knots.surrounds(x[i]), knots.locate(x[i]), rest & (rest - 1));
                         let offset = if astray[i] { T::zero() } else { x[i] - edges[pieces[i]] };
-                        weights[i][axis] = tables[axis].entry(pieces[i]).weights(fused, offset);
+                        let powers = tables[axis].entry(pieces[i]);
+                        weights[i][axis] = powers.weights(fused, offset);
+                        astray[i] |= powers.lopsided;
                     }
                     let powers = entries[even.start];
                     let step = real::<T>(2.0) / powers.scale;
@@ -217,7 +226,9 @@ bspline_linalg::vectorised! {
                         }
                     }
                     for i in 0..n {
-                        weights[i][axis] = tables[axis].entry(pieces[i]).weights(fused, x[i] - edges[pieces[i]]);
+                        let powers = tables[axis].entry(pieces[i]);
+                        weights[i][axis] = powers.weights(fused, x[i] - edges[pieces[i]]);
+                        astray[i] |= powers.lopsided;
                     }
                 }
                 for i in 0..n {

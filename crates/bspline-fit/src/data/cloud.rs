@@ -2,9 +2,7 @@
 //! so that all the work on them is compiled once.
 
 use super::{range::range, scaling::Scaling, scattered::ScatteredSamples};
-use crate::thresholds::{
-    COPIED_VALUE, FLAT_CLOUD, HEAVIEST_POINT, SEARCHED_WEIGHTS, SITE_ROUNDINGS,
-};
+use crate::thresholds::{FLAT_CLOUD, HEAVIEST_POINT, SEARCHED_WEIGHTS, SITE_ROUNDINGS};
 use bspline_core::{
     Error, Real, Value,
     internal::{check, epsilon, to_f64, wrap},
@@ -20,6 +18,8 @@ pub(crate) struct Cloud {
     pub(crate) weights: Vec<f64>,
     /// The caller's row of each point.
     pub(crate) rows: Vec<usize>,
+    /// The caller's rows that were left out as copies, each with the point that stands for it.
+    pub(crate) copies: Vec<(usize, usize)>,
     /// The period of each axis that has one.
     pub(crate) periods: Vec<Option<(f64, f64)>>,
     /// The median of the weights.
@@ -74,6 +74,7 @@ impl Cloud {
             usual_weight: if given.is_some() { usual_weight(&weights)? } else { 1.0 },
             variance: samples.absolute.then(|| (-scaling.log_squares_unit()).exp()),
             least_variance: 0.0,
+            copies: Vec::new(),
             precision: to_f64(epsilon::<T>()),
             x,
             y,
@@ -171,87 +172,6 @@ impl Cloud {
             Ok(())
         } else {
             Err(Error::IllConditioned { condition, remedy })
-        }
-    }
-
-    /// Allows for values that were rounded to a few even levels. A surface could pass through them all,
-    /// which a likelihood would take for proof that there is no noise.
-    pub(crate) fn allowing_for_rounding(self) -> Self {
-        let mut levels: Vec<f64> = self.y.iter().step_by(self.columns.max(1)).copied().collect();
-        levels.sort_unstable_by(f64::total_cmp);
-        levels.dedup();
-        let steps = || levels.windows(2).map(|pair| pair[1] - pair[0]);
-        let step = steps().fold(f64::INFINITY, f64::min);
-        let is_even = steps().filter(|gap| *gap < 1.01 * step).count() >= (levels.len() / 2).max(2);
-        // Half of step²/12, since level stretches have less.
-        let is_rounded = is_even && 5 * levels.len() < self.len();
-        Self { least_variance: if is_rounded { step * step / 24.0 } else { 0.0 }, ..self }
-    }
-
-    /// Pairs of rows at one point, if every such pair has one value too.
-    fn exact_copies(&self) -> Vec<(usize, usize)> {
-        let mut order: Vec<(f64, usize)> = self.along(0).zip(0..).collect();
-        order.sort_unstable_by(|a, b| {
-            let rest = || {
-                self.point(a.1).partial_cmp(self.point(b.1)).unwrap_or(std::cmp::Ordering::Equal)
-            };
-            a.0.total_cmp(&b.0).then_with(rest).then(a.1.cmp(&b.1))
-        });
-        let ties = order
-            .windows(2)
-            .filter(|pair| pair[0].0 == pair[1].0)
-            .map(|pair| (pair[0].1, pair[1].1));
-        let ties: Vec<(usize, usize)> =
-            ties.filter(|&(a, b)| self.point(a) == self.point(b)).collect();
-        if ties.iter().all(|&(a, b)| self.value(a) == self.value(b)) { ties } else { Vec::new() }
-    }
-
-    /// Pairs of rows that differ only by the rounding of a file, if they are too many for chance: they
-    /// lie close together, and share a value that hardly any other row has.
-    fn rounded_copies(&self) -> Vec<(usize, usize)> {
-        let mut order: Vec<(f64, usize)> =
-            self.y.iter().step_by(self.columns.max(1)).copied().zip(0..).collect();
-        order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        let reach = |axis: usize| {
-            (self.range(axis).1 - self.range(axis).0) * 0.1 / (self.len() as f64).sqrt()
-        };
-        let reach: Vec<f64> = (0..self.axes).map(reach).collect();
-        let is_copy = |&(a, b): &(usize, usize)| {
-            (0..self.axes).all(|k| (self.point(a)[k] - self.point(b)[k]).abs() <= reach[k])
-                && self
-                    .value(a)
-                    .iter()
-                    .zip(self.value(b))
-                    .all(|(a, b)| (a - b).abs() <= COPIED_VALUE)
-        };
-        let runs = order.chunk_by(|a, b| b.0 - a.0 <= COPIED_VALUE).filter(|run| run.len() <= 4);
-        let pairs = runs.flat_map(|run| run.windows(2).map(|pair| (pair[0].1, pair[1].1)));
-        let pairs: Vec<(usize, usize)> = pairs.filter(is_copy).collect();
-        if 5 * pairs.len() >= self.len() { pairs } else { Vec::new() }
-    }
-
-    /// Without the rows that copy another. A likelihood would take them for proof that there is no noise.
-    pub(crate) fn without_copies(self) -> Self {
-        if self.variance.is_some() {
-            return self;
-        }
-        let ties = Some(self.exact_copies())
-            .filter(|ties| !ties.is_empty())
-            .unwrap_or_else(|| self.rounded_copies());
-        if ties.is_empty() {
-            return self;
-        }
-        let mut weights = self.weights.clone();
-        for &(first, copy) in ties.iter().rev() {
-            (weights[first], weights[copy]) = (weights[first].max(weights[copy]), 0.0);
-        }
-        let kept = || (0..self.len()).filter(|&i| weights[i] > 0.0);
-        Self {
-            x: kept().flat_map(|i| self.point(i)).copied().collect(),
-            y: kept().flat_map(|i| self.value(i)).copied().collect(),
-            rows: kept().map(|i| self.rows[i]).collect(),
-            weights: kept().map(|i| weights[i]).collect(),
-            ..self
         }
     }
 }

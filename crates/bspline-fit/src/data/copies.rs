@@ -5,17 +5,18 @@
 //! no site has two different rows, or the whole record appears several times.
 
 /// The rows that count, and how each row relates to them.
-pub(crate) struct Copies {
+#[derive(Debug)]
+pub struct Copies {
     /// The rows that are kept, in order.
-    pub(crate) kept: Vec<usize>,
+    pub kept: Vec<usize>,
     /// For each row, the place in `kept` of the row that it copies or is.
-    pub(crate) originals: Vec<usize>,
+    pub originals: Vec<usize>,
 }
 
 impl Copies {
     /// `None` if there are none among m rows. The rows of a site must be adjacent, and so must
     /// equal rows. The two tests compare a row with the one before.
-    pub(crate) fn among(
+    pub fn among(
         m: usize,
         same_site: &dyn Fn(usize) -> bool,
         same_value: &dyn Fn(usize) -> bool,

@@ -13,7 +13,7 @@ pub(crate) struct Grid<'a, T: Clone, const D: usize, V: Clone> {
 
 /// Whether an axis decreases, if it runs strictly one way. Its ends say which way was meant.
 fn descends<T: Real>(x: &[T]) -> Result<bool, Error> {
-    check::at_least("points", 2, x.len())?;
+    check::at_least("points", 1, x.len())?;
     check::finite::<T, T>("x", x)?;
     if x[0] <= x[x.len() - 1] {
         return check::increasing("x", x).map(|()| false);

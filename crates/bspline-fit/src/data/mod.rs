@@ -10,6 +10,7 @@ pub(crate) mod order;
 pub(crate) mod prepared;
 pub(crate) mod range;
 pub(crate) mod record;
+mod repeats;
 pub(crate) mod rounding;
 pub(crate) mod samples;
 pub(crate) mod scaling;

@@ -1,6 +1,7 @@
 //! The public builders. Only these know all the floors below.
 
 pub(crate) mod adaptive;
+pub(crate) mod angles;
 pub(crate) mod curve;
 mod dynamic;
 mod engine;

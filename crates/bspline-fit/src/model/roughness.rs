@@ -18,8 +18,6 @@ pub(crate) struct Roughness {
     pub(crate) active: Vec<bool>,
     /// For each axis and each derivative up to q, the Gram matrix in the compact layout.
     grams: Vec<Vec<Vec<f64>>>,
-    /// Each α.
-    terms: Vec<Vec<usize>>,
     /// The functions that it leaves free, in order of their degree.
     pub(crate) free: Vec<Free>,
 }
@@ -93,7 +91,7 @@ impl Roughness {
     ) -> Result<Self, Error> {
         let k = lattice.order;
         check::integer("the derivative of the penalty", q, "less than the order", q < k)?;
-        let (mut grams, mut terms) = (Vec::new(), vec![Vec::new()]);
+        let mut grams = Vec::new();
         let mut products = vec![(0_usize, 0_usize, vec![(0_usize, 1.0_f64)])];
         for (a, knots) in lattice.axes.iter().enumerate() {
             let (top, edges) = (if active[a] { q } else { 0 }, knots.edges());
@@ -111,15 +109,6 @@ impl Roughness {
             };
             let t: Vec<f64> = knots.t.iter().enumerate().map(unit).collect();
             grams.push((0..=top).map(|j| gram(knots, &t, j)).collect());
-            let longer = |alpha: &Vec<usize>| {
-                (0..=top).map(|j| [&alpha[..], &[j]].concat()).collect::<Vec<_>>()
-            };
-            terms = terms
-                .iter()
-                .flat_map(longer)
-                .filter(|alpha| alpha.iter().sum::<usize>() <= q)
-                .collect();
-
             let (own, places, mut joined) =
                 (free_on_axis(knots, &t, q, active[a]), &lattice.places[a], Vec::new());
             for ((degree, pin, entries), next) in
@@ -135,7 +124,6 @@ impl Roughness {
             }
             products = joined;
         }
-        terms.retain(|alpha| alpha.iter().sum::<usize>() == q);
         products.sort_by_key(|product| product.0);
         check::at_most("functions that the penalty leaves free", 1000, products.len())?;
         let dense = |(degree, pin, entries): (usize, usize, Vec<(usize, f64)>)| {
@@ -148,29 +136,36 @@ impl Roughness {
             order: k,
             active,
             grams,
-            terms,
             free: products.into_iter().map(dense).collect(),
         })
     }
 
-    /// Adds the penalty at ρ to a matrix in the compact layout.
+    /// Adds the penalty at ρ to a matrix in the compact layout. The terms share their factors: for
+    /// each j, `sums[j]` holds the part from the axes so far whose derivatives add up to j.
     pub(crate) fn add_to(&self, rho: &[f64], compact: &mut [f64]) {
         let (q, last) = (self.derivative, self.grams.len() - 1);
-        for alpha in &self.terms {
-            let share = |(&j, rho): (&usize, &f64)| {
-                if j > 0 { (rho * j as f64 / q as f64).exp() / factorial(j) } else { 1.0 }
-            };
-            let mut leading =
-                vec![factorial(q) * alpha.iter().zip(rho).map(share).product::<f64>()];
-            for a in 0..last {
-                let gram = &self.grams[a][alpha[a]];
-                leading = leading.iter().flat_map(|x| gram.iter().map(move |g| x * g)).collect();
+        let mut sums: Vec<Vec<f64>> =
+            (0..=q).map(|j| vec![if j == 0 { factorial(q) } else { 0.0 }]).collect();
+        let add = |axis: usize, total: usize, sums: &[Vec<f64>], to: &mut [f64]| {
+            for (j, gram) in self.grams[axis].iter().enumerate().take(total + 1) {
+                let share = if j > 0 {
+                    (rho[axis] * j as f64 / q as f64).exp() / factorial(j)
+                } else {
+                    1.0
+                };
+                for (line, sum) in to.chunks_exact_mut(gram.len()).zip(&sums[total - j]) {
+                    if *sum != 0.0 {
+                        line.iter_mut().zip(gram).for_each(|(entry, g)| *entry += share * sum * g);
+                    }
+                }
             }
-            let gram = &self.grams[last][alpha[last]];
-            for (line, factor) in compact.chunks_exact_mut(gram.len()).zip(leading) {
-                line.iter_mut().zip(gram).for_each(|(entry, g)| *entry += factor * g);
-            }
+        };
+        for axis in 0..last {
+            let mut longer = vec![vec![0.0; sums[0].len() * self.grams[axis][0].len()]; q + 1];
+            longer.iter_mut().enumerate().for_each(|(total, to)| add(axis, total, &sums, to));
+            sums = longer;
         }
+        add(last, q, &sums, compact);
     }
 
     /// Three sizes of the penalty of an active axis, over the integral of the square: about the least

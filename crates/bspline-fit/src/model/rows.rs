@@ -26,6 +26,12 @@ impl<T: Real> Rows<T> {
         Self { n, bandwidth: 0, heads: Vec::new(), entries: Vec::new() }
     }
 
+    pub(crate) fn identity(n: usize) -> Self {
+        let mut rows = Self::new(n);
+        (0..n).for_each(|i| rows.push(i, &[T::one()], T::one()));
+        rows
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.heads.len()
     }

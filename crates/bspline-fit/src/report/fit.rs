@@ -426,6 +426,10 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     /// The standard deviation of a new measurement at x about f(x): the noise and the standard error
     /// together. Its `weight` is 1 if the data had none, and 1/σ² if they had sigmas.
     ///
+    /// If the noise level was estimated, this is widened so that 1.96 times it is the half-width of
+    /// Student's 95% interval. That is a factor of 6.5 for one residual degree of freedom, and 1.04
+    /// for thirty.
+    ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
     /// let x: Vec<f64> = (0..300).map(|i| f64::from(i) / 50.0).collect();
@@ -436,7 +440,7 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     /// ```
     pub fn prediction_error(&self, x: T, weight: T) -> T {
         let noise = self.statistics.sigma() * self.noise_factor(x) / weight.sqrt();
-        (noise * self.statistics.student(1.0)).hypot(self.standard_error(x))
+        self.statistics.prediction_error(noise, self.standard_error(x))
     }
 
     /// The [standard error](Self::standard_error) at each point, in any order. For a band to plot,

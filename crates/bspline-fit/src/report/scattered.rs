@@ -248,6 +248,10 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> ScatteredFit<T, K, D,
     /// The standard deviation of a new measurement at x about f(x): the noise and the standard error
     /// together. Its `weight` is 1 if the data had none, and 1/σ² if they had sigmas.
     ///
+    /// If the noise level was estimated, this is widened so that 1.96 times it is the half-width of
+    /// Student's 95% interval. That is a factor of 6.5 for one residual degree of freedom, and 1.04
+    /// for thirty.
+    ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
     /// let points = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0], [0.0, 0.0]];
@@ -259,7 +263,7 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> ScatteredFit<T, K, D,
     /// ```
     pub fn prediction_error(&self, x: [T; D], weight: T) -> T {
         let noise = self.statistics.sigma() / weight.sqrt();
-        (noise * self.statistics.student(1.0)).hypot(self.standard_error(x))
+        self.statistics.prediction_error(noise, self.standard_error(x))
     }
 
     fn error(&self, footprint: &mut Footprint, x: [T; D], q: [usize; D]) -> T {

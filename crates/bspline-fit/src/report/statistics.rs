@@ -85,6 +85,14 @@ impl<T: Real> Statistics<T> {
         if self.absolute { T::one() } else { self.noise_level }
     }
 
+    /// The prediction error, from the deviation of the noise and a standard error. Each allows for
+    /// an estimated noise level, unless the standard error has been widened that much already.
+    pub(crate) fn prediction_error(&self, noise: T, standard_error: T) -> T {
+        let student = self.student(1.0);
+        let lacking = (student / self.widening).max(T::one());
+        (noise * student).hypot(standard_error * lacking)
+    }
+
     /// What allows for a noise level that is itself estimated, with this share of the efficiency that
     /// independent points of one variance have.
     pub(crate) fn student(&self, efficiency: f64) -> T {

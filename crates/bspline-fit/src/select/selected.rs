@@ -5,7 +5,6 @@
 //! data. Beyond the sites, the curve is that of the classical spline, so it goes on as a line.
 
 use super::{
-    choose::Options,
     model::{
         Basis, Model, Stage, kernels::Kernels, noise::log_precisions, priors::TENSION,
         smoothness::Estimate,
@@ -127,12 +126,7 @@ pub(crate) struct Solved {
 }
 
 impl Selected {
-    pub(super) fn new(
-        model: &Model,
-        positions: &Positions,
-        found: Found,
-        options: Options,
-    ) -> Result<Self, Error> {
+    pub(super) fn new(model: &Model, positions: &Positions, found: Found) -> Result<Self, Error> {
         let (series, inner) = (model.series, &found.basis.knots);
         let knots = continued(model, inner, positions.domain)?;
         let is_inside = |j: usize, q: usize| {
@@ -191,7 +185,7 @@ impl Selected {
             };
             terms.push(term(bending, &|j| (!is_inside(j, 2)).then(|| beyond(j))));
         }
-        let bare = if options.bare { Vec::new() } else { in_gaps(&knots, &series.sites.x) };
+        let bare = in_gaps(&knots, &series.sites.x);
         if operator.season.is_none() && bare.contains(&true) {
             let (slope, step) = (Operator::derivative(1), TENSION * model.range());
             let rows = LocalRows::new(&knots, slope)?;

@@ -14,10 +14,12 @@ const DRIFT_EFFICIENCY: f64 = 0.1;
 /// At least this share of the readings tells of the scale of a band.
 const LEAST_FREEDOM: f64 = 0.3;
 
-/// Student's t over the normal law at 97.5%, for ν degrees of freedom.
-pub(crate) fn student<T: Real>(dof: T) -> T {
-    let dof = dof.max(T::one());
-    T::one() + (real::<T>(1.44) / dof + real(1.21)) / dof
+/// Student's t over the normal law at 97.5%, for ν degrees of freedom. The first two terms in 1/ν
+/// are Fisher's, and the others make it right at ν = 1 and 2. It is within 0.1% everywhere.
+pub fn student<T: Real>(dof: T) -> T {
+    let u = T::one() / dof.max(T::one());
+    let series = [1.2104, 1.4401, 1.5097, 0.0, 1.3227];
+    T::one() + series.iter().rev().fold(T::zero(), |sum, &a| (sum + real(a)) * u)
 }
 
 /// The factor on the standard errors of an automatic fit, whose residuals have these degrees of

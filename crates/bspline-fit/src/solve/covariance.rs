@@ -16,6 +16,8 @@ use nalgebra::SVector;
 const LANES: usize = 16;
 /// Above this order, the powers of a piece's coordinate would lose too many digits.
 const MAX_POWER_ORDER: usize = 8;
+/// A variance this many times smaller than its powers is left to the single point.
+const MAX_LOSS: f64 = 256.0;
 
 /// The solver's covariance: the inverse of the triangle's matrix, less Σ v·vᵀ over the directions
 /// that constraints have pinned.
@@ -32,6 +34,8 @@ struct Piece<T, const K: usize> {
     ends: (T, T),
     powers: [[T; K]; 2],
     factor: T,
+    /// The least variance that the powers give accurately.
+    floor: T,
 }
 
 impl<T: Real> Covariance<T> {
@@ -124,6 +128,11 @@ impl<T: Real> Covariance<T> {
             tabled(knots, &table, &x[out.len()..], &mut out);
             out.extend(x.get(out.len()).map(|&x| single(x)));
         }
+        if out.iter().fold(false, |any, spread| any | !spread.is_finite()) {
+            for (out, &x) in out.iter_mut().zip(x).filter(|(out, _)| !out.is_finite()) {
+                *out = single(x);
+            }
+        }
         out
     }
 
@@ -151,8 +160,9 @@ impl<T: Real> Covariance<T> {
             let row = block * a[j];
             (0..K).for_each(|l| powers.as_flattened_mut()[j + l] += row.dot(&a[l]));
         }
-        let finite = powers.as_flattened().iter().fold(factor, |sum, a| sum + a.abs()).is_finite();
-        finite.then_some(Piece { ends, powers, factor })
+        let size = powers.as_flattened().iter().fold(T::zero(), |sum, a| sum + a.abs());
+        let floor = size / real(MAX_LOSS);
+        (size + factor).is_finite().then_some(Piece { ends, powers, factor, floor })
     }
 }
 
@@ -201,7 +211,7 @@ impl<T: Real, const K: usize> Piece<T, K> {
             for j in (0..2 * K - 2).rev() {
                 variance = mul_add(fused, variance, u, powers[j]);
             }
-            *x = if variance > T::zero() { variance } else { T::zero() }.sqrt() * self.factor;
+            *x = if variance >= self.floor { variance } else { nan() }.sqrt() * self.factor;
         }
         x
     }

@@ -28,13 +28,21 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
 
     /// Fails at the first stretch that neither data, penalty nor constraints determine.
     pub(crate) fn check_determined(&self, knots: &Knots<T>) -> Result<(), Error> {
+        self.check_determined_with(knots, &self.equalities.dense)
+    }
+
+    /// The same, if these are all the constraints besides those in the band.
+    pub(super) fn check_determined_with(
+        &self,
+        knots: &Knots<T>,
+        dense: &[Vec<T>],
+    ) -> Result<(), Error> {
         let (n, triangle, mass) = (self.dim(), &self.data.reduction.triangle, &self.data.mass);
         let mut data = Reduction::<T, T>::new(n, triangle.bandwidth(), self.periodic, 0)?;
         for i in (0..n).filter(|&i| mass[i] > T::zero()) {
             data.insert(i, triangle.row(i), triangle.pivot(i) / mass[i], &[]);
         }
-        let (mut ridge, none) = (Rows::new(n), Rows::new(n));
-        (0..n).for_each(|i| ridge.push(i, &[T::one()], T::one()));
+        let (ridge, none) = (Rows::identity(n), Rows::new(n));
         // What rounding alone puts on the null space of the penalty must not pass for a hold on it.
         let noise = self.penalty.as_ref().map_or(0.0, |root| root.noise);
         let delta = real::<T>(UNDETERMINED.of::<T>().max(4.0 * noise));
@@ -53,7 +61,7 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
             Extra { rows: &ridge, factor: &|_| delta, targets: &[] },
         ];
         let all = merge(&data, &[], self.periodic, &extras)?.triangle;
-        let pinned = Projector::new(&all, &self.equalities.dense).into_directions();
+        let pinned = Projector::new(&all, dense).into_directions();
         let covariance = covariance(&all, &pinned)?;
         let open: Vec<f64> =
             (0..n).map(|i| to_f64(covariance.get(i, i).unwrap_or(T::zero()) * delta)).collect();

@@ -25,7 +25,7 @@ use bspline_core::{
 const FEW: usize = 12;
 /// The most entries of a heavy row. Each widens the whole band.
 const NARROW: usize = 48;
-/// The most entries of a row that joins the band because nothing else holds some B-spline.
+/// The most entries of a row that joins the band because the band is singular without it.
 const NEEDED: usize = 512;
 
 #[derive(Clone)]
@@ -56,7 +56,7 @@ impl<T: Real, V: Value<T>> Equalities<T, V> {
         }
     }
 
-    /// If `needed`, some B-spline has neither data nor a penalty.
+    /// If `needed`, the data, the penalty and the narrow constraints leave the spline open.
     pub(super) fn new(
         conditions: Vec<Condition<T, V>>,
         knots: &Knots<T>,
@@ -88,6 +88,11 @@ impl<T: Real, V: Value<T>> Equalities<T, V> {
     /// The number of independent constraints.
     pub(crate) fn rank(&self) -> usize {
         self.dense.len() + if self.heavy { self.joined.len() } else { 0 }
+    }
+
+    /// Whether some constraint is not a row of the band.
+    pub(super) fn is_beyond_band(&self) -> bool {
+        self.joined.len() < self.rank()
     }
 
     /// The size of the largest value that was given. The targets are known to ε of that.

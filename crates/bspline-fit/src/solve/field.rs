@@ -69,11 +69,11 @@ impl System {
         }
     }
 
-    fn place(&self, row: usize, column: usize) -> usize {
+    pub(super) fn place(&self, row: usize, column: usize) -> usize {
         Tiles::place(self.lattice.bandwidth, row, column)
     }
 
-    fn band(&self, compact: &[f64]) -> Tiles {
+    pub(super) fn band(&self, compact: &[f64]) -> Tiles {
         let mut band = Tiles::zeros(self.lattice.dim, self.lattice.bandwidth);
         let entries = band.entries_mut();
         for link in &self.links {
@@ -88,7 +88,7 @@ impl System {
     }
 
     /// A compact matrix times a vector.
-    fn times(&self, compact: &[f64], v: &[f64]) -> Vec<f64> {
+    pub(super) fn times(&self, compact: &[f64], v: &[f64]) -> Vec<f64> {
         let mut product = vec![0.0; v.len()];
         for link in &self.links {
             let (i, j, entry) =
@@ -160,10 +160,15 @@ impl<'a> Field<'a> {
         Ok(field)
     }
 
-    pub(crate) fn trial(&self, rho: &[f64]) -> Result<Trial, Error> {
+    /// H, in the compact layout.
+    pub(super) fn matrix(&self, rho: &[f64]) -> Vec<f64> {
         let mut compact = self.system.data.normal.clone();
         self.roughness.iter().for_each(|roughness| roughness.add_to(rho, &mut compact));
-        let band = self.system.band(&compact);
+        compact
+    }
+
+    pub(crate) fn trial(&self, rho: &[f64]) -> Result<Trial, Error> {
+        let band = self.system.band(&self.matrix(rho));
         let diagonal = self.system.diagonal(&band);
         let factor = band.factor().map_err(|row| self.system.lattice.undetermined(row))?;
         let mut detail = self.rhs.clone();

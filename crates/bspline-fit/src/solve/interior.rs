@@ -6,14 +6,13 @@
 //! least-squares problem in which inequality r has the weight zᵣ/sᵣ. QR copes with those weights as
 //! they go to 0 and ∞.
 //!
-//! It runs in `f64` for every scalar, so it is compiled once.
+//! It runs in `f64` for every scalar, so it is compiled once. The objective is known only through its
+//! steps, so curves and surfaces share it.
 
-use super::projector::Projector;
 use crate::{
-    model::rows::{Extra, Rows, merge},
+    model::rows::{Extra, Rows},
     thresholds::{GAP_ACCEPTED, GAP_WANTED},
 };
-use bspline_core::internal::Reduction;
 
 const MAX_STEPS: usize = 200;
 /// The share of the way to the boundary that a step goes.
@@ -21,13 +20,15 @@ const STEP_BACK: f64 = 0.995;
 /// A step aims at no less than this share of the gap, which keeps the point near the central path.
 const LEAST_CENTRING: f64 = 1e-4;
 
+/// A convex quadratic.
+pub(super) trait Objective {
+    /// The step that minimises it together with a barrier, and the step's change to the `pull`.
+    fn step(&self, pull: &[f64], barrier: Extra<f64, f64>) -> Option<[Vec<f64>; 2]>;
+}
+
 /// A quadratic programme, from the minimum of its objective.
 pub(super) struct Programme<'a> {
-    /// Only its triangle is used.
-    pub(super) objective: &'a Reduction<f64, f64>,
-    pub(super) periodic: bool,
-    /// Rows whose values the steps must keep.
-    pub(super) equalities: &'a [Vec<f64>],
+    pub(super) objective: &'a dyn Objective,
     pub(super) rows: &'a Rows<f64>,
     /// The weight of the data on each row. In its units, all rows start alike.
     pub(super) weights: &'a [f64],
@@ -37,7 +38,7 @@ pub(super) struct Programme<'a> {
 #[derive(Clone)]
 pub(super) struct State {
     pub(super) coefficients: Vec<f64>,
-    /// U·(c₀ − c). Summed from the steps, it is free of the rounding of c, which a large λ would
+    /// c₀ − c times H, or its root, as the objective likes. Summed from the steps, it is free of the rounding of c, which a large λ would
     /// magnify.
     pub(super) pull: Vec<f64>,
     pub(super) slacks: Vec<f64>,
@@ -141,16 +142,12 @@ impl Programme<'_> {
             rows.clone().map(|r| deficits[r] + product(r) / multipliers[r]).collect();
         let barrier =
             Extra { rows: self.rows, factor: &|r| multipliers[r] / slacks[r], targets: &targets };
-        let mut system = merge(self.objective, pull, self.periodic, &[barrier]).ok()?;
-        Projector::new(&system.triangle, self.equalities)
-            .project(&vec![0.0; self.equalities.len()], &mut system.rhs);
-        let dc = system.solve().ok()?;
+        let [dc, pull] = self.objective.step(pull, barrier)?;
         let ds: Vec<f64> =
             self.rows.times(&dc).zip(deficits).map(|(g, deficit)| g - deficit).collect();
         let dz = rows.map(|r| (product(r) - multipliers[r] * ds[r]) / slacks[r] - multipliers[r]);
-        let pull = |i: usize| -self.objective.triangle.row(i).map(|(j, u)| u * dc[j]).sum::<f64>();
         Some(State {
-            pull: (0..dc.len()).map(pull).collect(),
+            pull,
             multipliers: dz.collect(),
             coefficients: dc,
             slacks: ds,

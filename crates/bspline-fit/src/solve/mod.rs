@@ -3,6 +3,7 @@
 //! Each value of λ costs one QR factorisation of the reduced data with the rows of the penalty.
 //! Nothing here depends on the order at compile time.
 
+mod bounds;
 pub(crate) mod covariance;
 pub(crate) mod determinacy;
 pub(crate) mod equality;
@@ -11,5 +12,6 @@ mod interior;
 pub(crate) mod lanes;
 pub(crate) mod problem;
 mod projector;
+mod prop;
 pub(crate) mod shapes;
 pub(crate) mod tiles;

@@ -32,6 +32,8 @@ pub(crate) struct Problem<T: Real, V> {
     /// The diagonal of P.
     pub(crate) stiffness: Vec<T>,
     pub(crate) equalities: Equalities<T, V>,
+    /// Whether the band needs a [prop](super::prop).
+    pub(super) propped: bool,
     pub(crate) periodic: bool,
     /// The number of points.
     pub(crate) points: f64,
@@ -69,9 +71,17 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         if conditions.is_empty() {
             return Ok(free);
         }
-        let stiffness = |i: usize| free.stiffness.get(i).copied().unwrap_or(T::zero());
-        let needed = (0..knots.dim()).any(|i| free.data.mass[i] + stiffness(i) == T::zero());
-        Ok(Self { equalities: Equalities::new(conditions, knots, needed)?, ..free })
+        let mut problem =
+            Self { equalities: Equalities::new(conditions.clone(), knots, false)?, ..free };
+        let is_singular = |problem: &Self| {
+            problem.equalities.is_beyond_band()
+                && problem.check_determined_with(knots, &[]).is_err()
+        };
+        if is_singular(&problem) {
+            problem.equalities = Equalities::new(conditions, knots, true)?;
+            problem.propped = is_singular(&problem) && problem.check_determined(knots).is_ok();
+        }
+        Ok(problem)
     }
 
     pub(crate) fn unconstrained(
@@ -87,6 +97,7 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
             data,
             penalty,
             stiffness,
+            propped: false,
             periodic: knots.periodic,
             points,
             normal: OnceLock::new(),
@@ -134,11 +145,11 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
             let rows = &self.equalities.joined;
             extras.push(Extra { rows, factor: &joined_factor, targets: joined_targets });
         }
-        if extras.is_empty() {
-            Ok(data.clone())
-        } else {
-            merge(data, &data.rhs, self.periodic, &extras)
+        if extras.is_empty() && !self.propped {
+            return Ok(data.clone());
         }
+        let objective = merge(data, &data.rhs, self.periodic, &extras)?;
+        if self.propped { self.prop(&objective) } else { Ok(objective) }
     }
 
     /// The objective of this problem's own data.
@@ -166,8 +177,8 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         let mut coefficients = std::mem::take(&mut objective.rhs);
         objective.triangle.backward(&mut coefficients, objective.columns());
         let heavy_weights = if *heavy { self.joined_weights(lambda) } else { Vec::new() };
-        if *heavy && settle.is_none() {
-            self.polish(&objective.triangle, lambda, &heavy_weights, &mut coefficients);
+        if (*heavy || self.propped) && settle.is_none() {
+            self.polish(&objective.triangle, lambda, &mut coefficients);
         }
         if !dense.is_empty() {
             projector.correct(&shortfalls(dense, dense_targets, &coefficients), &mut coefficients);
@@ -200,13 +211,14 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         })
     }
 
-    /// Removes what heavy constraints cost. A Newton step on the gradient makes up for their
-    /// rounding. A second, on their own pull alone, raises each target by its shortfall, and so
-    /// squares the bias of their finite weights.
-    fn polish(&self, triangle: &Triangle<T>, lambda: T, weights: &[T], c: &mut [V]) {
+    /// Removes what heavy constraints or a prop cost. A Newton step on the gradient makes up for the
+    /// rounding of the first and the pull of the second. Another, on the pull of heavy rows alone,
+    /// raises each target by its shortfall, and so squares the bias of their finite weights.
+    fn polish(&self, triangle: &Triangle<T>, lambda: T, c: &mut [V]) {
         let Equalities { joined, joined_targets, dense, .. } = &self.equalities;
-        let data = &self.data.reduction;
-        for whole in [true, false].into_iter().filter(|&whole| !whole || dense.is_empty()) {
+        let (data, weights) = (&self.data.reduction, self.joined_weights(lambda));
+        let is_stepped = dense.is_empty() || self.propped;
+        for whole in [true, false].into_iter().filter(|&whole| !whole || is_stepped) {
             let mut step = vec![V::nil(); c.len()];
             let mut pull = |entries: &[(usize, T)], weight: T, target: V| {
                 let gap = entries.iter().fold(target, |gap, &(j, a)| gap - c[j].times(a));
@@ -227,7 +239,13 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
             {
                 pull(entries, weight * lambda, V::nil());
             }
-            triangle.solve(&mut step);
+            if self.propped {
+                triangle.forward(&mut step);
+                Projector::new(triangle, dense).project(&vec![V::nil(); dense.len()], &mut step);
+                triangle.backward(&mut step, 1);
+            } else {
+                triangle.solve(&mut step);
+            }
             c.iter_mut().zip(step).for_each(|(c, step)| *c += step);
         }
     }

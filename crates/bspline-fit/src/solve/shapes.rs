@@ -6,7 +6,7 @@
 
 use super::{
     equality::shortfalls,
-    interior::{Failure, Programme, State},
+    interior::{Failure, Objective, Programme, State},
     problem::{Problem, Trial},
     projector::Projector,
 };
@@ -20,7 +20,7 @@ use crate::{
 };
 use bspline_core::{
     Error, Real, Value,
-    internal::{epsilon, real, to_f64},
+    internal::{Reduction, epsilon, real, to_f64},
 };
 
 impl<T: Real, V: Value<T>> Problem<T, V> {
@@ -42,14 +42,14 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         let weights = inequalities.rows.matching_weights(&|j| to_f64(mass[j]));
         let widen = |list: &[T]| list.iter().map(|&a| to_f64(a)).collect::<Vec<f64>>();
         let magnitude = to_f64(self.equalities.magnitude());
+        let band = Band {
+            reduction: in_f64(&objective, self.periodic)?,
+            periodic: self.periodic,
+            equalities: self.equalities.dense.iter().map(|row| widen(row)).collect(),
+        };
         let search = Search {
-            programme: Programme {
-                objective: &in_f64(&objective, self.periodic)?,
-                periodic: self.periodic,
-                equalities: &self.equalities.dense.iter().map(|row| widen(row)).collect::<Vec<_>>(),
-                rows: &inequalities.rows,
-                weights: &weights,
-            },
+            band: &band,
+            programme: Programme { objective: &band, rows: &inequalities.rows, weights: &weights },
             inequalities,
             targets: self.equalities.dense_targets.iter().map(|t| to_f64(t.component(0))).collect(),
             size: (to_f64(self.data.squares) / start.len() as f64).sqrt(),
@@ -95,8 +95,30 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
     }
 }
 
+/// The objective of a curve.
+struct Band {
+    /// Only its triangle is used.
+    reduction: Reduction<f64, f64>,
+    periodic: bool,
+    /// Rows whose values the steps must keep.
+    equalities: Vec<Vec<f64>>,
+}
+
+impl Objective for Band {
+    fn step(&self, pull: &[f64], barrier: Extra<f64, f64>) -> Option<[Vec<f64>; 2]> {
+        let mut system = merge(&self.reduction, pull, self.periodic, &[barrier]).ok()?;
+        Projector::new(&system.triangle, &self.equalities)
+            .project(&vec![0.0; self.equalities.len()], &mut system.rhs);
+        let dc = system.solve().ok()?;
+        let pull = |i: usize| -self.reduction.triangle.row(i).map(|(j, u)| u * dc[j]).sum::<f64>();
+        let change = (0..dc.len()).map(pull).collect();
+        Some([dc, change])
+    }
+}
+
 /// The part of the work that is the same for every scalar.
 struct Search<'a> {
+    band: &'a Band,
     programme: Programme<'a>,
     inequalities: &'a Inequalities,
     /// Those of the programme's equalities.
@@ -113,7 +135,8 @@ struct Search<'a> {
 impl Search<'_> {
     /// A solution that has the shapes and that `accepts` takes.
     fn run(&self, mut start: Vec<f64>, accepts: &dyn Fn(&[f64]) -> bool) -> Result<State, Failure> {
-        let Programme { objective, equalities, rows, .. } = self.programme;
+        let (Band { reduction: objective, equalities, .. }, rows) =
+            (self.band, self.programme.rows);
         // The steps keep the equalities as the start has them, so it must have them in full.
         Projector::new(&objective.triangle, equalities)
             .correct(&shortfalls(equalities, &self.targets, &start), &mut start);

@@ -1,8 +1,11 @@
 //! Symmetric and Hermitian band matrices.
 
 use super::general::{BandMatrix, check_shape, multiply};
-use crate::{Element, LinalgError};
-use nalgebra::{DMatrix, Dim, Matrix, Storage};
+use crate::{
+    Element, LinalgError,
+    internal::{epsilon, real},
+};
+use nalgebra::{ComplexField, DMatrix, Dim, Matrix, RealField, Storage};
 
 /// A symmetric band matrix, or a Hermitian one if its entries are complex. Half is stored, so
 /// writing entry (i, j) writes its conjugate at (j, i). Choose it over a [`BandMatrix`] to factor
@@ -95,7 +98,7 @@ impl<S: Element> SymmetricBand<S> {
     ///
     /// # Errors
     /// [`LinalgError::ShapeMismatch`] unless it is square; [`LinalgError::NotHermitian`] unless it
-    /// equals its adjoint exactly.
+    /// equals its adjoint to within rounding.
     pub fn from_dense<R: Dim, C: Dim, D: Storage<S, R, C>>(
         dense: &Matrix<S, R, C, D>,
     ) -> Result<Self, LinalgError> {
@@ -113,14 +116,21 @@ impl<S: Element> SymmetricBand<S> {
     /// ```
     ///
     /// # Errors
-    /// [`LinalgError::NotHermitian`] unless it equals its adjoint exactly.
+    /// [`LinalgError::NotHermitian`] unless it equals its adjoint to within rounding, which is 64ε
+    /// of the largest entries of the two rows. Entries that differ by less are averaged.
     pub fn from_band(band: &BandMatrix<S>) -> Result<Self, LinalgError> {
         let mut half = Self::zeros_like(band.cyclic, band.n, band.lower.max(band.upper))?;
+        let mut sizes = alloc::vec![nalgebra::zero::<S::RealField>(); band.n];
+        band.entries().for_each(|(row, _, value)| sizes[row] = sizes[row].max(value.norm1()));
         for (row, column, value) in band.entries() {
-            if band.get(column, row) != Some(value.conjugate()) {
+            let mirror = band.get(column, row).unwrap_or_else(nalgebra::zero).conjugate();
+            let excess = if mirror == value { nalgebra::zero() } else { mirror - value };
+            let slack = sizes[row].sqrt() * sizes[column].sqrt() * epsilon() * real(64.0);
+            if !(mirror == value || (excess.is_finite() && excess.norm1() <= slack)) {
                 return Err(LinalgError::NotHermitian { row, column });
             }
-            half.set(row, column, value)?;
+            let mean = value + excess.scale(real(0.5));
+            half.set(row, column, if row == column { S::from_real(mean.real()) } else { mean })?;
         }
         Ok(half)
     }

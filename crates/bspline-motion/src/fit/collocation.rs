@@ -4,7 +4,10 @@
 //! Jacobian is nearly the flat collocation matrix, so its one factorisation corrects the misses again and
 //! again. Where the steps are too long for that to converge fast, Newton's method takes over.
 
-use super::record::{Record, unwound, wound};
+use super::{
+    guide::Guide,
+    record::{Record, unwound, wound},
+};
 use crate::{
     so3::{Rotation, exp, inverse_right_jacobian, log},
     spline::chain::{Chain, cumulative, longest},
@@ -77,22 +80,14 @@ impl<'a, T: Real, const K: usize> Collocation<'a, T, K> {
             .to_vec())
     }
 
-    /// A curve through the attitudes that always exists: on each interval a cubic in the rotation vector,
-    /// with the flat interpolant's rates at its ends.
-    pub(super) fn guide(&self) -> Result<impl Fn(T) -> Rotation<T>, Error> {
+    /// The guide with the rates of the flat interpolant.
+    pub(super) fn guide(&self) -> Result<Guide<'a, T>, Error> {
         let (Chain { rotations, steps }, t) = (&self.record.attitudes, &self.record.t);
         let path = unwound(rotations.iter().zip(steps).map(|(q, step)| q * step));
         let flat = Spline::new(self.basis().clone(), self.flat_fit(&path, |_| Vector3::zeros())?)?;
-        Ok(move |time: T| {
-            let i = t.partition_point(|&t| t <= time).clamp(1, t.len() - 1);
-            let (length, s) = (t[i] - t[i - 1], (time - t[i - 1]) / (t[i] - t[i - 1]));
-            let [from, to] = [i - 1, i]
-                .map(|j| rotations[j].conjugate() * flat.eval_derivative(t[j], 1) * length);
-            let (rest, to) = (T::one() - s, inverse_right_jacobian(steps[i]) * to);
-            rotations[i - 1]
-                * exp(steps[i] * (s * s * (real::<T>(3.0) - s - s))
-                    + (from * rest - to * s) * (s * rest))
-        })
+        let rate = |(q, &t): (&Rotation<T>, &T)| q.conjugate() * flat.eval_derivative(t, 1);
+        let rates: Vec<Vector3<T>> = rotations.iter().zip(t).map(rate).collect();
+        Ok(Guide::new(self.record, &rates, self.rates.map(|rate| rate.is_some())))
     }
 
     fn start(&self) -> Result<Chain<T>, Error> {

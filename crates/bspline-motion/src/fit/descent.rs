@@ -5,31 +5,35 @@
 //! as in one flat variable. The criterion is that of the linearised problem (Wood 2011).
 
 use super::{
+    pooled::{Pooled, add},
     record::Record,
     roughness::{Frame, Row, rows},
 };
-use crate::{so3::log, spline::chain::Chain};
+use crate::spline::chain::Chain;
 use bspline_core::{
-    BasisValues, Error, Real,
-    internal::{Knots, Reduction, epsilon, real, to_f64, trace_of_product},
+    Error, Real, SplineBasis,
+    internal::{Reduction, epsilon, knots_of, real, to_f64, trace_of_product},
 };
+use bspline_fit::fit_internal::{downhill, student};
 use nalgebra::{Matrix3, Vector3};
 
 const MAX_STEPS: usize = 60;
-/// λ is chosen at so many of the first steps, and then held.
+/// λ is chosen at no more than so many of the first steps, and then held.
 const CHOICES: usize = 3;
 /// A step that gains less than this many variances of the noise is the last.
 const SETTLED: f64 = 1e-6;
-/// The search for ln λ takes at most so many steps of 1 each time.
-const REACH: usize = 25;
+/// A change in ln λ, or in its score, that is too small to matter.
+const TOLERANCE: f64 = 0.2;
 
 pub(super) struct Problem<'a, T: Real, const K: usize> {
     pub(super) record: &'a Record<T>,
-    pub(super) weights: &'a [T],
+    pub(super) basis: &'a SplineBasis<T, K>,
     /// Whether the weights are 1/σ².
     pub(super) absolute: bool,
-    pub(super) sites: Vec<BasisValues<T, K>>,
-    pub(super) penalty: Vec<Row<T>>,
+    /// The rows that λ multiplies, one for each control from the first.
+    pub(super) roughness: Vec<Row<T>>,
+    /// Those in gaps, in order. They stay in proportion to λ, as both do to the noise.
+    pub(super) tension: Vec<Row<T>>,
     pub(super) frame: Frame,
 }
 
@@ -38,34 +42,12 @@ pub(super) struct Solution<T: Real> {
     pub(super) residual: T,
     /// For each of the three angles.
     pub(super) dof: T,
-}
-
-/// Adds the three rows that `blocks` make, from control `first` on.
-fn add<T: Real>(
-    system: &mut Reduction<T, T>,
-    first: usize,
-    blocks: &[Matrix3<T>],
-    weight: T,
-    target: Vector3<T>,
-) {
-    for axis in 0..3 {
-        let entries = (0..3 * blocks.len()).map(|e| (3 * first + e, blocks[e / 3][(axis, e % 3)]));
-        system.insert(3 * first, entries, weight, &[target[axis]]);
-    }
+    lambda: T,
+    /// The 3K entries of each row from its diagonal on.
+    pub(super) covariance: Vec<T>,
 }
 
 impl<T: Real, const K: usize> Problem<'_, T, K> {
-    fn residual(&self, chain: &Chain<T>) -> T {
-        let points = self.sites.iter().zip(&self.record.attitudes.rotations).zip(self.weights);
-        real(
-            points
-                .map(|((b, q), &w)| {
-                    to_f64(w * log(chain.at(b.first, b.values).conjugate() * q).norm_squared())
-                })
-                .sum(),
-        )
-    }
-
     fn difference(&self, chain: &Chain<T>, row: &Row<T>) -> Vector3<T> {
         (row.first + 1..)
             .zip(&row.factors)
@@ -73,7 +55,7 @@ impl<T: Real, const K: usize> Problem<'_, T, K> {
             .sum()
     }
 
-    fn objective(&self, chain: &Chain<T>, lambda: T) -> T {
+    fn objective(&self, pooled: &Pooled<T, K>, chain: &Chain<T>, lambda: T) -> f64 {
         // What is no more than the rounding of its steps is no roughness.
         let beyond_rounding = |row: &Row<T>| {
             let rounding = row.factors.iter().fold(T::zero(), |sum, factor| sum + factor.abs())
@@ -82,21 +64,8 @@ impl<T: Real, const K: usize> Problem<'_, T, K> {
             row.weight
                 * (self.difference(chain, row).norm_squared() - rounding * rounding).max(T::zero())
         };
-        self.penalty
-            .iter()
-            .fold(self.residual(chain), |sum, row| sum + lambda * beyond_rounding(row))
-    }
-
-    fn data(&self, chain: &Chain<T>) -> Result<Reduction<T, T>, Error> {
-        let mut system = Reduction::new(3 * chain.steps.len(), 3 * K - 1, false, 1)?;
-        for ((b, q), &w) in
-            self.sites.iter().zip(&self.record.attitudes.rotations).zip(self.weights)
-        {
-            let jacobian = chain.jacobian(b.first, b.values);
-            // The residual's own Jacobian leaves it unchanged, so the gradient is exact without it.
-            add(&mut system, b.first, &jacobian.blocks, w, log(jacobian.rotation.conjugate() * q));
-        }
-        Ok(system)
+        let sum = |rows: &[Row<T>]| rows.iter().map(beyond_rounding).map(to_f64).sum::<f64>();
+        pooled.residual(chain) + to_f64(lambda) * (sum(&self.roughness) + sum(&self.tension))
     }
 
     /// The data with the penalty at λ. Rows must come in the order of their first columns.
@@ -106,13 +75,15 @@ impl<T: Real, const K: usize> Problem<'_, T, K> {
         data: &Reduction<T, T>,
         lambda: T,
     ) -> Result<Reduction<T, T>, Error> {
-        let widest = self.penalty.first().map_or(K, |row| K.max(row.factors.len() + 1));
+        let widest = self.roughness.first().map_or(K, |row| K.max(row.factors.len() + 1));
         let (mut system, mut blocks) =
             (Reduction::new(data.rhs.len(), 3 * widest - 1, false, 1)?, Vec::new());
         let jacobians: Vec<[Matrix3<T>; 2]> =
             (1..chain.steps.len()).map(|i| self.frame.jacobians(chain, i)).collect();
+        let mut tension = self.tension.iter().peekable();
         for control in 0..chain.steps.len() {
-            if let Some(row) = self.penalty.get(control) {
+            let taut = tension.next_if(|row| row.first == control);
+            for row in self.roughness.get(control).into_iter().chain(taut) {
                 blocks.clear();
                 blocks.push(Matrix3::zeros());
                 for (j, ([start, end], &factor)) in
@@ -139,67 +110,46 @@ impl<T: Real, const K: usize> Problem<'_, T, K> {
 
     /// The degrees of freedom that the penalty's null space leaves, and the residual that is rounding.
     fn left(&self, chain: &Chain<T>) -> (f64, f64) {
-        let free = chain.steps.len() - self.penalty.len();
-        let weight: f64 = self.weights.iter().map(|&w| to_f64(w)).sum();
+        let free = chain.steps.len() - self.roughness.len();
+        let weight: f64 = self.record.weights.iter().map(|&w| to_f64(w)).sum();
         (
-            3.0 * self.sites.len().saturating_sub(free) as f64,
+            3.0 * self.record.t.len().saturating_sub(free) as f64,
             weight * (32.0 * to_f64(epsilon::<T>())).powi(2),
         )
     }
 
-    /// The nearest minimum of the restricted likelihood, by steps and then a parabola.
+    /// The λ at the nearest minimum of the restricted likelihood.
     fn choose(&self, chain: &Chain<T>, data: &Reduction<T, T>, lambda: T) -> T {
-        let (left, floor) = self.left(chain);
-        let score = |at: f64| {
+        let ((left, floor), start) = (self.left(chain), to_f64(lambda).ln());
+        let mut score = |at: f64| {
             let Ok(system) = self.merged(chain, data, real(at.exp())) else { return f64::INFINITY };
             let objective = to_f64(system.residual).max(floor);
             let misfit = if self.absolute { objective } else { left * objective.ln() };
             misfit + to_f64(system.triangle.log_determinant())
-                - 3.0 * self.penalty.len() as f64 * at
+                - 3.0 * self.roughness.len() as f64 * at
         };
-        let mut at = to_f64(lambda).ln();
-        let mut scores = [at - 1.0, at, at + 1.0].map(score);
-        for _ in 0..REACH {
-            // A gain of under a tenth is a plateau.
-            (at, scores) = match scores {
-                [_, here, above] if above < here - 0.1 => {
-                    (at + 1.0, [here, above, score(at + 2.0)])
-                }
-                [below, here, _] if below < here - 0.1 => {
-                    (at - 1.0, [score(at - 2.0), below, here])
-                }
-                _ => break,
-            };
-        }
-        let bend = scores[0] - 2.0 * scores[1] + scores[2];
-        let shift = if bend > 0.1 && bend.is_finite() {
-            (0.5 * (scores[0] - scores[2]) / bend).clamp(-1.0, 1.0)
-        } else {
-            0.0
-        };
-        real((at + shift).exp())
+        let here = (start, score(start));
+        real(downhill(here, 1.0, TOLERANCE, &mut score).0.exp())
     }
 
     /// The best by Akaike's corrected criterion of a solution and those with an even penalty on the jerk.
-    pub(super) fn or_evenly_smoothed(
-        mut self,
-        first: Solution<T>,
-        knots: &Knots<T>,
-    ) -> Solution<T> {
+    pub(super) fn or_evenly_smoothed(mut self, first: Solution<T>) -> Solution<T> {
+        let knots = knots_of(self.basis);
         let (n, absolute, floor) =
-            (3.0 * self.sites.len() as f64, self.absolute, self.left(&first.chain).1);
+            (3.0 * self.record.t.len() as f64, self.absolute, self.left(&first.chain).1);
         let score = |solution: &Solution<T>| {
             let (residual, dof) =
                 (to_f64(solution.residual).max(floor), 3.0 * to_f64(solution.dof));
             let misfit = if absolute { residual } else { n * residual.ln() };
             misfit + 2.0 * dof * n / (n - dof - 2.0).max(0.5)
         };
-        self.penalty = rows(knots, 3.min(K - 1), knots, &[T::one()]);
+        self.roughness = rows(knots, 3.min(K - 1), knots, &[T::one()]);
         let stiffness = self
-            .penalty
+            .roughness
             .iter()
             .fold(T::zero(), |sum, row| sum + row.weight * row.factors[0].powi(2));
-        let balance = self.weights.iter().fold(T::zero(), |sum, &w| sum + w) / stiffness;
+        let balance = self.record.weights.iter().fold(T::zero(), |sum, &w| sum + w) / stiffness;
+        self.tension.iter_mut().for_each(|row| row.weight *= first.lambda / balance);
         let (start, mut best) = (first.chain.clone(), first);
         for frame in [Frame::Body, Frame::World] {
             self.frame = frame;
@@ -215,31 +165,45 @@ impl<T: Real, const K: usize> Problem<'_, T, K> {
 
     pub(super) fn solve(&self, mut chain: Chain<T>, mut lambda: T) -> Result<Solution<T>, Error> {
         let ((left, floor), mut gain) = (self.left(&chain), f64::INFINITY);
+        let mut pooled = Pooled::new(self.record, self.basis, &chain);
+        let mut is_chosen = left == 0.0;
         for step in 0..MAX_STEPS {
-            let data = self.data(&chain)?;
-            lambda = if (1..=CHOICES).contains(&step) && left > 0.0 {
-                self.choose(&chain, &data, lambda)
-            } else {
-                lambda
-            };
-            let (system, before) =
-                (self.merged(&chain, &data, lambda)?, self.objective(&chain, lambda));
-            let turns = system.solve()?;
+            if step > 0 && !is_chosen {
+                pooled = Pooled::new(self.record, self.basis, &chain);
+            }
+            let data = pooled.reduced(&chain)?;
+            if step > 0 && !is_chosen {
+                let chosen = self.choose(&chain, &data, lambda);
+                is_chosen = step == CHOICES || to_f64(chosen / lambda).ln().abs() < 2.0 * TOLERANCE;
+                lambda = chosen;
+            }
+            let system = self.merged(&chain, &data, lambda)?;
+            let (turns, before) = (system.solve()?, self.objective(&pooled, &chain, lambda));
             let trials = (0..12).map(|halvings| chain.turned(&turns, real(0.5_f64.powi(halvings))));
             let better = trials
-                .map(|trial| (self.objective(&trial, lambda), trial))
+                .map(|trial| (self.objective(&pooled, &trial, lambda), trial))
                 .find(|trial| trial.0 <= before);
             let after = better.as_ref().map_or(before, |trial| trial.0);
             chain = better.map_or(chain, |trial| trial.1);
-            gain = to_f64(before - after) / (to_f64(after).max(floor) / left.max(1.0));
+            gain = (before - after) / (after.max(floor) / left.max(1.0));
             let rounding = left * to_f64(epsilon::<T>()) * 16.0;
-            if step >= CHOICES && (gain < SETTLED.max(rounding) || to_f64(after) <= floor) {
-                let (trace, _) =
-                    trace_of_product(&system.triangle.inverse_band()?, &data.triangle.product()?);
+            if is_chosen && step > 0 && (gain < SETTLED.max(rounding) || after <= floor) {
+                let inverse = system.triangle.inverse_band()?;
+                let (trace, _) = trace_of_product(&inverse, &data.triangle.product()?);
+                let variance = if self.absolute {
+                    1.0
+                } else {
+                    after.max(floor) / left * student(left).powi(2)
+                };
+                let entry = |e: usize| inverse.get(e / (3 * K), e / (3 * K) + e % (3 * K));
                 return Ok(Solution {
-                    residual: self.residual(&chain),
+                    residual: real(Pooled::new(self.record, self.basis, &chain).residual(&chain)),
                     dof: trace / real(3.0),
+                    covariance: (0..3 * K * turns.len())
+                        .map(|e| entry(e).unwrap_or(T::zero()) * real(variance))
+                        .collect(),
                     chain,
+                    lambda,
                 });
             }
         }

@@ -2,16 +2,16 @@
 //!
 //! A spline's controls must lie less than half a turn apart. Where the [collocation](super::collocation)
 //! needs longer steps, or fails, further attitudes are put between the given ones and it is tried again.
-//! They come from that first spline, or else from cubics in the rotation vector.
+//! They come from that first spline, or from a [guide](super::guide) if there is none or it swings too far.
 
-use super::{collocation::Collocation, record::Record};
+use super::{collocation::Collocation, guide::SWING, record::Record};
 use crate::{
     so3::Rotation,
-    spline::{RotationSpline, pose::PoseSpline},
+    spline::{RotationSpline, chain::Chain, pose::PoseSpline},
 };
 use bspline_core::{
     AsList, Error, Real,
-    internal::{check, real},
+    internal::{check, count, real},
 };
 use bspline_fit::{EndCondition, Interpolation, interpolate};
 use nalgebra::{Isometry3, UnitQuaternion, Vector3};
@@ -28,7 +28,8 @@ const MAX_KEYS: usize = 200;
 
 /// The cubic through attitudes at times in any order, with a continuous angular acceleration. The signs of
 /// the quaternions do not matter, nor how many turns they make, while each is less than half a turn from
-/// the last. Like any smooth cubic it overshoots beside a sudden move; order 2 does not.
+/// the last. Like any smooth cubic it overshoots beside a sudden move, but by no more than about a
+/// radian, or the length of that move. Order 2 does not overshoot.
 ///
 /// ```
 /// # use {bspline_core::*, bspline_motion::*};
@@ -161,7 +162,8 @@ impl<T: Real, const K: usize> RotationInterpolation<T, K> {
         t: &(impl AsList<Item = T> + ?Sized),
         rotations: &(impl AsList<Item = UnitQuaternion<T>> + ?Sized),
     ) -> Result<RotationSpline<T, K>, Error> {
-        let record = Record::new(&t.as_list(), &rotations.as_list(), |_| true)?;
+        let record = Record::new(&t.as_list(), &rotations.as_list(), |_| T::one())?;
+        record.check_steps()?;
         if let Some(i) = record.t.windows(2).position(|pair| pair[0] == pair[1]) {
             return Err(Error::Repeated {
                 argument: "t",
@@ -178,7 +180,16 @@ impl<T: Real, const K: usize> RotationInterpolation<T, K> {
         });
         let scheme = Interpolation::<T, K>::from_ends(left, right);
         let direct = Collocation::new(&record, &scheme, self.rates)?;
-        match direct.solve()? {
+        let solved = direct.solve()?;
+        // A spline stays near its controls, so short steps between them cannot swing.
+        let is_calm = |chain: &Chain<T>| chain.longest_step() * count(K) < real(2.0 * SWING);
+        if K > 2 && !solved.as_ref().is_some_and(is_calm) {
+            let guide = direct.guide()?;
+            if guide.is_tamed {
+                return self.through_more(&record, &scheme, &|t| guide.at(t));
+            }
+        }
+        match solved {
             Some(chain) if K < 3 || chain.longest_step() < real(LONGEST_STEP) => {
                 RotationSpline::new(direct.basis().clone(), &chain.rotations)
             }
@@ -186,7 +197,10 @@ impl<T: Real, const K: usize> RotationInterpolation<T, K> {
                 let b = direct.basis().eval(t);
                 chain.at(b.first, b.values)
             }),
-            None => self.through_more(&record, &scheme, &direct.guide()?),
+            None => {
+                let guide = direct.guide()?;
+                self.through_more(&record, &scheme, &|t| guide.at(t))
+            }
         }
     }
 
@@ -211,7 +225,10 @@ impl<T: Real, const K: usize> RotationInterpolation<T, K> {
                 }
             }
             let (t, rotations): (Vec<T>, Vec<Rotation<T>>) = keys.iter().copied().unzip();
-            let Ok(denser) = Record::new(&t, &rotations, |_| true) else { break };
+            let Ok(denser) = Record::new(&t, &rotations, |_| T::one()) else { break };
+            if denser.check_steps().is_err() {
+                break;
+            }
             let collocation = Collocation::new(&denser, scheme, self.rates)?;
             if let Some(chain) =
                 collocation.solve()?.filter(|chain| chain.longest_step() < real(LONGEST_STEP))

@@ -2,70 +2,89 @@
 
 use crate::{
     so3::{Rotation, exp},
-    spline::chain::Chain,
+    spline::chain::{Chain, checked, longest},
 };
 use bspline_core::{
     Error, Real,
     internal::{check, real, to_f64},
 };
+use bspline_fit::fit_internal::Copies;
 use nalgebra::Vector3;
 use std::cmp::Ordering;
 
 /// An interval is a gap if it is this many times as long as one beside it.
 const GAP: f64 = 2.5;
-/// The most intervals on each side of a gap that give the rate there.
-const MARGIN: usize = 8;
 
 pub(super) struct Record<T: Real> {
     pub(super) t: Vec<T>,
     pub(super) attitudes: Chain<T>,
+    pub(super) weights: Vec<T>,
     /// The caller's index of each.
     pub(super) rows: Vec<usize>,
 }
 
+/// The coordinates of whichever of q and −q comes first, so that equal rotations have equal keys.
+fn key<T: Real>(q: &Rotation<T>) -> [T; 4] {
+    let (plus, minus) = (q.coords.data.0[0], (-q.coords).data.0[0]);
+    if plus < minus { minus } else { plus }
+}
+
 impl<T: Real> Record<T> {
-    /// The rows that `counts` takes. Only they need be finite.
+    /// The rows of positive weight. Only they need be finite. Ties are put in an order of their own, so
+    /// that the caller's does not matter.
     pub(super) fn new(
         t: &[T],
         rotations: &[Rotation<T>],
-        counts: impl Fn(usize) -> bool,
+        weight: impl Fn(usize) -> T,
     ) -> Result<Self, Error> {
         check::length("rotations", t.len(), rotations.len())?;
-        let mut rows: Vec<usize> = (0..t.len()).filter(|&i| counts(i)).collect();
+        let mut rows: Vec<usize> = (0..t.len()).filter(|&i| weight(i) > T::zero()).collect();
         check::at_least("points", 2, rows.len())?;
-        if let Some(&index) = rows.iter().find(|&&i| !t[i].is_finite()) {
-            return Err(Error::NotFinite { argument: "t", index });
+        for &index in &rows {
+            checked("rotations", index, rotations[index])?;
+            if !t[index].is_finite() {
+                return Err(Error::NotFinite { argument: "t", index });
+            }
         }
-        rows.sort_by(|&a, &b| t[a].partial_cmp(&t[b]).unwrap_or(Ordering::Equal));
-        let attitudes = Chain::new("rotations", rotations, rows.iter().copied())?;
-        Ok(Self { t: rows.iter().map(|&i| t[i]).collect(), attitudes, rows })
+        let order = |i: usize| (t[i], key(&rotations[i]), weight(i));
+        rows.sort_by(|&a, &b| order(a).partial_cmp(&order(b)).unwrap_or(Ordering::Equal));
+        Ok(Self {
+            t: rows.iter().map(|&i| t[i]).collect(),
+            attitudes: Chain::joined("rotations", rotations, rows.iter().copied())?,
+            weights: rows.iter().map(|&i| weight(i)).collect(),
+            rows,
+        })
     }
 
-    /// Without the rows that repeat the time and attitude of the one before. A likelihood would take them
-    /// for proof that there is no noise.
-    pub(super) fn without_copies(self) -> Self {
-        let Chain { rotations, steps } = &self.attitudes;
-        let kept = || {
-            (0..self.t.len()).filter(|&i| {
-                i == 0
-                    || self.t[i] != self.t[i - 1]
-                    || rotations[i].coords != rotations[i - 1].coords
-            })
-        };
-        let attitudes = Chain {
-            rotations: kept().map(|i| rotations[i]).collect(),
-            steps: kept().map(|i| steps[i]).collect(),
-        };
-        Self {
-            t: kept().map(|i| self.t[i]).collect(),
-            rows: kept().map(|i| self.rows[i]).collect(),
-            attitudes,
-        }
+    /// The attitudes at these places, with these weights.
+    pub(super) fn part(&self, kept: &[usize], weights: &[T]) -> Result<Self, Error> {
+        check::at_least("points", 2, kept.len())?;
+        Ok(Self {
+            t: kept.iter().map(|&i| self.t[i]).collect(),
+            attitudes: Chain::joined("rotations", &self.attitudes.rotations, kept.iter().copied())?,
+            weights: kept.iter().map(|&i| weights[i]).collect(),
+            rows: kept.iter().map(|&i| self.rows[i]).collect(),
+        })
     }
 
-    /// Fails at a gap in which the rates beside it would have gone the long way round. They are read from
-    /// the attitudes themselves, since a fit would already have taken the short way.
-    pub(super) fn check_gaps(&self) -> Result<(), Error> {
+    /// The rows that were copied, by the rule of the flat fits.
+    pub(super) fn copies(&self) -> Option<Copies> {
+        let (t, q) = (&self.t, &self.attitudes.rotations);
+        Copies::among(t.len(), &|i| t[i] == t[i - 1], &|i| key(&q[i]) == key(&q[i - 1]))
+    }
+
+    /// Fails at two neighbours between which there is no short way round.
+    pub(super) fn check_steps(&self) -> Result<(), Error> {
+        self.attitudes.half_turn().map_or(Ok(()), |i| Err(self.half_turn(i)))
+    }
+
+    fn half_turn(&self, step: usize) -> Error {
+        let (first, second) = (self.rows[step - 1], self.rows[step]);
+        Error::HalfTurn { argument: "rotations", first, second }
+    }
+
+    /// About three standard deviations of the noise of a step, which a sum of steps shares.
+    fn noise(&self) -> T {
         let (t, steps) = (&self.t, &self.attitudes.steps);
         let change = |i: usize| to_f64((steps[i] - steps[i - 1]).norm());
         // Steps of unlike length differ by the motion, and not by the noise.
@@ -77,34 +96,49 @@ impl<T: Real> Record<T> {
         if changes.is_empty() {
             changes.extend((2..t.len()).map(change));
         }
-        let middle = changes.len() / 2;
-        // About three standard deviations of the noise of a step, which a sum of steps shares.
-        let noise = if middle > 0 {
-            real(2.0 * *changes.select_nth_unstable_by(middle, f64::total_cmp).1)
-        } else {
-            T::zero()
-        };
+        match changes.len() / 2 {
+            0 => T::zero(),
+            middle => real(2.0 * *changes.select_nth_unstable_by(middle, f64::total_cmp).1),
+        }
+    }
+
+    /// The turn that the mean rate of these intervals would make in a gap of this length, and its
+    /// doubt. They count from the gap outwards, for as long as it lasts. A rate that is unsteady over
+    /// that time says little about the gap.
+    fn carried(
+        &self,
+        intervals: impl Iterator<Item = usize> + Clone,
+        length: T,
+        noise: T,
+    ) -> Option<(Vector3<T>, T)> {
+        let (t, steps) = (&self.t, &self.attitudes.steps);
+        let short = intervals.take_while(|&i| (t[i] - t[i - 1]) * real(GAP) < length);
+        let sums = short.scan((Vector3::zeros(), T::zero()), |sum, i| {
+            *sum = (sum.0 + steps[i], sum.1 + (t[i] - t[i - 1]));
+            (sum.1 <= length).then_some(*sum)
+        });
+        let (turn, time): (Vector3<T>, T) = sums.clone().last().filter(|sum| sum.1 > T::zero())?;
+        let wander = longest(sums.map(|(so_far, then)| so_far - turn * (then / time)));
+        // A parabola that leaves its chord by d has a slope at its end that is off by 4d.
+        let doubt = noise + (wander - noise).max(T::zero()) * real(4.0);
+        Some((turn * (length / time), doubt * (length / time)))
+    }
+
+    /// Fails at a gap in which the rates beside it would have gone the long way round. They are read from
+    /// the attitudes themselves, since a fit would already have taken the short way.
+    pub(super) fn check_gaps(&self) -> Result<(), Error> {
+        let (t, noise) = (&self.t, self.noise());
         for gap in 1..t.len() {
             let length = t[gap] - t[gap - 1];
-            let side = |intervals: &mut dyn Iterator<Item = usize>| {
-                let short =
-                    intervals.take(MARGIN).take_while(|&i| (t[i] - t[i - 1]) * real(GAP) < length);
-                let (turn, time) = short.fold((Vector3::zeros(), T::zero()), |(turn, time), i| {
-                    (turn + steps[i], time + (t[i] - t[i - 1]))
-                });
-                (time > T::zero()).then(|| (turn * (length / time), noise * (length / time)))
-            };
-            let (turn, doubt) = match (side(&mut (1..gap).rev()), side(&mut (gap + 1..t.len()))) {
+            let before = self.carried((1..gap).rev(), length, noise);
+            let (turn, doubt) = match (before, self.carried(gap + 1..t.len(), length, noise)) {
                 (Some(a), Some(b)) => ((a.0 + b.0) * real::<T>(0.5), a.1.hypot(b.1) * real(0.5)),
                 (a, b) => a.or(b).unwrap_or((Vector3::zeros(), T::zero())),
             };
             // The short way round may be the true one, if it is about as far as the rates say.
-            if turn.norm() > T::pi() && (turn - steps[gap]).norm() - doubt > T::pi() {
-                return Err(Error::HalfTurn {
-                    argument: "rotations",
-                    first: self.rows[gap - 1],
-                    second: self.rows[gap],
-                });
+            let beyond = (turn - self.attitudes.steps[gap]).norm() - doubt;
+            if turn.norm() > T::pi() && beyond > T::pi() {
+                return Err(self.half_turn(gap));
             }
         }
         Ok(())

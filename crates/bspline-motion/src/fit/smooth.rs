@@ -1,26 +1,19 @@
 //! Smoothing of noisy attitudes.
 //!
-//! The steps from each attitude to the next, added up, trace a path in a flat space. The flat
-//! smoother chooses the knots and the local weights of the [roughness](super::roughness) on that
-//! path, in whichever frame it is the simpler, and gives a start. The [descent](super::descent)
-//! then minimises the true geodesic residuals, and sets λ. For a fast spin it also tries an even
-//! roughness of the jerk, in each frame.
+//! A [flat](super::flat) smooth gives the knots, the roughness and a start. The
+//! [descent](super::descent) then minimises the true geodesic residuals, and sets λ. For a fast spin it
+//! also tries an even roughness of the jerk, in each frame. A robust fit first drops the
+//! [outliers](super::outliers).
 
-use super::{
-    descent::Problem,
-    record::{Record, unwound, wound},
-    roughness::{self, Frame},
-};
+use super::{descent::Problem, flat::Start, outliers, record::Record, report::RotationFit};
 use crate::spline::RotationSpline;
 use bspline_core::{
-    AsList, Error, Real, Spline,
-    internal::{check, count, knots_of, real, to_f64},
+    AsList, Error, Real,
+    internal::{check, count, real, to_f64},
 };
-use bspline_fit::{Fit, Lambda, LeastSquares, Penalty, Samples, fit_internal::bare_smoother};
-use nalgebra::{UnitQuaternion, Vector3};
+use bspline_fit::Samples;
+use nalgebra::UnitQuaternion;
 
-/// No interval between knots turns by more than this.
-const LONGEST_TURN: f64 = 0.8;
 /// From this angle between attitudes, the noise of the flat path is no longer that of the attitudes.
 const FAST: f64 = 0.15;
 
@@ -65,27 +58,7 @@ pub fn smooth_rotations<T: Real>(
 pub struct RotationSmoother<T, const K: usize> {
     weights: Option<Vec<T>>,
     sigmas: Option<Vec<T>>,
-}
-
-/// The result of [`smooth_rotations`].
-///
-/// ```
-/// # use {bspline_core::*, bspline_motion::*};
-/// # use nalgebra::{UnitQuaternion, Vector3};
-/// let t: Vec<f64> = (0..60).map(f64::from).collect();
-/// let noise = |t: f64| Vector3::new(1.0, 2.0, 3.0).map(|k: f64| 0.01 * (k * t * t).sin());
-/// let read = |&t: &f64| UnitQuaternion::new(0.1 * t * Vector3::z()) * UnitQuaternion::new(noise(t));
-/// let measured: Vec<_> = t.iter().map(read).collect();
-/// let spin = smooth_rotations(&t, &measured)?.into_spline();
-/// assert!((spin.angular_velocity(30.0) - Vector3::z() * 0.1).norm() < 1e-3);
-/// # Ok::<(), Error>(())
-/// ```
-#[derive(Clone, Debug, PartialEq)]
-pub struct RotationFit<T: Real, const K: usize> {
-    pub(crate) spline: RotationSpline<T, K>,
-    pub(crate) residual: T,
-    pub(crate) dof: T,
-    pub(crate) points: u64,
+    robust: bool,
 }
 
 impl<T: Real, const K: usize> Default for RotationSmoother<T, K> {
@@ -97,7 +70,7 @@ impl<T: Real, const K: usize> Default for RotationSmoother<T, K> {
 impl<T: Real, const K: usize> RotationSmoother<T, K> {
     /// For attitudes of equal weight.
     pub fn new() -> Self {
-        Self { weights: None, sigmas: None }
+        Self { weights: None, sigmas: None, robust: false }
     }
 
     /// Relative weights, which multiply the **squared** angles. A weight of zero drops its row, whatever
@@ -116,7 +89,7 @@ impl<T: Real, const K: usize> RotationSmoother<T, K> {
     /// ```
     #[must_use]
     pub fn with_weights(self, weights: &(impl AsList<Item = T> + ?Sized)) -> Self {
-        Self { weights: Some(weights.as_list().into_owned()), sigmas: None }
+        Self { weights: Some(weights.as_list().into_owned()), sigmas: None, ..self }
     }
 
     /// The known standard deviation of each attitude about each axis, in radians. They replace any
@@ -135,7 +108,26 @@ impl<T: Real, const K: usize> RotationSmoother<T, K> {
     /// ```
     #[must_use]
     pub fn with_sigmas(self, sigmas: &(impl AsList<Item = T> + ?Sized)) -> Self {
-        Self { sigmas: Some(sigmas.as_list().into_owned()), weights: None }
+        Self { sigmas: Some(sigmas.as_list().into_owned()), weights: None, ..self }
+    }
+
+    /// Drops the attitudes that lie far from the rest, such as a tracker's glitches, as
+    /// [`Smoother::robust`](bspline_fit::Smoother::robust) does. [`RotationFit::weights`] shows which.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{UnitQuaternion, Vector3};
+    /// let t: Vec<f64> = (0..60).map(f64::from).collect();
+    /// let noise = |t: f64| Vector3::new(1.0, 2.0, 3.0).map(|k: f64| 0.01 * (k * t * t).sin());
+    /// let mut measured: Vec<_> = t.iter().map(|&t| UnitQuaternion::new(noise(t))).collect();
+    /// measured[20] = UnitQuaternion::from_euler_angles(2.0, 0.0, 0.0);
+    /// let fit = RotationSmoother::<f64, 4>::new().robust().fit(&t, &measured)?;
+    /// assert!(fit.eval(20.0).angle() < 0.005 && fit.weights().is_some_and(|w| w[20] == 0.0));
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn robust(self) -> Self {
+        Self { robust: true, ..self }
     }
 
     /// Fits attitudes at times in any order, with ties allowed.
@@ -153,7 +145,7 @@ impl<T: Real, const K: usize> RotationSmoother<T, K> {
     /// # Errors
     /// - [`Error::LengthMismatch`], [`Error::NotFinite`], [`Error::InvalidEntry`] or [`Error::TooFew`].
     /// - [`Error::HalfTurn`] names two neighbours that are half a turn apart, or on the two sides of a gap
-    ///   in which the rates beside it would turn further than that.
+    ///   in which a steady rate beside it would turn further than that.
     /// - [`Error::NotConverged`] if the attitudes are too wild to settle on a curve.
     pub fn fit(
         &self,
@@ -168,202 +160,78 @@ impl<T: Real, const K: usize> RotationSmoother<T, K> {
             (.., rows) => rows,
         };
         let weight = |i: usize| given.weights().map_or(T::one(), |weights| weights[i]);
-        let record = Record::new(t, &rotations.as_list(), |i| weight(i) > T::zero())?;
-        let record = if self.sigmas.is_some() { record } else { record.without_copies() };
-        record.check_gaps()?;
+        let mut record = Record::new(t, &rotations.as_list(), weight)?;
         // Near 1, relative weights keep every sum in range.
-        let heaviest = record.rows.iter().fold(T::zero(), |most, &i| most.max(weight(i)));
+        let heaviest = record.weights.iter().fold(T::zero(), |most, &w| most.max(w));
         let unit = if self.sigmas.is_some() { T::one() } else { heaviest };
-        let weights: Vec<T> = record.rows.iter().map(|&i| weight(i) / unit).collect();
+        record.weights.iter_mut().for_each(|w| *w /= unit);
+        let rows = record.rows.clone();
+        let copies = record.copies().filter(|_| self.sigmas.is_none());
+        if let Some(copies) = &copies {
+            let mut weights = record.weights.clone();
+            for (&w, &original) in record.weights.iter().zip(&copies.originals) {
+                weights[copies.kept[original]] = w.max(weights[copies.kept[original]]);
+            }
+            record = record.part(&copies.kept, &weights)?;
+        }
+        let mut fit = if self.robust {
+            let (mut fit, kept) = self.fit_inliers(&record)?;
+            let mut weights = vec![T::zero(); t.len()];
+            for (i, &row) in rows.iter().enumerate() {
+                if kept[copies.as_ref().map_or(i, |copies| copies.originals[i])] > T::zero() {
+                    weights[row] = weight(row);
+                }
+            }
+            fit.weights = Some(weights);
+            fit
+        } else {
+            self.fit_record(&record)?
+        };
+        fit.residual *= unit;
+        Ok(fit)
+    }
 
-        let in_frame = |frame: Frame| {
-            let path = unwound((0..weights.len()).map(|i| frame.step(&record.attitudes, i)));
-            let samples = Samples::new(&record.t, &path)?.with_weights(&weights)?;
-            let flat = bare_smoother::<T, K>().fit(&samples)?;
-            // A penalty on the first derivative leaves the rates noisy, so the second is tried too.
-            let is_rough = K > 2 && matches!(flat.penalty(), Some(Penalty::Local(1, _)));
-            let solver = LeastSquares::new(flat.spline().basis().clone())
-                .penalty(Penalty::Adaptive(2), Lambda::Reml);
-            let calmer = is_rough.then(|| solver.fit(&samples).ok()).flatten();
-            let flat = calmer.filter(|calmer| akaike(calmer) < akaike(&flat)).unwrap_or(flat);
-            Ok::<_, Error>((frame, flat, path))
+    /// The fit without the outliers, and the weight of each attitude. The first guide is a running
+    /// median, which follows a run of outliers; the second is the first fit, which does not.
+    fn fit_inliers(&self, record: &Record<T>) -> Result<(RotationFit<T, K>, Vec<T>), Error> {
+        let fit_with = |weights: &[T]| {
+            let kept: Vec<usize> = (0..weights.len()).filter(|&i| weights[i] > T::zero()).collect();
+            self.fit_record(&record.part(&kept, weights)?)
         };
-        let (body, world) = (in_frame(Frame::Body)?, in_frame(Frame::World)?);
-        let is_better = akaike(&world.1) + 1.0 < akaike(&body.1);
-        let (frame, flat, path) = if is_better { world } else { body };
-        let (Some(Penalty::Local(q, local)), Some(lambda)) = (flat.penalty(), flat.lambda()) else {
-            return Err(Error::NotConverged {
-                what: "the choice of smoothness",
-                error: f64::INFINITY,
-            });
-        };
-        let start = refined(flat.spline(), record.t.len())?;
-        let (basis, c, times) =
-            (start.basis(), start.coefficients(), start.basis().greville_abscissae());
-        let near: Vec<usize> = times.into_iter().map(|time| record.nearest(time)).collect();
-        let attitude = |i: usize| record.attitudes.rotations[near[i]];
-        let own = |i: usize, turn: Vector3<T>| {
-            if frame == Frame::Body { turn } else { attitude(i).conjugate() * turn }
-        };
-        let anchor = |i: usize| (attitude(i), own(i, c[i] - path[near[i]]));
-        let problem = Problem {
-            record: &record,
-            frame,
-            weights: &weights,
-            absolute: self.sigmas.is_some(),
-            sites: record.t.iter().map(|&t| basis.eval(t)).collect(),
-            penalty: if local.is_empty() {
-                Vec::new()
-            } else {
-                roughness::rows(knots_of(basis), *q, knots_of(flat.spline().basis()), local)
-            },
-        };
-        let mut solution = problem.solve(
-            wound((0..c.len()).map(|i| own(i, c[i] - c[i.saturating_sub(1)])).collect(), anchor),
-            lambda,
-        )?;
+        let medoids = outliers::medoids(&record.attitudes.rotations);
+        let first = outliers::weights::<T, K>(record, &medoids)?;
+        let fit = fit_with(&first)?;
+        let second = outliers::weights::<T, K>(record, &fit.eval_many(&record.t))?;
+        Ok((if second == first { fit } else { fit_with(&second)? }, second))
+    }
+
+    fn fit_record(&self, record: &Record<T>) -> Result<RotationFit<T, K>, Error> {
+        record.check_steps()?;
+        record.check_gaps()?;
+        let Start { basis, controls, frame, roughness, lambda, tension } = Start::new(record)?;
+        let absolute = self.sigmas.is_some();
+        let problem = Problem { record, basis: &basis, absolute, roughness, tension, frame };
+        let mut solution = problem.solve(controls, lambda)?;
         if record.attitudes.longest_step() > real(FAST) && K > 2 {
-            solution = problem.or_evenly_smoothed(solution, knots_of(basis));
+            solution = problem.or_evenly_smoothed(solution);
         }
         let longest = solution.chain.longest_step();
         if !(longest < real(3.0)) {
-            return Err(Error::NotConverged {
-                what: "the smoothing of the rotations",
-                error: to_f64(longest),
-            });
+            let what = "the smoothing of the rotations";
+            return Err(Error::NotConverged { what, error: to_f64(longest) });
         }
         check::no_overflow::<T, T>("the covariance of the rotations", &[solution.dof])?;
-        let (spline, points) =
-            (RotationSpline::new(basis.clone(), &solution.chain.rotations)?, record.t.len());
-        Ok(RotationFit {
-            spline,
-            residual: solution.residual * unit,
-            dof: solution.dof.clamp(T::zero(), count(points)),
-            points: points as u64,
-        })
-    }
-}
-
-/// Akaike's corrected criterion of a flat fit.
-fn akaike<T: Real, const K: usize>(fit: &Fit<T, K, Vector3<T>>) -> f64 {
-    let (dof, left) = (3.0 * to_f64(fit.effective_dof()), 3.0 * to_f64(fit.residual_dof()));
-    (dof + left) * (to_f64(fit.residual_sum_of_squares()).ln() + 2.0 * dof / (left - 2.0).max(0.5))
-}
-
-/// The same path on knots that are close enough in angle.
-fn refined<T: Real, const K: usize>(
-    path: &Spline<T, K, Vector3<T>>,
-    points: usize,
-) -> Result<Spline<T, K, Vector3<T>>, Error> {
-    let mut more = Vec::new();
-    for ends in path.basis().breakpoints().windows(2) {
-        let (at, length) =
-            (|share: f64| ends[0] + (ends[1] - ends[0]) * real(share), to_f64(ends[1] - ends[0]));
-        let rate = [0.0, 0.5, 0.999]
-            .map(|share| to_f64(path.eval_derivative(at(share), 1).norm()))
-            .into_iter()
-            .fold(0.0, f64::max);
-        let parts = (rate * length / LONGEST_TURN).ceil().min(16.0 * points as f64) as usize;
-        more.extend(
-            (1..parts).map(|i| at(i as f64 / parts as f64)).filter(|&t| t > ends[0] && t < ends[1]),
-        );
-        check::at_most("knots for the turns between the attitudes", 64 * points, more.len())?;
-    }
-    more.dedup();
-    path.insert_knots(&more)
-}
-
-impl<T: Real, const K: usize> RotationFit<T, K> {
-    /// The fitted rotation at time t: short for `spline().eval(t)`.
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_motion::*};
-    /// # use nalgebra::{UnitQuaternion, Vector3};
-    /// let t: Vec<f64> = (0..60).map(f64::from).collect();
-    /// let noise = |t: f64| Vector3::new(1.0, 2.0, 3.0).map(|k: f64| 0.01 * (k * t * t).sin());
-    /// let read = |&t: &f64| UnitQuaternion::new(0.1 * t * Vector3::z()) * UnitQuaternion::new(noise(t));
-    /// let measured: Vec<_> = t.iter().map(read).collect();
-    /// assert!((smooth_rotations(&t, &measured)?.eval(20.0).angle() - 2.0).abs() < 0.004);
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn eval(&self, t: T) -> UnitQuaternion<T> {
-        self.spline.eval(t)
-    }
-
-    /// The fitted rotation at each time: short for [`spline().eval_many(t)`](RotationSpline::eval_many).
-    pub fn eval_many(&self, t: &(impl AsList<Item = T> + ?Sized)) -> Vec<UnitQuaternion<T>> {
-        self.spline.eval_many(t)
-    }
-
-    /// The spline.
-    pub fn spline(&self) -> &RotationSpline<T, K> {
-        &self.spline
-    }
-
-    /// The spline, dropping the rest.
-    pub fn into_spline(self) -> RotationSpline<T, K> {
-        self.spline
-    }
-
-    /// The weighted sum of the squared angles between the spline and the attitudes; with sigmas, χ².
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_motion::*};
-    /// # use nalgebra::{UnitQuaternion, Vector3};
-    /// let t: Vec<f64> = (0..60).map(f64::from).collect();
-    /// let noise = |t: f64| Vector3::new(1.0, 2.0, 3.0).map(|k: f64| 0.01 * (k * t * t).sin());
-    /// let read = |&t: &f64| UnitQuaternion::new(0.1 * t * Vector3::z()) * UnitQuaternion::new(noise(t));
-    /// let measured: Vec<_> = t.iter().map(read).collect();
-    /// let fit = smooth_rotations(&t, &measured)?;
-    /// let sum: f64 = t.iter().zip(&measured).map(|(&t, q)| fit.eval(t).angle_to(q).powi(2)).sum();
-    /// assert!((fit.residual_sum_of_squares() / sum - 1.0).abs() < 1e-9);
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn residual_sum_of_squares(&self) -> T {
-        self.residual
-    }
-
-    /// The effective degrees of freedom, for each of the three axes.
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_motion::*};
-    /// # use nalgebra::{UnitQuaternion, Vector3};
-    /// let t: Vec<f64> = (0..60).map(f64::from).collect();
-    /// let noise = |t: f64| Vector3::new(1.0, 2.0, 3.0).map(|k: f64| 0.01 * (k * t * t).sin());
-    /// let read = |&t: &f64| UnitQuaternion::new(0.1 * t * Vector3::z()) * UnitQuaternion::new(noise(t));
-    /// let measured: Vec<_> = t.iter().map(read).collect();
-    /// let dof = smooth_rotations(&t, &measured)?.effective_dof();
-    /// assert!((1.99..4.0).contains(&dof)); // a steady spin needs an attitude and a rate
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn effective_dof(&self) -> T {
-        self.dof
-    }
-
-    /// The number of attitudes that count, less the effective degrees of freedom.
-    pub fn residual_dof(&self) -> T {
-        real::<T>(self.points as f64) - self.dof
-    }
-
-    /// The estimated standard deviation about each axis at weight 1, in radians. It is infinite if no
-    /// residual is left, and near 1 with correct sigmas.
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_motion::*};
-    /// # use nalgebra::{UnitQuaternion, Vector3};
-    /// let t: Vec<f64> = (0..60).map(f64::from).collect();
-    /// let noise = |t: f64| Vector3::new(1.0, 2.0, 3.0).map(|k: f64| 0.01 * (k * t * t).sin());
-    /// let read = |&t: &f64| UnitQuaternion::new(0.1 * t * Vector3::z()) * UnitQuaternion::new(noise(t));
-    /// let measured: Vec<_> = t.iter().map(read).collect();
-    /// assert!((smooth_rotations(&t, &measured)?.noise_level() - 0.01 / 2.0_f64.sqrt()).abs() < 6e-4);
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn noise_level(&self) -> T {
-        let left = self.residual_dof();
-        if left > real(1e-3) {
-            (self.residual / (left * real(3.0))).sqrt()
-        } else {
-            real(f64::INFINITY)
+        let mut fit = RotationFit {
+            spline: RotationSpline::new(basis, &solution.chain.rotations)?,
+            residual: solution.residual,
+            dof: solution.dof.clamp(T::zero(), count(record.t.len())),
+            points: record.t.len() as u64,
+            covariance: solution.covariance,
+            weights: None,
+        };
+        if !fit.covariance.iter().all(T::is_finite) {
+            fit.covariance.clear();
         }
+        Ok(fit)
     }
 }

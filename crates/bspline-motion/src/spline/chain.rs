@@ -2,7 +2,7 @@
 
 use crate::so3::{Rotation, exp, log, log_near};
 use bspline_core::{
-    Error, Real,
+    BasisValues, Error, Real,
     internal::{real, to_f64},
 };
 use nalgebra::Vector3;
@@ -47,24 +47,38 @@ impl<T: Real> Chain<T> {
     pub(crate) fn new(
         argument: &'static str,
         list: &[Rotation<T>],
+        indices: impl ExactSizeIterator<Item = usize> + Clone,
+    ) -> Result<Self, Error> {
+        let chain = Self::joined(argument, list, indices.clone())?;
+        let mut pair = chain.half_turn().into_iter().flat_map(|i| indices.clone().skip(i - 1));
+        match (pair.next(), pair.next()) {
+            (Some(first), Some(second)) => Err(Error::HalfTurn { argument, first, second }),
+            _ => Ok(chain),
+        }
+    }
+
+    /// The same, whether or not each step has a short way.
+    pub(crate) fn joined(
+        argument: &'static str,
+        list: &[Rotation<T>],
         indices: impl ExactSizeIterator<Item = usize>,
     ) -> Result<Self, Error> {
-        let (mut rotations, mut steps) =
-            (Vec::with_capacity(indices.len()), Vec::with_capacity(indices.len()));
-        let mut last: Option<(usize, Rotation<T>)> = None;
-        for second in indices {
-            let mut q = checked(argument, second, list[second])?;
-            let (first, before) = last.unwrap_or((second, q));
-            let step = before.conjugate() * q;
-            if step.w.abs() < real(HALF_TURN) {
-                return Err(Error::HalfTurn { argument, first, second });
-            }
-            q = if step.w < T::zero() { Rotation::new_unchecked(-*q) } else { q };
-            steps.push(if last.is_some() { log(step) } else { Vector3::zeros() });
-            rotations.push(q);
-            last = Some((second, q));
+        let mut rotations: Vec<Rotation<T>> = Vec::with_capacity(indices.len());
+        let mut steps = Vec::with_capacity(indices.len());
+        for index in indices {
+            let q = checked(argument, index, list[index])?;
+            let step = rotations.last().map(|before| before.conjugate() * q);
+            let is_opposed = step.is_some_and(|step| step.w < T::zero());
+            steps.push(step.map_or(Vector3::zeros(), log));
+            rotations.push(if is_opposed { Rotation::new_unchecked(-*q) } else { q });
         }
         Ok(Self { rotations, steps })
+    }
+
+    /// The first step that has no short way round.
+    pub(crate) fn half_turn(&self) -> Option<usize> {
+        let q = &self.rotations;
+        (1..q.len()).find(|&i| q[i - 1].coords.dot(&q[i].coords) < real(HALF_TURN))
     }
 
     /// Finds the steps again after the rotations have moved a little. They may pass half a turn.
@@ -97,6 +111,15 @@ impl<T: Real> Chain<T> {
         // On a knot the last factor is 1, with so many derivatives zero that no dual number sees it.
         let factors = if K > 3 && shares[K - 1] == T::zero() { K - 1 } else { K };
         (1..factors).fold(self.rotations[first], |q, j| q * exp(steps[j] * shares[j]))
+    }
+
+    /// The turn, about its own axes, from the spline at these B-splines to an attitude.
+    pub(crate) fn miss<const K: usize>(
+        &self,
+        b: &BasisValues<T, K>,
+        to: &Rotation<T>,
+    ) -> Vector3<T> {
+        log(self.at(b.first, b.values).conjugate() * to)
     }
 }
 

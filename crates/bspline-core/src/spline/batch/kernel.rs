@@ -47,9 +47,8 @@ fn evaluate_with<T: Real, const K: usize, V: Value<T>>(
             let p = knots.locate_inside(edges, x[0]);
             let piece = (if p == knots.first_piece { interior.0 } else { edges[p] }, edges[p + 1]);
             if all_within(&x[3..4], piece) && all_within(&x[7..8], piece) {
-                let polynomial =
-                    table.get(p).copied().unwrap_or_else(|| Polynomial::new(spline, p, q));
-                if !table.is_empty() || polynomial.is_in_range() {
+                let polynomial = table.get(p).copied().or_else(|| Polynomial::sound(spline, p, q));
+                if let Some(polynomial) = polynomial {
                     done += run(fused, polynomial, piece, x, out);
                     continue;
                 }
@@ -141,7 +140,7 @@ mod tests {
         let spline = Spline::new(basis, vec![1.0, -1.0, 0.5, 0.0, 1.0, -0.7, 0.2]).unwrap();
         let sorted = (0..=500).map(|i| f64::from(i) / 500.0);
         let x: Vec<f64> = sorted.chain((0..300).map(|i| f64::from(i * i).sin().abs())).collect();
-        for table in [Vec::new(), spline.table_for(x.len(), 0)] {
+        for table in [Vec::new(), super::super::Table::new(&spline, x.len(), 0).polynomials] {
             let mut out = vec![f64::NAN; x.len()];
             evaluate_with(false, &spline, &table, 0, &x, &mut out);
             assert!(

@@ -23,8 +23,8 @@ const TABLE_PAYS: usize = 6;
 
 impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     /// Writes f(xᵢ) to `out[i]`, for points in any order. The values agree with
-    /// [`eval`](Self::eval) to within rounding of the nearby coefficients, and exactly at the
-    /// ends of the domain.
+    /// [`eval`](Self::eval) to within rounding, however unequal the pieces are, and exactly at
+    /// the ends of the domain.
     ///
     /// ```
     /// # use bspline_core::*;
@@ -102,24 +102,42 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
     }
 
     fn batch(&self, x: &[T], q: usize, out: &mut [V]) {
-        let table = self.table_for(x.len(), q);
-        for_each_chunk(out, CHUNK, |start, out| {
-            kernel::evaluate(self, &table, q, &x[start..][..out.len()], out)
-        });
+        let table = Table::new(self, x.len(), q);
+        for_each_chunk(out, CHUNK, |start, out| table.evaluate(&x[start..][..out.len()], out));
+    }
+}
+
+/// Derivative q of a spline, made ready for a number of points.
+struct Table<'a, T: Real, const K: usize, V: Value<T>> {
+    spline: &'a Spline<T, K, V>,
+    q: usize,
+    /// One for each piece if so many points repay it, and otherwise none.
+    polynomials: Vec<Polynomial<T, K, V>>,
+    /// Whether some piece is left to de Boor's recurrence.
+    has_voids: bool,
+}
+
+impl<'a, T: Real, const K: usize, V: Value<T>> Table<'a, T, K, V> {
+    fn new(spline: &'a Spline<T, K, V>, points: usize, q: usize) -> Self {
+        let (knots, mut has_voids) = (&*spline.basis.knots, false);
+        let pays = K <= polynomial::MAX_ORDER && points >= TABLE_PAYS * knots.piece_count();
+        let polynomial = |p: usize| {
+            Polynomial::sound(spline, p, q).unwrap_or_else(|| {
+                has_voids |= knots.piece(p).0 < knots.piece(p).1;
+                Polynomial::void()
+            })
+        };
+        let polynomials = (0..if pays { knots.piece_count() } else { 0 }).map(polynomial).collect();
+        Self { spline, q, polynomials, has_voids }
     }
 
-    /// The polynomial of every piece if so many points repay it and none can overflow, and
-    /// otherwise nothing.
-    fn table_for(&self, points: usize, q: usize) -> Vec<Polynomial<T, K, V>> {
-        let pieces = self.basis.knots.piece_count();
-        let pays = K <= polynomial::MAX_ORDER && points >= TABLE_PAYS * pieces;
-        let table: Vec<_> =
-            (0..if pays { pieces } else { 0 }).map(|p| Polynomial::new(self, p, q)).collect();
-        // The polynomial of an empty piece is not a number, but it is never used.
-        let in_range = check::first_failure(&table, |polynomial| polynomial.is_in_range())
-            .is_none()
-            || self.basis.knots.pieces().all(|p| table[p].is_in_range());
-        if in_range { table } else { Vec::new() }
+    fn evaluate(&self, x: &[T], out: &mut [V]) {
+        kernel::evaluate(self.spline, &self.polynomials, self.q, x, out);
+        if self.has_voids {
+            for (out, &x) in out.iter_mut().zip(x).filter(|(out, _)| !out.all_finite()) {
+                *out = self.spline.eval_derivative(x, self.q);
+            }
+        }
     }
 }
 
@@ -131,13 +149,13 @@ pub fn map_value_blocks<T: Real, const K: usize, V: Value<T>, X: Send>(
     visit: &(dyn Fn(usize, &[V]) -> X + Sync),
 ) -> Vec<X> {
     const BLOCK: usize = 1 << 11;
-    let table = spline.table_for(x.len(), 0);
+    let table = Table::new(spline, x.len(), 0);
     let tasks = map_tasks(x.len().div_ceil(CHUNK), |task| {
         let mut values = vec![V::nil(); BLOCK.min(x.len())];
         let starts = (task * CHUNK..x.len().min((task + 1) * CHUNK)).step_by(BLOCK);
         let results = starts.map(|start| {
             let values = &mut values[..BLOCK.min(x.len() - start)];
-            kernel::evaluate(spline, &table, 0, &x[start..][..values.len()], values);
+            table.evaluate(&x[start..][..values.len()], values);
             visit(start, values)
         });
         results.collect::<Vec<X>>()

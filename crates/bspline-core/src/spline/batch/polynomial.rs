@@ -3,7 +3,7 @@
 use crate::{knots::local, spline::Spline};
 use bspline_linalg::{
     Real, Value,
-    internal::{count, mul_add, real},
+    internal::{count, mul_add, nan, real},
 };
 
 /// Powers can lose a factor 2ᴷ⁻¹ to de Boor's recurrence, on multiple knots with alternating
@@ -11,6 +11,8 @@ use bspline_linalg::{
 const MAX_POWER_ORDER: usize = 10;
 /// Above this order the binomial coefficients would use up too much of the range of `f32`.
 pub(super) const MAX_ORDER: usize = 32;
+/// The most that a polynomial may lose to de Boor's recurrence.
+const MAX_LOSS: f64 = 64.0;
 
 /// A derivative of one piece. With s = (x − left)·scale, it is Σ aⱼ·(s − 1)ʲ for s from 0 to 2, or
 /// at high orders Σ aⱼ·sʲ·(1 − s)ᴷ⁻¹⁻ʲ for s from 0 to 1.
@@ -22,7 +24,7 @@ pub(super) struct Polynomial<T, const K: usize, V> {
 }
 
 impl<T: Real, const K: usize, V: Value<T>> Polynomial<T, K, V> {
-    pub(super) fn new(spline: &Spline<T, K, V>, p: usize, q: usize) -> Self {
+    fn new(spline: &Spline<T, K, V>, p: usize, q: usize) -> Self {
         let (t, c) = spline.local(p);
         let (left, length) = (t[K - 1], t[K] - t[K - 1]);
         if K > MAX_POWER_ORDER {
@@ -37,13 +39,35 @@ impl<T: Real, const K: usize, V: Value<T>> Polynomial<T, K, V> {
         Self { left, scale, a }
     }
 
-    /// Whether no step of [`eval`](Self::eval) can overflow on the piece. None exceeds Σ |aⱼ| by
-    /// more than rounding.
+    /// The polynomial, unless it may overflow or be much less accurate than de Boor's recurrence.
+    ///
+    /// Its rounding is that of Σ |aⱼ| all along the piece. That of the recurrence is Σ |cᵢ·Bᵢ(x)|,
+    /// which is least at an end, and far less at the end of a long piece that short ones follow.
     #[inline(always)]
-    pub(super) fn is_in_range(&self) -> bool {
-        let bound =
-            self.a.iter().fold(V::nil(), |sum, &a| sum.zip_scalars(a, |sum, a| sum + a.abs()));
-        (bound + bound).all_finite()
+    pub(super) fn sound(spline: &Spline<T, K, V>, p: usize, q: usize) -> Option<Self> {
+        let (polynomial, (t, c)) = (Self::new(spline, p, q), spline.local(p));
+        let (a, size) = (&polynomial.a, |v: V| v.zip_scalars(v, |v, _| v.abs()));
+        let total = a.iter().fold(V::nil(), |sum, &a| sum + size(a));
+        // Bernstein's form suffers only from the rounding of 1 − s.
+        let bound = if K > MAX_POWER_ORDER { size(a[K - 2]) } else { total };
+        let is_within = |scale: V| {
+            let excess = bound.zip_scalars(scale, |bound, v| bound - v.abs() * real(MAX_LOSS));
+            excess.fold_scalars(true, |all, excess| all & (excess <= T::zero()))
+        };
+        let of_recurrence = |x: T| {
+            let terms = local::basis::<T, K>(t, x, q).into_iter().zip(c);
+            terms.fold(V::nil(), |sum, (b, &c)| sum + size(c.times(b)))
+        };
+        let holds_at = |x: T| is_within(polynomial.eval(false, x)) || is_within(of_recurrence(x));
+        let sound = (total + total).all_finite()
+            && (K > MAX_POWER_ORDER || holds_at(t[K - 1]))
+            && holds_at(t[K]);
+        sound.then_some(polynomial)
+    }
+
+    /// One that is nowhere a number, so that its points can be found afterwards.
+    pub(super) fn void() -> Self {
+        Self { left: T::zero(), scale: T::zero(), a: [V::from_components(|_| nan()); K] }
     }
 
     #[inline(always)]

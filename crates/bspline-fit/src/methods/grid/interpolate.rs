@@ -16,8 +16,8 @@ use std::array::from_fn;
 /// The not-a-knot cubic through values on a grid, with the last axis varying fastest. Time and
 /// memory grow linearly with the number of values.
 ///
-/// An axis may increase or decrease. For two axes the values may be a `DMatrix` with a row for each
-/// x. For other orders, see [`GridInterpolation`].
+/// An axis may increase or decrease. Along an axis of one point the table is constant. For two axes
+/// the values may be a `DMatrix` with a row for each x. For other orders, see [`GridInterpolation`].
 ///
 /// ```
 /// # use {bspline_core::*, bspline_fit::*};
@@ -28,7 +28,7 @@ use std::array::from_fn;
 /// ```
 ///
 /// # Errors
-/// [`Error::Axis`] names an axis that has fewer than two points, is not finite, or does not run
+/// [`Error::Axis`] names an axis that is empty, is not finite, or does not run
 /// strictly one way. [`Error::LengthMismatch`] or [`Error::NotFinite`] for the values.
 pub fn interpolate_grid<T: Real, const D: usize, V: Value<T>>(
     axes: [&[T]; D],
@@ -56,7 +56,7 @@ pub fn interpolate_grid_with<T: Real, const K: usize, const D: usize, V: Value<T
     values: &(impl GridValues<D, Item = V> + ?Sized),
 ) -> Result<TensorSpline<T, K, D, V>, Error> {
     let factor = |axis: usize, x: &[T]| Ok(schemes[axis].factor(x)?.system);
-    through(&Grid::new(axes, values)?, &factor)?.try_into()
+    through(&Grid::new(axes, values)?, [K; D], &factor)?.try_into()
 }
 
 /// A look-up table through values on a grid, with an order and end conditions for each axis. Choose
@@ -162,11 +162,10 @@ impl<'a, T: Real, const D: usize> GridInterpolation<'a, T, D> {
         let usual = Scheme::Ends([EndCondition::NotAKnot, EndCondition::NotAKnot]);
         let factor = |axis: usize, x: &[T]| {
             let given = self.schemes.iter().rfind(|scheme| scheme.0 == axis);
-            check_order(self.orders[axis])?;
             let scheme = given.map_or(&usual, |scheme| &scheme.1);
             Collocation::new(scheme, self.orders[axis], local::basis_into, Sites::new(x)?)
         };
-        through(&Grid::new(self.axes, values)?, &factor)
+        through(&Grid::new(self.axes, values)?, self.orders, &factor)
     }
 }
 
@@ -175,9 +174,16 @@ type Factor<'a, T> = &'a dyn Fn(usize, &[T]) -> Result<Collocation<T>, Error>;
 
 fn through<T: Real, const D: usize, V: Value<T>>(
     grid: &Grid<T, D, V>,
+    orders: [usize; D],
     factor: Factor<T>,
 ) -> Result<DynTensorSpline<T, D, V>, Error> {
-    let factor = |axis: usize| factor(axis, &grid.axes[axis]).map_err(check::on_axis(axis));
+    let factor = |axis: usize| {
+        let solver = check_order(orders[axis]).and_then(|()| match *grid.axes[axis] {
+            [x] => Collocation::constant(orders[axis], x),
+            ref x => factor(axis, x),
+        });
+        solver.map_err(check::on_axis(axis))
+    };
     let (solvers, size): (Vec<_>, T) = ((0..D).map(factor).collect::<Result<_, _>>()?, grid.peak());
     let line_map = |axis: usize| -> Box<LineMap<V>> {
         let solver: &Collocation<T> = &solvers[axis];

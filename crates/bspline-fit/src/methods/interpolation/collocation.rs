@@ -9,7 +9,7 @@ use super::{
 use crate::{data::range::peak, thresholds::PERIODIC_ENDS};
 use bspline_core::{
     DynSplineBasis, Error, Real, Value,
-    internal::{Knots, check, dyn_knots_of, epsilon, local, real, to_f64, wrap},
+    internal::{Knots, check, count, dyn_knots_of, epsilon, local, real, to_f64, wrap},
 };
 
 /// [`local::basis_into`], or a version of it that is unrolled for one order.
@@ -76,6 +76,13 @@ impl<T: Real> Collocation<T> {
             closed,
             first_row,
         })
+    }
+
+    /// The constant through one site. A periodic basis of one B-spline holds nothing else, however
+    /// far from the site it is read.
+    pub(crate) fn constant(k: usize, x: T) -> Result<Self, Error> {
+        let period = Scheme::Periodic((x.abs() / count(4 * k)).max(T::one()));
+        Self::new(&period, k, local::basis_into, Sites::lone(&[x]))
     }
 
     /// The coefficients for these values, and these derivatives at the ends.

@@ -30,6 +30,11 @@ impl<'a, T: Real> Sites<'a, T> {
         }
     }
 
+    /// One site alone, which must be finite.
+    pub(super) fn lone(x: &'a [T]) -> Self {
+        Self { x: x.into(), order: Order(Vec::new()) }
+    }
+
     /// Checks values that go with the sites, and puts them in their order.
     pub(super) fn arrange<'b, V: Value<T>>(
         &self,

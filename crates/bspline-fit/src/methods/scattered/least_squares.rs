@@ -5,7 +5,10 @@ use crate::{
     data::{cloud::Cloud, scattered::ScatteredSamples},
     model::{lambda::Lambda, lattice::Lattice, roughness::Roughness},
     report::scattered::ScatteredFit,
-    select::field::search::{Rule, Search},
+    select::{
+        field::search::{Rule, Search},
+        search::descent::Point,
+    },
     solve::field::{Field, System},
 };
 use bspline_core::{
@@ -144,7 +147,7 @@ fn solve(
     let system = System::new(lattice, cloud, &cloud.weights);
     let attempt = || {
         let Some(roughness) = &roughness else {
-            return Outcome::new(system, None, &[], (cloud, &cloud.weights), &|_, _, _| ());
+            return Outcome::new(system, None, &[], (cloud, &cloud.weights), &|_, _, _| Ok(()));
         };
         let given = |(a, rule): (usize, &Lambda<f64>)| match rule {
             Lambda::Fixed(lambda) if *lambda > 0.0 => {
@@ -160,7 +163,7 @@ fn solve(
             rules.iter().enumerate().map(given).collect(),
             squares,
         )?;
-        Outcome::new(system, Some(roughness), &rho, (cloud, &cloud.weights), &|_, _, _| ())
+        Outcome::new(system, Some(roughness), &rho, (cloud, &cloud.weights), &|_, _, _| Ok(()))
     };
     // The shape of the cloud is the likelier cause of a failure, and the easier to mend.
     attempt().or_else(
@@ -201,8 +204,8 @@ fn smoothness(
             .map_err(|nearest| unreachable("a residual", target, nearest / squares)),
         Some(rule) => {
             let rule = if rule == Lambda::Gcv { Rule::Gcv } else { Rule::Reml };
-            let (start, _) = search.scan(rule, &given);
-            let (rho, score) = search.descend(rule, &start, TOLERANCE);
+            let start = search.scan(rule, &given, true);
+            let Point { at: rho, score } = search.descend(rule, &start, TOLERANCE);
             let remedy = "use fewer or more even knots, or penalise a lower derivative";
             if score.is_finite() {
                 Ok(rho)

@@ -41,16 +41,16 @@ impl Outcome {
         roughness: Option<&Roughness>,
         rho: &[f64],
         (cloud, weights): (&Cloud, &[f64]),
-        finish: &dyn Fn(&Field, f64, &mut Solved),
+        finish: &dyn Fn(&Field, f64, &mut Solved) -> Result<(), Error>,
     ) -> Result<Self, Error> {
         let field = Field::new(&system, roughness)?;
         let mut solved = field.solve(rho, cloud, weights)?;
-        let squares = solved
-            .residuals
-            .chunks(cloud.columns.max(1))
-            .map(|row| row.iter().map(|r| r * r).sum::<f64>());
-        let residual = squares.zip(weights).map(|(squares, w)| squares * w).sum();
-        finish(&field, residual, &mut solved);
+        let squares = |solved: &Solved| -> f64 {
+            let rows = solved.residuals.chunks(cloud.columns.max(1));
+            rows.zip(weights).map(|(row, w)| w * row.iter().map(|r| r * r).sum::<f64>()).sum()
+        };
+        finish(&field, squares(&solved), &mut solved)?;
+        let residual = squares(&solved);
         let columns = |i: usize| solved.coefficients.iter().map(move |column| column[i]);
         Ok(Self {
             coefficients: system.lattice.indices(false).into_iter().flat_map(columns).collect(),

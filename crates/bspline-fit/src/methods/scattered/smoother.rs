@@ -3,6 +3,8 @@
 use super::Outcome;
 use crate::{
     data::{cloud::Cloud, scattered::ScatteredSamples},
+    model::shape::Shape,
+    reduce::products::residuals,
     report::scattered::ScatteredFit,
     select::field::{
         doubt::widen,
@@ -12,7 +14,7 @@ use crate::{
     },
 };
 use bspline_core::{
-    AsList, Error, Extrapolation, GridValues, Real, SplineBasis, Value,
+    AsList, Error, Extrapolation, GridValues, Real, SplineBasis, TensorSpline, Value,
     internal::{Knots, basis_from, check, real, to_f64},
 };
 use std::{array::from_fn, ops::RangeInclusive};
@@ -75,7 +77,8 @@ pub fn smooth_grid<T: Real, const D: usize, V: Value<T>>(
 /// variable that spans decades may be smoothed on a logarithmic scale. The noise is taken to be
 /// independent. The spline covers the box round the points, and goes on linearly beyond it.
 ///
-/// The basis stops growing at about 130 × 130 B-splines, or 17 × 17 × 17. Finer detail, as across a thin
+/// The work is bounded, and grows with the points. So the basis stops at about 130 × 130 B-splines, or
+/// 17 × 17 × 17, and sooner for a few thousand points. Finer detail, as across a thin
 /// diagonal strip, is reported by [`ScatteredFit::unresolved`] and widens the standard errors. So does
 /// any doubt about a λ, as between a few tracks.
 ///
@@ -95,6 +98,7 @@ pub struct ScatteredSmoother<T, const K: usize, const D: usize> {
     /// Each axis that has been given an interval, and whether that is its period.
     intervals: Vec<(usize, (T, T), bool)>,
     robust: bool,
+    shapes: Vec<Shape<T>>,
 }
 
 impl<T: Real, const K: usize, const D: usize> Default for ScatteredSmoother<T, K, D> {
@@ -106,7 +110,7 @@ impl<T: Real, const K: usize, const D: usize> Default for ScatteredSmoother<T, K
 impl<T: Real, const K: usize, const D: usize> ScatteredSmoother<T, K, D> {
     /// With no options.
     pub fn new() -> Self {
-        Self { intervals: Vec::new(), robust: false }
+        Self { intervals: Vec::new(), robust: false, shapes: Vec::new() }
     }
 
     /// Makes an axis periodic. Points outside the period are wrapped into it.
@@ -127,7 +131,7 @@ impl<T: Real, const K: usize, const D: usize> ScatteredSmoother<T, K, D> {
     }
 
     /// Makes the spline cover this interval of an axis, which must hold the points. Standard errors
-    /// within it allow for the bending that the data cannot see.
+    /// within it allow for the bending that the data cannot see. A periodic axis keeps its period.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -162,6 +166,37 @@ impl<T: Real, const K: usize, const D: usize> ScatteredSmoother<T, K, D> {
         Self { robust: true, ..self }
     }
 
+    /// Keeps the value within bounds, such as a depth that cannot be negative: [`Shape::AtLeast`],
+    /// [`Shape::AtMost`] or [`Shape::Between`]. The fit is then constant beyond its domain, and has the
+    /// standard errors of the fit without bounds.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let points: Vec<[f64; 2]> = (0..200).map(|i| [f64::from(i) / 200.0, (f64::from(i) * 0.618).fract()]).collect();
+    /// let depths: Vec<f64> = points.iter().map(|&[x, y]| (0.1 - (x - 0.5).powi(2) - (y - 0.5).powi(2)).max(0.0)).collect();
+    /// let lake = ScatteredSmoother::<f64, 4, 2>::new().shape(Shape::AtLeast(0.0));
+    /// let fit = lake.fit(&ScatteredSamples::new(&points, &depths)?)?;
+    /// assert!(fit.eval([0.1, 0.3]) >= 0.0 && (fit.eval([0.5, 0.5]) - 0.1).abs() < 0.01);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn shape(mut self, shape: Shape<T>) -> Self {
+        self.shapes.push(shape);
+        self
+    }
+
+    /// The bounds of all the shapes together.
+    fn bounds<V: Value<T>>(&self) -> Result<(T, T), Error> {
+        Shape::check_all::<V>(&self.shapes, false)?;
+        let mut all = (real::<T>(f64::NEG_INFINITY), real::<T>(f64::INFINITY));
+        for (low, high) in self.shapes.iter().map(|shape| shape.bounds()) {
+            let reason = "in several variables the only shapes are bounds on the value: `AtLeast`, `AtMost` and `Between`";
+            check::compatible(low.or(high).is_some(), reason)?;
+            all = (all.0.max(low.unwrap_or(all.0)), all.1.min(high.unwrap_or(all.1)));
+        }
+        check::compatible(all.0 <= all.1, "the lower bound lies above the upper one").map(|()| all)
+    }
+
     /// Fits the samples.
     ///
     /// ```
@@ -194,14 +229,19 @@ impl<T: Real, const K: usize, const D: usize> ScatteredSmoother<T, K, D> {
             check::axis(axis, D)?;
             check::interval(start, end).map_err(check::on_axis(axis))?;
             check::no_overflow::<T, T>("the length of the domain", &[end - start])?;
-            given[axis] = Some(((to_f64(start), to_f64(end)), periodic));
+            if periodic || !given[axis].is_some_and(|given| given.1) {
+                given[axis] = Some(((to_f64(start), to_f64(end)), periodic));
+            }
         }
         let periods = given.iter().map(|given| given.filter(|given| given.1).map(|given| given.0));
         let (cloud, scaling) = Cloud::new(samples, periods.collect(), true)?;
         let cloud = cloud.without_copies().allowing_for_rounding();
         let domains = given.map(|given| given.map(|given| given.0));
+        let (low, high) = self.bounds::<V>()?;
+        let inward = |bound: T| to_f64(scaling.inward(V::from_components(|_| bound)).component(0));
+        let bounds = (!self.shapes.is_empty()).then(|| (inward(low), inward(high)));
         let (outcome, weights, choice) =
-            smooth(&cloud, K, &domains, self.robust, |x| to_f64(real::<T>(x)))?;
+            smooth(&cloud, K, &domains, self.robust, bounds, |x| to_f64(real::<T>(x)))?;
 
         let basis = |knots: &Knots<f64>| {
             Knots::from_edges(K, knots.edges().iter().map(|&t| real(t)), knots.periodic)
@@ -210,7 +250,14 @@ impl<T: Real, const K: usize, const D: usize> ScatteredSmoother<T, K, D> {
         let bases: Vec<SplineBasis<T, K>> =
             outcome.lattice.axes.iter().map(basis).collect::<Result<_, _>>()?;
         let mut fit = outcome.into_fit(from_fn(|a| bases[a].clone()), scaling, samples.absolute)?;
-        fit.spline = fit.spline.with_extrapolation([Extrapolation::Linear; D]);
+        if bounds.is_some() {
+            // The caller's units round the bounds.
+            let clamp = |c: &V| V::from_components(|k| c.component(k).clamp(low, high));
+            let coefficients: Vec<V> = fit.spline.coefficients().iter().map(clamp).collect();
+            fit.spline = TensorSpline::new(fit.spline.bases().clone(), coefficients)?;
+        }
+        let beyond = if bounds.is_some() { Extrapolation::Constant } else { Extrapolation::Linear };
+        fit.spline = fit.spline.with_extrapolation([beyond; D]);
         fit.statistics.widening = fit.statistics.student(1.0);
         fit.unresolved = real::<T>(choice.unresolved.sqrt()) / scaling.value;
         let warped = choice.layouts.iter().any(Layout::is_warped);
@@ -218,11 +265,11 @@ impl<T: Real, const K: usize, const D: usize> ScatteredSmoother<T, K, D> {
         fit.weights = self.robust.then(|| {
             let mut all: Vec<T> =
                 samples.weights().map_or_else(|| vec![T::one(); samples.len()], <[T]>::to_vec);
-            cloud
-                .rows
-                .iter()
-                .zip(weights)
-                .for_each(|(&row, w)| all[row] = real::<T>(w) / scaling.weight);
+            for (row, own) in
+                cloud.rows.iter().copied().zip(0..).chain(cloud.copies.iter().copied())
+            {
+                all[row] = real::<T>(weights[own]) / scaling.weight;
+            }
             all
         });
         Ok(fit)
@@ -235,6 +282,7 @@ fn smooth(
     order: usize,
     domains: &[Option<(f64, f64)>],
     robust: bool,
+    bounds: Option<(f64, f64)>,
     round: fn(f64) -> f64,
 ) -> Result<(Outcome, Vec<f64>, Choice), Error> {
     check::integer("the order", order, "at least 2", order >= 2)?;
@@ -267,7 +315,12 @@ fn smooth(
         (cloud, &weights),
         &|field, residual, solved| {
             let estimate = residual / (cloud.columns as f64 * (data.points - solved.dof).max(0.5));
-            widen(field, &roughness, data, &choice, cloud.variance.unwrap_or(estimate), solved)
+            widen(field, &roughness, data, &choice, cloud.variance.unwrap_or(estimate), solved);
+            if let Some(bounds) = bounds {
+                field.bound(&choice.rho, bounds, &mut solved.coefficients[0])?;
+                solved.residuals = residuals(&field.system.lattice, cloud, &solved.coefficients);
+            }
+            Ok(())
         },
     )?;
     Ok((outcome, weights, choice))

@@ -78,7 +78,7 @@ pub(crate) struct Options<'a> {
     pub(crate) level: Level,
     pub(crate) rounding: Rounding<'a>,
     pub(crate) known: Known,
-    /// Whether the penalty must be that of one derivative, with no season and nothing more in gaps.
+    /// Whether the penalty must be on derivatives alone, with no season and no stretches.
     pub(crate) bare: bool,
     /// Whether the smoothness must be the same all along the curve, and the first basis must stay.
     pub(crate) stiff: bool,
@@ -123,7 +123,7 @@ pub(crate) fn choose(
             Growth::Settled(stage) => Found::of(&model, chooser.improved(first, stage)?)?,
             Growth::TooLarge(stage) => chooser.in_stretches(stage)?,
         };
-    Selected::new(&model, positions, found, options)
+    Selected::new(&model, positions, found)
 }
 
 struct Chooser<'a> {

@@ -8,9 +8,11 @@
 use super::{
     growth::{Choice, Weighted},
     search::{Rule, Search},
+    work::Work,
 };
 use crate::{
     model::roughness::Roughness,
+    select::search::descent::Point,
     solve::field::{Field, Solved},
 };
 
@@ -30,15 +32,18 @@ pub(crate) fn widen(
     let rho = &choice.rho[..];
     let mut search = Search::automatic(field, roughness, data.cloud, data.points);
     let (best, step, mut total) =
-        (search.at(Rule::Reml, rho).1, 1.5 * roughness.derivative as f64, 1.0);
+        (search.at(Rule::Reml, rho).score, 1.5 * roughness.derivative as f64, 1.0);
+    // A step is two factorisations and an inverse. Every axis may take as many, so none is favoured.
+    let trials = Work::for_points(data.points, 0.25).trials(&field.system.lattice);
+    let steps = ((trials / (4 * rho.len()) as f64) as usize).min(MAX_STEPS);
     for axis in 0..rho.len() {
         // Above the stiffest λ that still bends, all are one fit.
         let mut looser = rho.to_vec();
         looser[axis] = rho[axis].min(search.stiffest());
-        for _ in 0..MAX_STEPS {
+        for _ in 0..steps {
             let last = looser[axis];
             looser[axis] -= step;
-            let (at, score) = search.at(Rule::Reml, &looser);
+            let Point { at, score } = search.at(Rule::Reml, &looser);
             let is_plausible = score < best + IMPLAUSIBLE && at[axis] < last - 0.5 * step;
             let Some(trial) = is_plausible.then(|| field.trial(&at).ok()).flatten() else { break };
             let (weight, mut covariance) =

@@ -10,6 +10,7 @@ use super::{
     layout::Layout,
     search::{Rule, Search},
     structure::detail,
+    work::{Work, cost},
 };
 use crate::{
     data::cloud::Cloud,
@@ -20,14 +21,20 @@ use crate::{
 use bspline_core::{Error, internal::check};
 
 /// Intervals for each half wave at the highest frequency that passes.
-const RESOLUTION: f64 = 1.7;
+const RESOLUTION: f64 = 2.5;
 /// The most multiplications in one factorisation, which then takes about a tenth of a second.
-const BUDGET: f64 = 1.2e9;
+const BUDGET: f64 = 1.7e9;
+/// A descent takes about so many factorisations for each axis. A finer basis is tried if the work that is
+/// left allows this many in all, which set the overall smoothness.
+const TRIALS: f64 = 8.0;
 const MAX_LEVELS: usize = 7;
 /// The accuracy of a score.
 const TOLERANCE: f64 = 0.2;
 /// A penalty whose score is this far behind on a basis that suffices is given up.
 const HOPELESS: f64 = 12.0;
+/// −2·ln of the prior odds of the third derivative. Measured fields are seldom so smooth; this, the
+/// resolution and the likeness of the axes were set on `bench real scattered` and `surfaces` together.
+const THIRD_DERIVATIVE: f64 = 4.0;
 /// What another scale must gain.
 const WARP_MARGIN: f64 = 6.0;
 /// The third derivative leaves quadrics free. It is tried only if the points hold each with this share
@@ -87,6 +94,7 @@ impl Choice {
         system: &System,
         data: Weighted,
         afresh: bool,
+        work: &Work,
     ) -> Result<(Self, Vec<Vec<f64>>), Error> {
         let roughness = self.roughness(system)?;
         let field = Field::new(system, Some(&roughness))?;
@@ -95,43 +103,52 @@ impl Choice {
             self.derivative < 3 || (held && has_sites_to_spare(data)),
             "the points hold no quadric",
         )?;
-        let mut search = Search::automatic(&field, &roughness, data.cloud, data.points);
-        let start = if afresh { search.scan(Rule::Reml, &self.rho).0 } else { self.rho.clone() };
-        let (rho, score) = search.descend(Rule::Reml, &start, TOLERANCE);
-        let trial = field.trial(&rho)?;
-        let evidence = search.evidence(score, trial.objective);
+        let mut search =
+            Search::automatic(&field, &roughness, data.cloud, data.points).within(work);
+        // A scan that is cut short is worse than the last basis's result, and one of each axis a luxury.
+        let trials = work.trials(&system.lattice) / (2.0 * TRIALS);
+        let start = if afresh && (trials > 1.0 || self.evidence == f64::INFINITY) {
+            search.scan(Rule::Reml, &self.rho, trials > 1.5 * self.rho.len() as f64)
+        } else {
+            self.rho.clone()
+        };
+        let best = search.descend(Rule::Reml, &start, TOLERANCE);
+        let trial = field.trial(&best.at)?;
+        let evidence = search.evidence(best.score, trial.objective)
+            + if self.derivative == 3 { THIRD_DERIVATIVE } else { 0.0 };
         check::no_overflow::<f64, f64>("the likelihood of the data", &[evidence])?;
-        let rho = search.leaving_residuals((rho, score));
+        let rho = search.leaving_residuals(best);
         Ok((Self { rho, evidence, ..self.clone() }, field.coefficients(&trial)))
     }
 }
 
 pub(crate) fn choose(data: Weighted, layouts: &[Layout]) -> Result<Choice, Error> {
-    let (plain, warped) =
-        (grow(data, layouts.to_vec()), layouts.iter().map(Layout::warped).collect::<Vec<_>>());
+    let warped: Vec<Option<Layout>> = layouts.iter().map(Layout::warped).collect();
+    let work = Work::for_points(data.points, 1.0);
     if warped.iter().all(Option::is_none) {
-        return plain;
+        return grow(data, layouts.to_vec(), &work);
     }
+    let plain = work.lend(0.5, |work| grow(data, layouts.to_vec(), work));
     let layouts = warped
         .into_iter()
         .zip(layouts)
         .map(|(warped, plain)| warped.unwrap_or_else(|| plain.clone()));
-    match (plain, grow(data, layouts.collect())) {
+    match (plain, grow(data, layouts.collect(), &work)) {
         (Ok(plain), Ok(warped)) if warped.evidence < plain.evidence - WARP_MARGIN => Ok(warped),
         (Err(_), Ok(warped)) => Ok(warped),
         (plain, _) => plain,
     }
 }
 
-fn grow(data: Weighted, layouts: Vec<Layout>) -> Result<Choice, Error> {
+fn grow(data: Weighted, layouts: Vec<Layout>, work: &Work) -> Result<Choice, Error> {
     let first = [24.0, 8.0, 3.0].get(layouts.len() - 1).copied().unwrap_or(1.0);
-    let mut intervals = affordable(data, &layouts, vec![first; layouts.len()]);
+    let mut intervals = affordable(data, &layouts, vec![first; layouts.len()], BUDGET);
     let start = Choice {
         rho: vec![0.0; layouts.len()],
         layouts,
         intervals: intervals.clone(),
         derivative: 0,
-        evidence: 0.0,
+        evidence: f64::INFINITY,
         unresolved: 0.0,
         rival: 0.0,
     };
@@ -143,8 +160,12 @@ fn grow(data: Weighted, layouts: Vec<Layout>) -> Result<Choice, Error> {
     for _ in 0..MAX_LEVELS {
         rivals.iter_mut().for_each(|rival| rival.intervals.clone_from(&intervals));
         let system = rivals[0].system(data)?;
-        let results: Vec<_> =
-            rivals.iter().map(|rival| rival.refined(&system, data, afresh)).collect();
+        let refined = |(i, rival): (usize, &Choice)| {
+            // Some is kept for a finer basis.
+            let share = if rivals.len() > 1 { 0.8 } else { 0.5 } / (rivals.len() - i) as f64;
+            work.lend(share, |work| rival.refined(&system, data, afresh, work))
+        };
+        let results: Vec<_> = rivals.iter().enumerate().map(refined).collect();
         let Some((leader, coefficients)) =
             results.iter().flatten().min_by(|a, b| a.0.evidence.total_cmp(&b.0.evidence))
         else {
@@ -195,13 +216,17 @@ fn grow(data: Weighted, layouts: Vec<Layout>) -> Result<Choice, Error> {
         }
         let points =
             if leap.is_some_and(|found| found.crowded) { f64::INFINITY } else { data.points };
-        let next = affordable(Weighted { points, ..data }, &leader.layouts, wanted);
+        let budget = BUDGET.min(work.left() / TRIALS);
+        let next = affordable(Weighted { points, ..data }, &leader.layouts, wanted, budget);
         if !grows(&next.iter().map(|&n| n as f64).collect::<Vec<f64>>())
             || fruitless >= if unresolved { 3 } else { 1 }
         {
             break;
         }
-        let limit = leader.evidence + if unresolved { f64::INFINITY } else { HOPELESS };
+        let descent =
+            TRIALS * next.len() as f64 * cost(next.iter().map(|n| n + data.order - 1), data.order);
+        let margin = if unresolved { f64::INFINITY } else { HOPELESS };
+        let limit = leader.evidence + if work.left() < 4.0 * descent { 0.0 } else { margin };
         rivals = results
             .into_iter()
             .flatten()
@@ -214,15 +239,13 @@ fn grow(data: Weighted, layouts: Vec<Layout>) -> Result<Choice, Error> {
 }
 
 /// The intervals wanted, cut back to what the points can use and the budget allows.
-fn affordable(data: Weighted, layouts: &[Layout], mut wanted: Vec<f64>) -> Vec<usize> {
+fn affordable(data: Weighted, layouts: &[Layout], mut wanted: Vec<f64>, budget: f64) -> Vec<usize> {
     wanted.iter_mut().zip(layouts).for_each(|(n, layout)| *n = n.min(2.0 * layout.levels as f64));
     loop {
         let intervals: Vec<usize> = wanted.iter().map(|n| n.ceil().max(1.0) as usize).collect();
-        let sizes = intervals.iter().map(|&n| (n + data.order - 1) as f64);
-        let (dim, longest) = (sizes.clone().product::<f64>(), sizes.fold(0.0, f64::max));
-        let work = 0.5 * dim * ((data.order - 1) as f64 * dim / longest).powi(2);
+        let work = cost(intervals.iter().map(|&n| n + data.order - 1), data.order);
         let cells = intervals.iter().product::<usize>();
-        if cells == 1 || (work <= BUDGET && cells as f64 <= 6.0 * data.points + 64.0) {
+        if cells == 1 || (work <= budget && cells as f64 <= 6.0 * data.points + 64.0) {
             return intervals;
         }
         wanted.iter_mut().for_each(|n| *n *= 0.97);

@@ -9,3 +9,4 @@ pub(crate) mod layout;
 pub(crate) mod robust;
 pub(crate) mod search;
 mod structure;
+mod work;

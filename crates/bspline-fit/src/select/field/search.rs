@@ -1,25 +1,27 @@
 //! The λ of each axis, on one basis.
 //!
-//! Each trial costs a factorisation of a wide band, so the search is frugal. It scans with all axes
-//! alike, and with each while the others are stiff. It then fits parabolas along one direction
-//! after another: the overall smoothness, each contrast between axes, and the net move of those
-//! (Powell 1964). The determinant of the penalty depends only on the contrasts, so moves along the
-//! first direction do not need it again.
+//! Each trial costs a factorisation of a wide band, so the search is frugal, and stops when its work is
+//! spent. It [scans](minimise) with all axes alike, and with each while the others are stiff, and then
+//! [descends](descend). The determinant of the penalty depends only on the contrasts between the axes, so
+//! a move of all together does not need it again.
 
+use super::work::Work;
 use crate::{
     data::cloud::Cloud,
     model::roughness::Roughness,
-    select::search::{criterion::Criteria, target::meet},
+    select::search::{
+        criterion::Criteria,
+        descent::{Point, descend},
+        minimise::{Range, Score, Scorer, minimise},
+        target::meet,
+    },
     solve::field::Field,
     thresholds::{DOF_ACCURACY, FIELD_RESIDUAL, LEAST_FIELD_LAMBDA, PENALTY_ROUNDING},
 };
 use bspline_core::Error;
 
-/// A step of the scan changes the width of the smoothing by this factor.
-const SCAN_STEP: f64 = 1.6;
-const MAX_SWEEPS: usize = 8;
 /// The standard deviation of the logarithm of a width, about their mean, before the data are seen.
-const ALIKE: f64 = 0.6;
+const ALIKE: f64 = 0.4;
 const FEW_POINTS: f64 = 100.0;
 /// Scores that differ by less than this are no evidence.
 const AS_LIKELY: f64 = 1.0;
@@ -43,6 +45,8 @@ pub(crate) struct Search<'a> {
     prefers_alike: bool,
     /// The last contrasts, and the penalty's determinant at them.
     prior: Option<(Vec<f64>, f64)>,
+    /// What is left for it, if that is limited.
+    work: Option<&'a Work>,
 }
 
 impl<'a> Search<'a> {
@@ -83,6 +87,7 @@ impl<'a> Search<'a> {
             sizes,
             prefers_alike: false,
             prior: None,
+            work: None,
         }
     }
 
@@ -98,6 +103,15 @@ impl<'a> Search<'a> {
             prefers_alike: true,
             ..Self::new(field, roughness, cloud, points, vec![true; cloud.axes])
         }
+    }
+
+    /// The same, for no longer than this work lasts.
+    pub(super) fn within(self, work: &'a Work) -> Self {
+        Self { work: Some(work), ..self }
+    }
+
+    fn charge(&self) {
+        self.work.inspect(|work| work.charge(&self.field.system.lattice));
     }
 
     fn active(&self) -> impl Iterator<Item = usize> + Clone {
@@ -140,6 +154,7 @@ impl<'a> Search<'a> {
         let is_known =
             |known: &Vec<f64>| self.active().all(|a| (known[a] - contrasts[a]).abs() < 1e-12);
         if !self.prior.as_ref().is_some_and(|prior| is_known(&prior.0)) {
+            self.charge();
             self.prior = self
                 .field
                 .log_prior_determinant(self.roughness, &contrasts)
@@ -151,6 +166,7 @@ impl<'a> Search<'a> {
 
     /// On the scale of −2·ln of a likelihood.
     fn score(&mut self, rule: Rule, rho: &[f64]) -> Option<f64> {
+        self.charge();
         let (trial, criteria) = (self.field.trial(rho).ok()?, self.criteria);
         let value = if rule == Rule::Gcv {
             // Near interpolation GCV rests on the closest pairs of points, which can agree by chance.
@@ -175,10 +191,18 @@ impl<'a> Search<'a> {
         value.is_finite().then_some(value + price)
     }
 
-    pub(super) fn at(&mut self, rule: Rule, rho: &[f64]) -> (Vec<f64>, f64) {
-        let rho = self.limited(rho);
-        let value = self.score(rule, &rho).unwrap_or(f64::INFINITY);
-        (rho, value)
+    pub(super) fn at(&mut self, rule: Rule, rho: &[f64]) -> Point {
+        let at = self.limited(rho);
+        Point { score: self.score(rule, &at).unwrap_or(f64::INFINITY), at }
+    }
+
+    /// The same while any work is left.
+    fn probe(&mut self, rule: Rule, rho: &[f64]) -> Point {
+        if self.work.is_some_and(Work::is_spent) {
+            Point { at: rho.to_vec(), score: f64::INFINITY }
+        } else {
+            self.at(rule, rho)
+        }
     }
 
     /// The given ρ, with this one on every open axis.
@@ -197,45 +221,53 @@ impl<'a> Search<'a> {
         (10.0 * self.field.system.data.weight / least).ln().min(self.ends().1)
     }
 
-    /// The best ρ of the scans. The smoothest wins a tie.
-    pub(crate) fn scan(&mut self, rule: Rule, given: &[f64]) -> (Vec<f64>, f64) {
+    /// The best of a scan of one axis `alone`, or of all alike.
+    fn scanned(&mut self, rule: Rule, given: &[f64], alone: Option<usize>) -> Point {
         let ((floor, ceiling), stiffest) = (self.ends(), self.stiffest());
-        let step = 2.0 * self.roughness.derivative.max(1) as f64 * SCAN_STEP.ln();
+        let (floor, ceiling) =
+            alone.map_or((floor, ceiling), |a| (self.bounds[a].0, stiffest - 4.0));
+        let mut line = Line { search: self, rule, given, alone, stiffest };
+        let range = Range {
+            floor,
+            balance: [floor, stiffest, stiffest],
+            ceiling: ceiling.max(floor),
+            least_dof: 1.0,
+            most_dof: f64::INFINITY,
+            // Once the penalty is weak against the data, no other minimum is to come.
+            doubtful_dof: line.waves(floor - (100.0 * LEAST_FIELD_LAMBDA).ln()),
+        };
+        let (level, score) =
+            minimise(range, f64::INFINITY, &mut line).unwrap_or((floor, f64::INFINITY));
+        let rho = line.rho(level);
+        Point { at: self.limited(&rho), score }
+    }
+
+    /// Where to start: the mean of the best of the scans, each by its likelihood. Scans that tie, as they
+    /// do for symmetric data, thus favour no axis. Without `each`, all axes are alike.
+    pub(crate) fn scan(&mut self, rule: Rule, given: &[f64], each: bool) -> Vec<f64> {
         let open: Vec<usize> = self.active().filter(|&a| self.open[a]).collect();
-        let mut best = self.at(rule, &self.alike(given, ceiling));
-        for alone in
-            [None].into_iter().chain(open.iter().copied().filter(|_| open.len() > 1).map(Some))
-        {
-            let (floor, step) = alone.map_or((floor, step), |a| (self.bounds[a].0, 2.0 * step));
-            let (mut level, mut last) = (stiffest - alone.map_or(0.0, |_| step), f64::INFINITY);
-            loop {
-                let mut rho = self.alike(given, if alone.is_some() { stiffest } else { level });
-                alone.into_iter().for_each(|a| rho[a] = level);
-                let next = self.at(rule, &rho);
-                let is_rising = next.1 > last;
-                last = next.1;
-                best = if next.1 < best.1 - 1e-6 { next } else { best };
-                // Once the penalty is weak against the data, no other minimum is to come.
-                if level <= floor
-                    || (is_rising && level < floor - (100.0 * LEAST_FIELD_LAMBDA).ln())
-                {
-                    break;
-                }
-                level -= step;
-            }
-        }
-        best
+        let axes = open.iter().copied().filter(|_| each && open.len() > 1).map(Some);
+        let found: Vec<Point> =
+            [None].into_iter().chain(axes).map(|alone| self.scanned(rule, given, alone)).collect();
+        let least = found.iter().map(|point| point.score).fold(f64::MAX, f64::min);
+        let weight = |point: &Point| (0.5 * (least - point.score)).exp() + f64::MIN_POSITIVE;
+        let total: f64 = found.iter().map(weight).sum();
+        let mean = |a: usize| found.iter().map(|point| weight(point) / total * point.at[a]).sum();
+        (0..given.len()).map(|a| if self.open[a] { mean(a) } else { given[a] }).collect()
     }
 
     /// A few points can seldom tell noise from roughness, and a fit through them all reports no noise.
     /// This is the smoothest fit that is about as likely, until a third of the points are to spare.
-    pub(crate) fn leaving_residuals(&mut self, (mut rho, best): (Vec<f64>, f64)) -> Vec<f64> {
+    pub(crate) fn leaving_residuals(
+        &mut self,
+        Point { at: mut rho, score: best }: Point,
+    ) -> Vec<f64> {
         let points = self.criteria.points;
         let is_tight = |field: &Field, rho: &[f64]| {
             field.trial(rho).is_ok_and(|trial| 1.5 * field.dof(&trial) > points)
         };
         while points <= FEW_POINTS && !self.criteria.absolute && is_tight(self.field, &rho) {
-            let (next, score) =
+            let Point { at: next, score } =
                 self.at(Rule::Reml, &rho.iter().map(|rho| rho + 0.5).collect::<Vec<f64>>());
             if !(score < best + AS_LIKELY) || next == rho {
                 break;
@@ -246,72 +278,10 @@ impl<'a> Search<'a> {
     }
 
     /// The nearest minimum, to within about `tolerance` of its score.
-    pub(crate) fn descend(&mut self, rule: Rule, start: &[f64], tolerance: f64) -> (Vec<f64>, f64) {
+    pub(crate) fn descend(&mut self, rule: Rule, start: &[f64], tolerance: f64) -> Point {
         let open: Vec<usize> = self.active().filter(|&a| self.open[a]).collect();
-        let mut directions = vec![self.alike(&vec![0.0; start.len()], 1.0)];
-        for (before, &axis) in open.iter().enumerate().skip(1) {
-            let mut contrast = vec![0.0; start.len()];
-            open[..before].iter().for_each(|&a| contrast[a] = -1.0 / before as f64);
-            contrast[axis] = 1.0;
-            directions.push(contrast);
-        }
-        let mut best = self.at(rule, start);
-        for sweep in 0..MAX_SWEEPS {
-            let (before, width) =
-                (best.clone(), if tolerance < 0.01 { 0.5_f64.powi(sweep as i32) } else { 1.0 });
-            for direction in &directions {
-                best = self.along(rule, best, direction, 0.7 * width, tolerance);
-            }
-            let net: Vec<f64> =
-                best.0.iter().zip(&before.0).map(|(now, then)| now - then).collect();
-            let is_far = open.iter().any(|&a| net[a].abs() > 1.0);
-            // Near the minimum the directions hardly interact, so a short move is also the last.
-            if !(before.1 - best.1 > tolerance) || (!is_far && tolerance >= 0.01) {
-                break;
-            }
-            if is_far && open.len() > 1 {
-                best = self.along(rule, best, &net, 0.5, tolerance);
-            }
-        }
-        best
-    }
-
-    /// Brackets a minimum by doubling steps, and tries the vertex of the parabola through the bracket.
-    fn along(
-        &mut self,
-        rule: Rule,
-        start: (Vec<f64>, f64),
-        direction: &[f64],
-        step: f64,
-        tolerance: f64,
-    ) -> (Vec<f64>, f64) {
-        let mut best = start.clone();
-        let mut probe = |t: f64| {
-            let next = self.at(
-                rule,
-                &start.0.iter().zip(direction).map(|(rho, d)| rho + t * d).collect::<Vec<f64>>(),
-            );
-            let value = next.1;
-            if value < best.1 - 1e-7 {
-                best = next;
-            }
-            (t, value)
-        };
-        let (mut behind, mut middle) = (probe(step), (0.0, start.1));
-        if behind.1 < middle.1 {
-            (behind, middle) = (middle, behind);
-        }
-        let mut ahead = probe(2.0 * middle.0 - behind.0);
-        while ahead.1 < middle.1 - 0.1 * tolerance {
-            (behind, middle, ahead) = (middle, ahead, probe(3.0 * ahead.0 - 2.0 * middle.0));
-        }
-        let slope = |a: (f64, f64), b: (f64, f64)| (b.1 - a.1) / (b.0 - a.0);
-        let curvature = (slope(middle, ahead) - slope(behind, middle)) / (ahead.0 - behind.0);
-        let vertex = behind.0.midpoint(middle.0) - slope(behind, middle) / (2.0 * curvature);
-        if ahead.1 >= middle.1 && curvature * (vertex - middle.0).powi(2) > 0.3 * tolerance {
-            probe(vertex);
-        }
-        best
+        let start = self.at(rule, start);
+        descend(start, &open, tolerance, &mut |rho| self.probe(rule, rho))
     }
 
     /// The ρ, alike on the open axes, that gives these degrees of freedom or else this residual; or the
@@ -363,5 +333,46 @@ impl<'a> Search<'a> {
             value += count * best.ln() + squares / best;
         }
         value
+    }
+}
+
+/// The scores along one axis while the others are stiff, or along all together.
+struct Line<'a, 'b> {
+    search: &'b mut Search<'a>,
+    rule: Rule,
+    given: &'b [f64],
+    alone: Option<usize>,
+    stiffest: f64,
+}
+
+impl Line<'_, '_> {
+    fn rho(&self, level: f64) -> Vec<f64> {
+        let mut rho = self.search.alike(self.given, self.alone.map_or(level, |_| self.stiffest));
+        self.alone.into_iter().for_each(|a| rho[a] = level);
+        rho
+    }
+
+    /// About the degrees of freedom along one axis (Silverman 1984). The true ones would cost more
+    /// than the score.
+    fn waves(&self, level: f64) -> f64 {
+        ((self.stiffest - level) / (2 * self.search.roughness.derivative.max(1)) as f64).exp()
+    }
+}
+
+impl Scorer for Line<'_, '_> {
+    fn batch(&self) -> usize {
+        1
+    }
+
+    fn stride(&self) -> f64 {
+        if self.alone.is_some() { 2.5 } else { 1.4 }
+    }
+
+    fn scores(&mut self, at: &[f64]) -> Result<Vec<Score>, Error> {
+        let score = |&level: &f64| {
+            let rho = self.rho(level);
+            Score { value: self.search.probe(self.rule, &rho).score, dof: self.waves(level) }
+        };
+        Ok(at.iter().map(score).collect())
     }
 }

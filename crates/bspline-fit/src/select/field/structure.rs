@@ -120,7 +120,7 @@ pub(crate) fn detail(
             };
             let sizes: Vec<usize> = intervals.iter().enumerate().map(size).collect();
             if sizes.iter().fold(1, |all: usize, &n| all.saturating_mul(n))
-                > MAX_CELLS.min(512 * cloud.len())
+                > MAX_CELLS.min(cloud.len().saturating_mul(512))
             {
                 break;
             }
@@ -150,8 +150,15 @@ pub(crate) fn detail(
     // Rounding leaves terraces, with a variance of up to about step²/8.
     seen.retain(|detail| detail.variance >= 3.0 * cloud.least_variance);
     let variance = seen.iter().map(|detail| detail.variance).fold(0.0, f64::max);
-    let showing = seen.into_iter().filter(|detail| detail.variance >= MOST * variance);
-    showing
-        .min_by_key(|detail| detail.cells.iter().product::<usize>())
-        .map(|detail| Detail { variance, ..detail })
+    seen.retain(|detail| detail.variance >= MOST * variance);
+    let size = |detail: &Detail| detail.cells.iter().product::<usize>();
+    let fewest = seen.iter().map(size).min()?;
+    // Where two axes tie, both get the cells.
+    let both = |a: Detail, b: Detail| Detail {
+        cells: a.cells.iter().zip(b.cells).map(|(&a, b)| a.max(b)).collect(),
+        crowded: a.crowded && b.crowded,
+        variance,
+    };
+    let tied = seen.into_iter().filter(|detail| size(detail) == fewest);
+    tied.map(|detail| Detail { variance, ..detail }).reduce(both)
 }

@@ -76,6 +76,11 @@ pub(crate) trait Scorer {
     /// How many values of ln λ cost no more than one.
     fn batch(&self) -> usize;
 
+    /// How many times longer than usual the steps of the scan are, where trials are dear.
+    fn stride(&self) -> f64 {
+        1.0
+    }
+
     /// The score at each of at most a batch of them.
     fn scores(&mut self, at: &[f64]) -> Result<Vec<Score>, Error>;
 }
@@ -92,7 +97,7 @@ impl<F: FnMut(f64) -> Result<Score, Error>> Scorer for F {
 
 /// Scores from the start of the range up to its ceiling, and down to where nothing changes.
 fn scan(range: Range, scorer: &mut dyn Scorer) -> Result<Vec<(f64, Score)>, Error> {
-    let (start, batch) = (range.start(), scorer.batch());
+    let (start, batch, stride) = (range.start(), scorer.batch(), scorer.stride());
     // The first batch lies on both sides of the start.
     let mut first: Vec<f64> = (0..batch)
         .map(|i| {
@@ -109,7 +114,7 @@ fn scan(range: Range, scorer: &mut dyn Scorer) -> Result<Vec<(f64, Score)>, Erro
     let mut points: Vec<(f64, Score)> = first.iter().copied().zip(scorer.scores(&first)?).collect();
     let ceiling = if has_ceiling { points.pop() } else { None };
     for (sign, end) in [(1.0, points[points.len() - 1]), (-1.0, points[0])] {
-        let ((mut at, mut last), mut step, upwards) = (end, FIRST_STEP, sign > 0.0);
+        let ((mut at, mut last), mut step, upwards) = (end, stride * FIRST_STEP, sign > 0.0);
         'side: loop {
             let open = |at: f64, last: Score| {
                 if upwards {
@@ -137,7 +142,7 @@ fn scan(range: Range, scorer: &mut dyn Scorer) -> Result<Vec<(f64, Score)>, Erro
                 points.push((here, score));
                 let change = ((score.dof + 1.0) / (last.dof + 1.0)).ln().abs();
                 let flat = !upwards && here < range.balance[0] && score.dof - last.dof < PLATEAU;
-                step = ((here - at).abs() * DOF_STEP / change).clamp(1.0, 4.0);
+                step = stride * ((here - at).abs() * DOF_STEP / change).clamp(1.0, 4.0);
                 (at, last) = (here, score);
                 if flat || !open(at, last) || !step.is_finite() {
                     break 'side;
@@ -186,7 +191,7 @@ pub(crate) fn minimise(
 }
 
 /// Where the parabola through three points is least.
-fn vertex([(x, fx), (v, fv), (w, fw)]: [(f64, f64); 3]) -> f64 {
+pub(super) fn vertex([(x, fx), (v, fv), (w, fw)]: [(f64, f64); 3]) -> f64 {
     let (a, b) = ((x - v) * (fx - fw), (x - w) * (fx - fv));
     x - 0.5 * ((x - v) * a - (x - w) * b) / (a - b)
 }

@@ -2,6 +2,7 @@
 
 mod batch;
 pub(crate) mod criterion;
+pub(crate) mod descent;
 pub(crate) mod lambda;
 pub(crate) mod minimise;
 mod range;
