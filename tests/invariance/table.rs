@@ -177,6 +177,15 @@ fn smoothers() -> Vec<Entry> {
     let automatic = |name, call| own(name, Choice::Everything, Counts::Always, call);
     let adaptive = |name, call| own(name, Choice::Knots, Counts::Never, call);
     vec![
+        Entry::sites(
+            "smooth_angles",
+            call!(|d| {
+                let turn = convert(64.0 * d.case.y_units[0].gain);
+                d.fit(smooth_angles(&d.x, &d.y, turn)?.unwrapped().clone())
+            }),
+        )
+        .chooses(Choice::Everything, Counts::Always)
+        .follows(),
         automatic("Smoother", call!(|d| d.fit(Smoother::new().fit(&d.samples()?)?))),
         automatic(
             "Smoother periodic",
@@ -320,6 +329,14 @@ fn interpolants() -> Vec<Entry> {
             }),
         ),
         through("interpolate_pchip", call!(|d| d.spline(&interpolate_pchip(&d.x, &d.y)?))).calm(),
+        through(
+            "interpolate_angles",
+            call!(|d| {
+                let turn = convert(64.0 * d.case.y_units[0].gain);
+                d.spline(interpolate_angles(&d.x, &d.y, turn)?.unwrapped())?
+                    .conditioned(&Interpolation::new(), &d.x)
+            }),
+        ),
         through("interpolate_akima", call!(|d| d.spline(&interpolate_akima(&d.x, &d.y)?))),
         through("interpolate_makima", call!(|d| d.spline(&interpolate_makima(&d.x, &d.y)?))),
         through(
@@ -500,6 +517,13 @@ fn scattered() -> Vec<Entry> {
         )
         .follows()
         .calm(),
+        automatic(
+            "ScatteredSmoother bounded",
+            call!(|d| {
+                let floor = convert(d.case.y_units[0].show(-0.5));
+                in_a_row(d, |data| ScatteredSmoother::new().shape(Shape::AtLeast(floor)).fit(data))
+            }),
+        ),
         Entry::grid("smooth_grid", call!(|d| along(d, smooth_grid([&d.x], &d.y)?)))
             .chooses(Choice::Everything, Counts::Always)
             .calm(),

@@ -330,7 +330,11 @@ fn surfaces<T: Real, const K: usize>(h: &mut Hostile, tally: &Tally) -> Outcome 
             _ => smoother.robust(),
         };
     }
-    check("ScatteredSmoother", smoother.fit(&data));
+    let bound = h.pick(&[None, None, Some(Shape::AtLeast(T::zero())), Some(Shape::Increasing)]);
+    check(
+        "ScatteredSmoother",
+        bound.into_iter().fold(smoother, ScatteredSmoother::shape).fit(&data),
+    );
     let bases = [h.basis::<T, K>().unwrap_or_else(|_| h.0.basis()), h.0.basis()];
     let _ = tensor_design_matrix(&bases, &points, [h.size(), 0]);
     let (solver, rule) = (ScatteredLeastSquares::new(bases), lambda(h));
@@ -423,6 +427,7 @@ fn motions<T: Real, const K: usize>(h: &mut Hostile, tally: &Tally) {
         let _ = (spline.state_many(&at), spline.try_eval(h.number()));
     }
     let smoother = RotationSmoother::<T, K>::new();
+    let smoother = if h.pick(&[false, false, true]) { smoother.robust() } else { smoother };
     if let Some(fit) = tally.accepted(
         "RotationSmoother",
         h.pick(&[smoother.clone(), smoother.clone().with_weights(&w), smoother.with_sigmas(&w)])

@@ -186,7 +186,13 @@ fn fourier<T: Float>(h: &mut Hostile) -> Outcome {
     let map = map
         .order_at_infinity(h.pick(&[0, 1, -2, i32::MIN, i32::MAX]))
         .compensation(h.number(), h.number());
-    if let Ok(response) = complete_response(&map, &x[..n.min(9)], &z[..n.min(9)]) {
+    let completer = ResponseCompleter::new(map);
+    let completer = match h.pick(&[0, 0, 1, 2]) {
+        0 => completer,
+        1 => completer.with_sigmas(&h.list::<T>(n.min(9), false)),
+        _ => completer.bands([h.number()..=h.number(), h.number()..=h.number()]),
+    };
+    if let Ok(response) = completer.fit(&x[..n.min(9)], &z[..n.min(9)]) {
         assert!(response.rms_error().is_finite() && response.eval_many(&x).len() == n);
     }
     if let Ok(data) =

@@ -251,3 +251,73 @@ fn a_cliff_gets_no_more_knots_than_its_points_can_use() -> Outcome {
     assert!(fit.spline().coefficients().len() < 10 * points.len(), "{:?}", fit.spline().bases());
     Ok(())
 }
+
+#[test]
+fn symmetric_data_give_a_symmetric_surface() -> Outcome {
+    let ring = (0..36).filter(|k| k / 6 % 5 == 0 || k % 6 % 5 == 0);
+    let border: Vec<[f64; 2]> = ring.map(|k| [k / 6, k % 6].map(|i| f64::from(i) / 5.0)).collect();
+    let lake = ([&border[..], &[[0.5; 2]]].concat(), [vec![0.0; 20], vec![1.0]].concat());
+    let mut random = Random::new(3);
+    let (mut points, mut values) = (Vec::new(), Vec::new());
+    for _ in 0..150 {
+        let [x, y] = [0; 2].map(|_| random.uniform(0.0, 1.0));
+        points.extend([[x, y], [y, x]]);
+        values.extend([(14.0 * x).sin() + (14.0 * y).sin() + 0.1 * random.normal(); 2]);
+    }
+    for (points, values) in [&lake, &(points, values)] {
+        let fit = smooth_scattered(points, values)?;
+        for [x, y] in [[0.0, 0.5], [0.3, 0.8], [0.45, 0.1]] {
+            close(fit.eval([x, y]), fit.eval([y, x]), 1e-3 * fit.standard_error([x, y]));
+        }
+    }
+    assert!(smooth_scattered(&lake.0, &lake.1)?.eval([0.0, 0.5]).abs() < 0.1);
+    Ok(())
+}
+
+/// Noisy soundings of a lake with a dry shore.
+fn soundings() -> (Vec<[f64; 2]>, Vec<f64>, impl Fn([f64; 2]) -> f64) {
+    let depth = |[x, y]: [f64; 2]| (1.0 - 8.0 * ((x - 0.5).powi(2) + (y - 0.5).powi(2))).max(0.0);
+    let mut random = Random::new(5);
+    let points: Vec<[f64; 2]> =
+        (0..300).map(|_| [0; 2].map(|_| random.uniform(0.0, 1.0))).collect();
+    let values = points.iter().map(|&p| depth(p) + 0.03 * random.normal()).collect();
+    (points, values, depth)
+}
+
+#[test]
+fn bounds_hold_everywhere_and_bring_the_fit_nearer() -> Outcome {
+    let (points, values, depth) = soundings();
+    let (data, smoother) =
+        (ScatteredSamples::new(&points, &values)?, ScatteredSmoother::<f64, 4, 2>::new());
+    let (free, bounded) =
+        (smoother.fit(&data)?, smoother.clone().shape(Shape::AtLeast(0.0)).fit(&data)?);
+    let at: Vec<[f64; 2]> =
+        (0..1600).map(|k| [k / 40, k % 40].map(|i| f64::from(i) / 30.0 - 0.15)).collect();
+    assert!(at.iter().any(|&p| free.eval(p) < -0.01) && at.iter().all(|&p| bounded.eval(p) >= 0.0));
+    let error = |fit: &ScatteredFit<f64, 4, 2>| {
+        points.iter().map(|&p| (fit.eval(p) - depth(p)).powi(2)).sum::<f64>()
+    };
+    assert!(error(&bounded) < error(&free));
+    let squares: f64 = bounded.residuals(&data).iter().map(|r| r * r).sum();
+    close(bounded.residual_sum_of_squares(), squares, 1e3 * EPS);
+    assert_eq!(
+        smoother.clone().shape(Shape::AtMost(9.0)).fit(&data)?.eval([0.4; 2]),
+        free.eval([0.4; 2])
+    );
+    assert!(matches!(smoother.shape(Shape::Convex).fit(&data), Err(Error::Incompatible { .. })));
+    Ok(())
+}
+
+#[test]
+fn a_domain_keeps_a_period_and_a_copy_shares_its_verdict() -> Outcome {
+    let (points, mut values, _) = soundings();
+    values[7] += 5.0;
+    let smoother =
+        ScatteredSmoother::<f64, 4, 2>::new().periodic(0, 0.0..=1.0).domain(0, 0.0..=1.0);
+    let fit =
+        smoother.robust().fit(&ScatteredSamples::new(&points.repeat(2), &values.repeat(2))?)?;
+    assert!(fit.spline().bases()[0].is_periodic());
+    let (first, second) = fit.weights().unwrap().split_at(300);
+    assert!(first[7] == 0.0 && first == second);
+    Ok(())
+}

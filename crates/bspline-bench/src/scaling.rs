@@ -19,7 +19,10 @@ pub(crate) fn solo(case: &str, scale: usize) -> Result {
             (bench.lines[0].ours, bench.points)
         }
         None if case == "large" => large_fit()?,
-        None if case == "scattered" => scattered()?,
+        None if case == "scattered" => scattered::<2>(1_000_000, 0.05, false)?,
+        None if case == "reference cloud" => scattered::<2>(100_000, 0.05, false)?,
+        None if case == "five variables" => scattered::<5>(2000, 0.05, false)?,
+        None if case == "clusters" => scattered::<2>(800, 0.0, true)?,
         None if case == "pulses" => pulses()?,
         None if case == "peak" => peak(Smoother::new(), 0.0)?,
         None if case == "peak, varying" => peak(Smoother::new().varying_noise(), 0.0)?,
@@ -104,17 +107,19 @@ fn attitudes(duration: f64) -> Result<(f64, usize)> {
     Ok((seconds * 1e9 / t.len() as f64, t.len()))
 }
 
-fn scattered() -> Result<(f64, usize)> {
+/// Franke's function of the first two variables.
+fn scattered<const D: usize>(m: usize, sigma: f64, clustered: bool) -> Result<(f64, usize)> {
     let mut inputs = Inputs::new();
-    let flat = inputs.uniform(2_000_000, 0.0, 1.0);
-    let points = flat.as_chunks::<2>().0;
-    let (values, start) = (
-        inputs.noisy(&points.iter().map(|&p| franke(p)).collect::<Vec<f64>>(), 0.05),
-        Instant::now(),
-    );
-    let fit = smooth_scattered(points, &values)?;
-    let seconds = start.elapsed().as_secs_f64();
-    agree("the function", &[franke([0.2; 2])], &[fit.eval([0.2; 2])], 0.01)?;
+    let mut points = inputs.uniform(D * m, 0.0, 1.0).as_chunks::<D>().0.to_vec();
+    for i in (m / 4..m).filter(|_| clustered) {
+        points[i] = std::array::from_fn(|a| 0.98 * points[i % 6][a] + 0.02 * points[i][a]);
+    }
+    let values =
+        inputs.noisy(&points.iter().map(|p| franke([p[0], p[1]])).collect::<Vec<f64>>(), sigma);
+    let start = Instant::now();
+    let fit = smooth_scattered(&points, &values)?;
+    let (seconds, tolerance) = (start.elapsed().as_secs_f64(), if D > 2 { 0.3 } else { 0.01 });
+    agree("the function", &[franke([0.2; 2])], &[fit.eval([0.2; D])], tolerance)?;
     Ok((seconds * 1e9 / points.len() as f64, points.len()))
 }
 
@@ -206,6 +211,11 @@ pub(crate) fn memory() -> Result {
         ("peak", "26a. `smooth` of 10⁶ points of a sine and a peak"),
         ("peak, varying", "26b. The same with `varying_noise`"),
         ("peak, quantile", "26c. The same with `quantile(0.9)`"),
+        ("reference cloud", "27a. `smooth_scattered` of 10⁵ noisy points in two variables"),
+        ("five variables", "27b. The same of 2,000 in five"),
+        ("clusters", "27c. The same of 800 exact values in two, most in six tight clusters"),
+        ("attitudes", "28a. `smooth_rotations` of 10⁶ attitudes"),
+        ("attitudes, brisk", "28b. The same with 100 for each radian"),
     ] {
         let [time, points, peak] = measure(&std::env::current_exe()?, case, 1, 1)?;
         println!("| {name} | {} | {} |", rounded(peak / 1e6), rounded(time * points / 1e9));

@@ -15,6 +15,10 @@ pub(crate) enum Layout {
     Clustered,
     Logarithmic,
     Replicated,
+    /// Even, but for a hole of a fifth of the domain.
+    Gapped,
+    /// Even, with every row twice.
+    Copied,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,6 +31,10 @@ pub(crate) enum Signal {
     Decay { folds: f64, periodic: bool },
     /// Zero, with a one here and there.
     Spikes,
+    /// One cycle, read to a step of five times the noise.
+    Rounded { phase: f64 },
+    /// Exactly zero wherever a cycle is negative, as rainfall is.
+    Dry { phase: f64 },
 }
 
 impl Signal {
@@ -49,13 +57,13 @@ impl Signal {
             Self::Wave { phase } => Some((TAU * x + phase).sin()),
             Self::Knee { half } => Some(1.0 / (1.0 + x / half)),
             Self::Decay { .. } => Some(self.envelope(x)),
-            Self::Spikes => None,
+            Self::Spikes | Self::Rounded { .. } | Self::Dry { .. } => None,
         }
     }
 }
 
 /// The number of kinds of data. Successive cases take them in turn.
-pub(crate) const KINDS: u32 = 9;
+pub(crate) const KINDS: u32 = 13;
 
 /// Case `index` for an entry point, unless that kind of data is not for it.
 pub(crate) fn case(
@@ -65,7 +73,8 @@ pub(crate) fn case(
     random: &mut Random,
 ) -> Option<Case> {
     let mut m = (12.0 * 20.0_f64.powf(random.uniform(0.0, 1.0).powi(2))) as usize;
-    let wave = Signal::Wave { phase: random.uniform(0.0, TAU) };
+    let phase = random.uniform(0.0, TAU);
+    let wave = Signal::Wave { phase };
     let (layout, signal) = match index % KINDS {
         0 => (Layout::Even, wave),
         1 => (Layout::Random, wave),
@@ -81,6 +90,10 @@ pub(crate) fn case(
         }
         7 => (Layout::Even, Signal::Spikes),
         8 if entry.takes_weights => (Layout::Replicated, Signal::Spikes),
+        9 => (Layout::Gapped, wave),
+        10 => (Layout::Even, Signal::Dry { phase }),
+        11 => (Layout::Even, Signal::Rounded { phase }),
+        12 if entry.takes_weights => (Layout::Copied, wave),
         _ => return None,
     };
     let weighting = match signal {
@@ -88,7 +101,10 @@ pub(crate) fn case(
         Signal::Decay { .. } => [Weighting::Relative, Weighting::Sigmas][random.below(2)],
         _ => [Weighting::Equal, Weighting::Relative, Weighting::Sigmas][random.below(3)],
     };
-    let noise = if matches!(signal, Signal::Wave { .. }) { 0.05 } else { 0.01 };
+    let noise = match signal {
+        Signal::Wave { .. } | Signal::Rounded { .. } | Signal::Dry { .. } => 0.05,
+        _ => 0.01,
+    };
     let unit_noise = if weighting == Weighting::Sigmas { 1.0 } else { noise };
     let sites = sites(layout, m, precision, entry.periodic, random);
 
@@ -96,21 +112,28 @@ pub(crate) fn case(
     for (i, &x) in sites.iter().enumerate() {
         // The spike in the middle keeps the train from being empty.
         let spike = f64::from(i == sites.len() / 2 || random.below(4) == 0);
-        let truth = signal.truth(x).unwrap_or(spike);
+        let truth = match signal {
+            Signal::Rounded { .. } => (TAU * x + phase).sin(),
+            Signal::Dry { .. } => (TAU * x + phase).sin().max(0.0),
+            _ => signal.truth(x).unwrap_or(spike),
+        };
         for _ in 0..if layout == Layout::Replicated { 2 + random.below(2) } else { 1 } {
             let spread = if weighting == Weighting::Equal { 1.0 } else { random.uniform(0.7, 1.4) };
             let sigma = noise * spread * signal.envelope(x);
             let y = [truth, (TAU * x).cos() * signal.envelope(x)].map(|f| {
                 let y = f + sigma * random.normal().clamp(-3.0, 3.0);
-                if signal.decays() {
-                    f64::from(y as f32)
-                } else {
-                    on_grid(y, precision.pick(12, 20))
+                match signal {
+                    Signal::Decay { .. } => f64::from(y as f32),
+                    Signal::Rounded { .. } => on_grid(y, 2),
+                    Signal::Dry { .. } if f == 0.0 => 0.0,
+                    _ => on_grid(y, precision.pick(12, 20)),
                 }
             });
             let weight = (unit_noise / sigma).powi(2);
-            residual += weight * (y[0] - truth).powi(2);
-            rows.push(Row { x, y, weight });
+            for _ in 0..if layout == Layout::Copied { 2 } else { 1 } {
+                residual += weight * (y[0] - truth).powi(2);
+                rows.push(Row { x, y, weight });
+            }
         }
     }
 
@@ -157,7 +180,8 @@ fn sites(
     let site = |i: usize| {
         let t = i as f64 / m as f64;
         match layout {
-            Layout::Even | Layout::Replicated => t,
+            Layout::Even | Layout::Replicated | Layout::Copied => t,
+            Layout::Gapped => 0.8 * t + if t > 0.4 { 0.2 } else { 0.0 },
             Layout::Random => random.uniform(0.0, 1.0),
             // Six campaigns, each as long as the pause after it.
             Layout::Clustered => ((2 * (i % 6)) as f64 + random.uniform(0.0, 1.0)) / 11.0,

@@ -38,7 +38,9 @@ fn check<T: Real>(random: &mut Random) -> Outcome {
         let mean = exposure * (level + (6.0 * x).sin()).exp();
         [x, random.0.sample(rand_distr::Poisson::new(mean).unwrap()), exposure]
     };
-    let rows: Vec<Row> = map(&linspace(0.0, 1.0, m), row);
+    let mut rows: Vec<Row> = map(&linspace(0.0, 1.0, m), row);
+    // A low level gives runs of zeros, and this a gap.
+    rows.drain(m / 2..m / 2 + random.below(2) * m / 6);
     let mut shuffled = [&rows[..], &[[-9999.0, 0.0, 0.0], [0.5, 0.0, 0.0]]].concat();
     shuffled.shuffle(&mut random.0);
     let rescaled: Vec<Row> =

@@ -1,6 +1,7 @@
 //! The properties, each over all the entry points for which it has a meaning.
 
 mod accuracy;
+mod bands;
 mod counts;
 mod motion;
 mod refusals;

@@ -1,4 +1,4 @@
-//! A completed response does not depend on the order or the units of the measurements.
+//! A completed response does not depend on the order, the copies or the units of the measurements.
 
 use bspline_tests::*;
 use nalgebra_bspline::*;
@@ -12,6 +12,7 @@ fn check(random: &mut Random) -> Outcome {
         (f, Complex::new(1.0, (f - 1950.0) / width).inv() + noise)
     };
     let mut rows = map(&linspace(1900.0, 2000.0, 21), &mut measure);
+    rows.drain(12..12 + random.below(4));
     let at = linspace(1850.0, 2050.0, 41);
     let completed = |rows: &[(f64, Complex<f64>)], hertz: f64, gain: f64| {
         let (x, y): (Vec<f64>, Vec<_>) = rows.iter().map(|&(f, y)| (f * hertz, y * gain)).unzip();
@@ -21,8 +22,9 @@ fn check(random: &mut Random) -> Outcome {
         Ok::<Vec<f64>, Error>(values.iter().flat_map(|z| [z.re, z.im]).collect())
     };
     let expected = completed(&rows, 1.0, 1.0)?;
+    rows.extend_from_within(3..9);
     rows.shuffle(&mut random.0);
-    // λ is at least 1e-10, and magnifies rounding by no more than its inverse.
+    // At this noise the ridge is above 1e-10, and magnifies rounding by no more than its inverse.
     all_close(&completed(&rows, 1e6, 1e-9)?, &expected, 1e10 * EPS);
     Ok(())
 }
