@@ -36,3 +36,14 @@ fn noisy_angles_gain_and_lose_no_turns() -> Outcome {
     }
     Ok(())
 }
+
+#[test]
+fn a_wild_reading_adds_no_turn() -> Outcome {
+    let x = linspace(0.0, 199.0, 200);
+    let mut angles = Random::new(1).noisy(&x, 5.0, |_| 90.0);
+    angles[99..=101].copy_from_slice(&[85.0, 270.0, 95.0]);
+    let fit = smooth_angles(&x, &angles, 360.0)?;
+    let (curve, noise) = (fit.unwrapped().spline(), 5.0);
+    assert!(curve.maximum().value - curve.minimum().value < noise);
+    Ok(())
+}

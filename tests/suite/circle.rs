@@ -330,3 +330,21 @@ fn a_band_with_a_gap_is_two_arcs() -> Outcome {
     close(squares.sqrt(), completion.polynomial().norm(), EPS.sqrt());
     Ok(())
 }
+
+#[test]
+fn sweeps_may_overlap_and_sigmas_may_span_many_decades() -> Outcome {
+    let truth = |w: f64| (C::new(1.0, w) * C::new(1.0 - w * w, w)).inv();
+    let to_circle = CircleMap::linear(0.0, 2.0);
+    let merged: Vec<f64> =
+        (0..=200).flat_map(|k| [-1.0 + 0.01 * f64::from(k), 0.01 * f64::from(k)]).collect();
+    assert!(complete_response(&to_circle, &merged, &map(&merged, truth))?.rms_error() < 1e-5);
+    let (omega, mut random) =
+        (map(&linspace(-2.0, 4.0, 101), |e| 10.0_f64.powf(e)), Random::new(0));
+    let measured =
+        map(&omega, |w| truth(w) * (1.0 + 1e-3 * C::new(random.normal(), random.normal())));
+    let completer =
+        ResponseCompleter::new(to_circle).with_sigmas(&map(&omega, |w| 1e-3 * truth(w).norm()));
+    let response = completer.fit(&omega, &measured)?;
+    assert!(omega.iter().all(|&w| (response.eval(w) - truth(w)).norm() < 3e-3));
+    Ok(())
+}

@@ -405,3 +405,16 @@ fn bands_of_the_rotation_and_its_rate_cover() -> Outcome {
     assert!((0.92..0.985).contains(&inside[0]) && (0.92..0.998).contains(&inside[1]), "{inside:?}");
     Ok(())
 }
+
+#[test]
+fn a_fast_spin_hides_no_glitch() -> Outcome {
+    let t = linspace(0.0, 99.0, 100);
+    for (seed, rate) in [0.6, 1.0, 1.5].into_iter().enumerate() {
+        let mut random = Random::new(seed as u64);
+        let mut measured = map(&t, |t| yaw(rate * t) * any_turn(&mut random, 0.01));
+        measured[50] *= Turn::new(Vector3::x() * 1.5);
+        let fit = RotationSmoother::<f64, 4>::new().robust().fit(&t, &measured)?;
+        assert!(worst(&t, |t| apart(fit.eval(t), yaw(rate * t))) < 0.03, "{rate}");
+    }
+    Ok(())
+}

@@ -321,3 +321,22 @@ fn a_domain_keeps_a_period_and_a_copy_shares_its_verdict() -> Outcome {
     assert!(first[7] == 0.0 && first == second);
     Ok(())
 }
+
+#[test]
+fn a_hill_on_a_plain_is_no_patch_of_outliers() -> Outcome {
+    let points: Vec<[f64; 2]> =
+        (0..625).map(|k| [k / 25, k % 25].map(|i| f64::from(i) / 24.0)).collect();
+    for (square, sigma) in [(0.16, 0.0), (0.06, 0.0), (0.1, 1e-3)] {
+        let mut random = Random::new(2);
+        let height = |&[x, y]: &[f64; 2]| {
+            (1.0 - ((x - 0.5).powi(2) + (y - 0.5).powi(2)) / square).max(0.0)
+                + sigma * random.normal()
+        };
+        let values: Vec<f64> = points.iter().map(height).collect();
+        let fit = ScatteredSmoother::<f64, 4, 2>::new()
+            .robust()
+            .fit(&ScatteredSamples::new(&points, &values)?)?;
+        close(fit.eval([0.5; 2]), 1.0, 0.03);
+    }
+    Ok(())
+}

@@ -4,7 +4,7 @@ use crate::{
     basis::{SplineBasis, functional::combine_rows},
     error::Error,
     extrapolation::Extrapolation,
-    input::{check, slices::AsMutSlice},
+    input::{check, lists::AsList, slices::AsMutSlice},
     numeric::range::{headroom, mended},
     spline::Spline,
 };
@@ -126,6 +126,48 @@ impl<T: Real, const K: usize, V: Value<T>> VectorSpline<T, K, V> {
     /// ```
     pub fn eval_derivative(&self, x: T, q: usize) -> DVector<V> {
         self.applied(self.basis.knots.point_functional(self.extrapolation, x, q))
+    }
+
+    /// The interval on which the pieces are defined.
+    pub fn domain(&self) -> core::ops::RangeInclusive<T> {
+        self.basis.domain()
+    }
+
+    /// The value at each point, as the columns of a matrix.
+    pub fn eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> DMatrix<V> {
+        self.eval_derivative_many(x, 0)
+    }
+
+    /// Derivative q at each point, likewise.
+    pub fn eval_derivative_many(
+        &self,
+        x: &(impl AsList<Item = T> + ?Sized),
+        q: usize,
+    ) -> DMatrix<V> {
+        let (x, rows) = (&*x.as_list(), self.coefficients.nrows());
+        let mut out = DMatrix::from_element(rows, x.len(), V::nil());
+        for (&x, column) in x.iter().zip(out.as_mut_slice().chunks_exact_mut(rows)) {
+            // The column has the length that this checks.
+            self.write_derivative(x, q, column).unwrap_or(());
+        }
+        out
+    }
+
+    /// The value at x, which must be finite and, unless the function is periodic, lie in the domain.
+    ///
+    /// # Errors
+    /// If it does not.
+    pub fn try_eval(&self, x: T) -> Result<DVector<V>, Error> {
+        self.basis.knots.check_points("x", &[x]).map(|()| self.eval(x))
+    }
+
+    /// The value at each point, if [`try_eval`](Self::try_eval) would take them all.
+    ///
+    /// # Errors
+    /// The error names the first point that it would not.
+    pub fn try_eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Result<DMatrix<V>, Error> {
+        let x = &*x.as_list();
+        self.basis.knots.check_points("x", x).map(|()| self.eval_many(x))
     }
 
     /// Writes derivative q at x to `out`. Within the domain it does not allocate.

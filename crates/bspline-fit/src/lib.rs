@@ -47,7 +47,9 @@ pub use methods::{
     },
     smoothing::{Smoother, classical::SmoothingSpline, noise::smooth_counts, smooth},
 };
-pub use model::{constraint::Constraint, lambda::Lambda, penalty::Penalty, shape::Shape};
+pub use model::{
+    constraint::Constraint, functional::Functional, lambda::Lambda, penalty::Penalty, shape::Shape,
+};
 pub use reduce::Method;
 pub use report::{
     counts::CountFit,

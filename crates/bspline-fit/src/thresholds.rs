@@ -136,7 +136,7 @@ pub(crate) const REPEATED_CONSTRAINT: Threshold = Threshold(0.75);
 /// the reciprocal, and rounding grows by the root; both stay within `CONSTRAINT_TOLERANCE`. [5e11]
 pub(crate) const HEAVY_CONSTRAINT: Threshold = Threshold(-0.75);
 
-/// The same for an inequality that binds, in the covariance. Runs of them act through differences,
+/// The same for an inequality that binds, in the degrees of freedom. Runs of them act through differences,
 /// so they need more; times `DEPENDENT_ROW` it is still negligible. [3e23]
 pub(crate) const BINDING_INEQUALITY: Threshold = Threshold(-1.5);
 

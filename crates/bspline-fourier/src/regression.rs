@@ -23,6 +23,8 @@ const DEGREES: [usize; 16] = [1, 2, 3, 5, 7, 10, 15, 22, 32, 47, 70, 105, 150, 2
 const FALLS: [f64; 3] = [0.0, 6.0, 14.0];
 /// The ridge is tried at every quarter of a decade from 10 to 1e-13, where rounding takes over.
 const QUARTER_DECADES: RangeInclusive<i32> = -52..=4;
+/// The least ridge matches values to this share of the largest, so no sigma counts as less.
+const ACCURACY: f64 = 1e-6;
 /// Until a fit has taken up this share of the squares, a worse score does not end the search.
 const EXPLAINED: f64 = 0.9;
 /// Grimm's λ is sought over so many decades above the ridge, to within 1/2⁶ of them.
@@ -99,7 +101,10 @@ fn best_of(trials: impl IntoIterator<Item = Trial>) -> Option<Trial> {
 impl Sums {
     fn new(samples: &CircleSamples) -> Self {
         let CircleSamples { angles, values, precisions, absolute, .. } = samples;
-        let (finest, largest) = (precisions.iter().copied().fold(0.0, f64::max), size(values));
+        let largest = size(values);
+        let blur = if *absolute { ACCURACY * largest } else { 0.0 };
+        let precisions: Vec<f64> = precisions.iter().map(|p| 1.0 / blur.hypot(1.0 / p)).collect();
+        let finest = precisions.iter().copied().fold(0.0, f64::max);
         let weight = |i: usize| (precisions[i] / finest).powi(2);
         let all = 0..angles.len();
         let total: f64 = all.clone().map(weight).sum();
@@ -158,7 +163,9 @@ impl Sums {
     /// The degree grows until it has passed its best.
     fn best_degree(&mut self, fall: f64) -> Option<Trial> {
         let mut best: Option<Trial> = None;
-        for degree in DEGREES {
+        // A few samples cannot show a fall so slow that it needs a high degree.
+        let most = 10 + 6 * self.terms.len();
+        for degree in DEGREES.into_iter().filter(|&degree| degree <= most) {
             // A large degree costs much, and the score is smooth there.
             let is_past = |best: usize| degree > (4 * best).max(32).min(3 * best / 2 + 60);
             if best.is_some_and(|best| best.misfit < 1.0 - EXPLAINED && is_past(best.prior.degree))

@@ -1,4 +1,4 @@
-//! Calibrates a saturating sensor with a curve that can be inverted.
+//! Reads a concentration, with its interval, from the monotone calibration of a saturating sensor.
 
 mod plot;
 
@@ -15,22 +15,28 @@ fn main() -> plot::Result {
         .collect();
 
     let data = Samples::new(&input, &reading)?;
-    let solver = LeastSquares::new(SplineBasis::<f64, 4>::uniform(0.0..=10.0, 16)?);
-    let (free, rising) = (solver.fit(&data)?, solver.shape(Shape::Increasing).fit(&data)?);
-
-    let needed = rising.spline().inverse()?.eval(0.5);
+    let (free, rising) =
+        (smooth(&input, &reading)?, Smoother::<f64, 4>::new().shape(Shape::Increasing).fit(&data)?);
+    let turns = |fit: &Fit<f64, 4>| fit.spline().extrema().len();
     println!(
         "the free fit turns {} times, and the increasing one {}",
-        free.spline().extrema().len(),
-        rising.spline().extrema().len()
+        turns(&free),
+        turns(&rising)
     );
-    println!("a reading of 0.5 means an input of {needed:.3}");
-    assert!((needed - 4.0 - 0.5_f64.atanh()).abs() < 0.2);
+
+    let concentration = rising.spline().inverse()?.eval(0.5);
+    let (low, high) = rising.inverse_prediction_interval(0.5, 1.0, 1.96)?;
+    println!(
+        "a reading of 0.5 means a concentration of {concentration:.2}, from {low:.2} to {high:.2}"
+    );
+    assert!((low..high).contains(&(4.0 + 0.5_f64.atanh())));
+    let (low, high) = rising.inverse_prediction_interval(1.0, 1.0, 1.96)?;
+    println!("a reading of 1 is on the plateau: anything from {low:.2} to the end, {high}");
 
     let x = grid(0.0, 10.0, 400);
-    let panel = Panel::new("A monotone calibration", "Input", "Reading")
+    let panel = Panel::new("A monotone calibration", "Concentration", "Reading")
         .with(Mark::Dots, "Measured", GREY, input.iter().copied().zip(reading.iter().copied()))
-        .curve("Least squares", RED, &x, |x| free.spline().eval(x))
+        .curve("Free", RED, &x, |x| free.spline().eval(x))
         .curve("Increasing", BLUE, &x, |x| rising.spline().eval(x));
     plot::save("monotone", (760, 440), &[panel])
 }

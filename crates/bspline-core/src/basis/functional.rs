@@ -26,7 +26,8 @@ impl<T: Real> Knots<T> {
         self.functional(&|sink| self.continuation(mode).point(x, q, sink))
     }
 
-    pub(crate) fn integral_functional(&self, mode: Extrapolation, a: T, b: T) -> Functional<T> {
+    /// The integral from a to b, likewise.
+    pub fn integral_functional(&self, mode: Extrapolation, a: T, b: T) -> Vec<(usize, T)> {
         self.functional(&|sink| self.continuation(mode).integral(a, b, sink))
     }
 

@@ -134,10 +134,7 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
         x: &(impl AsList<Item = T> + ?Sized),
         out: &mut (impl AsMutSlice<Item = V> + ?Sized),
     ) -> Result<(), Error> {
-        let x = &*x.as_list();
-        check::length("out", x.len(), out.items().len())?;
-        out.items_mut().iter_mut().zip(x).for_each(|(out, &x)| *out = self.eval(x));
-        Ok(())
+        self.eval_derivative_into(x, 0, out)
     }
 
     /// The value at each point.
@@ -150,6 +147,44 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
     /// ```
     pub fn eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<V> {
         x.as_list().iter().map(|&x| self.eval(x)).collect()
+    }
+
+    /// The value at x, which must be finite and lie in the domain.
+    ///
+    /// # Errors
+    /// If it does not.
+    pub fn try_eval(&self, x: T) -> Result<V, Error> {
+        self.intervals.knots.check_points("x", &[x]).map(|()| self.eval(x))
+    }
+
+    /// The value at each point, if [`try_eval`](Self::try_eval) would take them all.
+    ///
+    /// # Errors
+    /// The error names the first point that it would not.
+    pub fn try_eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Result<Vec<V>, Error> {
+        let x = &*x.as_list();
+        self.intervals.knots.check_points("x", x).map(|()| self.eval_many(x))
+    }
+
+    /// Writes derivative q at each point to `out`.
+    ///
+    /// # Errors
+    /// Unless the two lists have one length.
+    pub fn eval_derivative_into(
+        &self,
+        x: &(impl AsList<Item = T> + ?Sized),
+        q: usize,
+        out: &mut (impl AsMutSlice<Item = V> + ?Sized),
+    ) -> Result<(), Error> {
+        let x = &*x.as_list();
+        check::length("out", x.len(), out.items().len())?;
+        out.items_mut().iter_mut().zip(x).for_each(|(out, &x)| *out = self.eval_derivative(x, q));
+        Ok(())
+    }
+
+    /// Derivative q at each point.
+    pub fn eval_derivative_many(&self, x: &(impl AsList<Item = T> + ?Sized), q: usize) -> Vec<V> {
+        x.as_list().iter().map(|&x| self.eval_derivative(x, q)).collect()
     }
 
     /// The integral from a to b, in either order.

@@ -201,6 +201,22 @@ macro_rules! tensor_methods {
             out
         }
 
+        /// The value at each point, if [`try_eval`](Self::try_eval) would take them all.
+        ///
+        /// # Errors
+        /// As that.
+        pub fn try_eval_many(
+            &self,
+            points: &(impl AsList<Item = [T; D]> + ?Sized),
+        ) -> Result<Vec<V>, Error> {
+            points.as_list().iter().map(|&x| self.try_eval(x)).collect()
+        }
+
+        /// The interval of each axis on which the pieces are defined.
+        pub fn domain(&self) -> [core::ops::RangeInclusive<T>; D] {
+            self.bases().each_ref().map(|basis| basis.domain())
+        }
+
         /// The value and the gradient at each point.
         ///
         /// ```

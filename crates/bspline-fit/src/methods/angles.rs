@@ -3,11 +3,12 @@
 //! Whole turns are added to each angle so that the record runs on without a jump, and the result is
 //! fitted as any curve is. An interpolant takes the shorter way from each angle to the next. A
 //! smoother cannot, since one wild angle would add a turn to all that follow. It also takes the turns
-//! from a smooth of the points on the unit circle, and the smoother's score chooses between the two.
+//! from a smooth of the points on the unit circle, and the smoother's score chooses between the two. All
+//! these fits are robust, or a curve that swept through the wild angle would fit best.
 
-use crate::{Fit, data::order::ascending_order, interpolate, smooth};
+use crate::{Fit, Samples, Smoother, data::order::ascending_order, interpolate};
 use bspline_core::{
-    AsList, Error, Real, Spline,
+    AsList, Error, Real, Spline, Value,
     internal::{check, count, wrap},
 };
 use nalgebra::Complex;
@@ -91,7 +92,7 @@ pub fn interpolate_angles<T: Real>(
     Ok(Angles::new(interpolate(x, &unwrap(x, angles, turn)?)?, angles, turn))
 }
 
-/// [`smooth`] for noisy angles, such as a wind direction or a phase. A `turn` is 360 for degrees, or
+/// A [robust](Smoother::robust) smooth of noisy angles, such as a wind direction or a phase. A `turn` is 360 for degrees, or
 /// 2π for radians. Across a gap in the data the curve takes the shorter way.
 ///
 /// ```
@@ -104,7 +105,7 @@ pub fn interpolate_angles<T: Real>(
 /// ```
 ///
 /// # Errors
-/// As [`smooth`], and unless `turn` is positive.
+/// As [`smooth`](crate::smooth), and unless `turn` is positive.
 #[doc(alias = "circular", alias = "direction")]
 pub fn smooth_angles<T: Real>(
     x: &(impl AsList<Item = T> + ?Sized),
@@ -113,19 +114,34 @@ pub fn smooth_angles<T: Real>(
 ) -> Result<Angles<T, Fit<T, 4>>, Error> {
     let (x, angles) = (&*x.as_list(), &*angles.as_list());
     let stepwise = unwrap(x, angles, turn)?;
-    let (mut fit, unit) = (smooth(x, &stepwise)?, T::two_pi() / turn);
+    let (mut fit, unit) = (robustly(x, &stepwise)?, T::two_pi() / turn);
     let on_circle = |&a: &T| Complex::new((a * unit).cos(), (a * unit).sin());
-    let mean = smooth(x, &angles.iter().map(on_circle).collect::<Vec<Complex<T>>>())?.eval_many(x);
+    let mean =
+        robustly(x, &angles.iter().map(on_circle).collect::<Vec<Complex<T>>>())?.eval_many(x);
     let guide = unwrap(x, &mean.iter().map(|z| z.im.atan2(z.re) / unit).collect::<Vec<T>>(), turn)?;
     let guided: Vec<T> = angles.iter().zip(guide).map(|(&a, to)| nearest(a, to, turn)).collect();
     let turns = |i: usize| ((guided[i] - stepwise[i]) / turn).round();
     if (1..x.len()).any(|i| turns(i) != turns(0)) {
-        let other = smooth(x, &guided)?;
-        if other.criterion() < fit.criterion() {
+        let other = robustly(x, &guided)?;
+        if score(&other, turn) < score(&fit, turn) {
             fit = other;
         }
     }
     Ok(Angles::new(fit, angles, turn))
+}
+
+fn robustly<T: Real, V: Value<T>>(x: &[T], y: &[V]) -> Result<Fit<T, 4, V>, Error> {
+    Smoother::new().robust().fit(&Samples::new(x, y)?)
+}
+
+/// The smoother's score, plus the cost of each outlier: it may be any row, and any angle.
+fn score<T: Real>(fit: &Fit<T, 4>, turn: T) -> Option<T> {
+    let weights = fit.weights()?;
+    let outliers = weights.iter().filter(|&&weight| weight == T::zero()).count();
+    Some(
+        fit.criterion()?
+            + count::<T>(2 * outliers) * (turn * count(weights.len()) / count(outliers + 1)).ln(),
+    )
 }
 
 /// The angle, with the whole turns that bring it nearest to another.

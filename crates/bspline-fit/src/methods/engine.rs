@@ -9,13 +9,8 @@
 use crate::{
     data::{prepared::Prepared, scaling::Scaling},
     model::{
-        Model,
-        constraint::conditions,
-        lambda::Lambda,
-        local::LocalRows,
-        penalty::Penalty,
-        root::Root,
-        shape::{Inequalities, Shape},
+        Model, constraint::conditions, lambda::Lambda, local::LocalRows, penalty::Penalty,
+        root::Root, shape::Shape,
     },
     reduce::{
         Method, Reduced,
@@ -282,8 +277,8 @@ impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
         };
         check(&solution.choice.trial.coefficients)?;
         if !shapes.is_empty() {
-            let inequalities = Inequalities::new(shapes, self.knots, self.settings.scaling)?;
-            solution.choice.trial = problem.impose(shapes, &inequalities, solution.choice.trial)?;
+            solution.choice.trial =
+                problem.impose(shapes, self.knots, self.settings.scaling, solution.choice.trial)?;
             check(&solution.choice.trial.coefficients)?;
         }
         Ok(solution)

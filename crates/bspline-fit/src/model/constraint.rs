@@ -1,9 +1,10 @@
 //! Exact linear conditions, and their rows.
 
+use super::functional::Functional;
 use crate::data::scaling::Scaling;
 use bspline_core::{
     Error, Real, Value,
-    internal::{Gauss, Knots, Row, check, count, local, tiny, wrap},
+    internal::{Knots, Row, check, count, tiny, wrap},
 };
 
 const MAX_CONSTRAINTS: usize = 1000;
@@ -109,11 +110,9 @@ impl<T: Real, V: Value<T>> Constraint<T, V> {
             Self::Value { x, value } => (x, 0, value),
             Self::Derivative { x, q, value } => (x, q, value),
             Self::Integral { from, to, value } => {
-                let length = (to - from).abs().max(tiny());
-                let mut row = integral_row(knots, from.min(to), from.max(to));
-                row.entries.iter_mut().for_each(|a| *a /= length);
-                let mean = value.over(if to < from { -length } else { length });
-                return (row, mean, count(usize::from(from != to)));
+                let length = if from == to { T::one() } else { to - from };
+                let mean = Functional::integral(from..=to) / length;
+                return (mean.row(knots), value.over(length), count(usize::from(from != to)));
             }
         };
         let x = if knots.periodic { wrap(knots.domain(), x).0 } else { x };
@@ -134,34 +133,6 @@ impl<T: Real, V: Value<T>> Constraint<T, V> {
             (_, change, _) => scaling.reaching(change),
         }
     }
-}
-
-/// The integral of each B-spline from `from` up to `to`, by Gauss's rule on the pieces between.
-fn integral_row<T: Real>(knots: &Knots<T>, from: T, to: T) -> Row<T> {
-    let place = |x: T| if knots.periodic { wrap(knots.domain(), x) } else { (x, T::zero()) };
-    let ((low, before), (high, after), one) = (place(from), place(to), T::one());
-    // Each stretch has its ends, the index of its period's first B-spline, and a multiplicity.
-    let mut stretches = vec![(low, if after > before { knots.end } else { high }, 0, one)];
-    if after > before {
-        stretches.push((knots.start, high, knots.dim(), one));
-    }
-    if after > before + one {
-        stretches.push((knots.start, knots.end, knots.dim(), after - before - one));
-    }
-    let (k, first) = (knots.order, knots.locate(low));
-    let (rule, mut b, mut entries) = (Gauss::new(k), vec![T::zero(); k], vec![T::zero(); k]);
-    for (from, to, lap, times) in stretches {
-        for (p, left, right) in knots.overlaps(from, to) {
-            let window: Vec<T> = knots.window(p).iter().map(|&t| t - left).collect();
-            let start = lap + p - first;
-            entries.resize(entries.len().max(start + k), T::zero());
-            for (offset, weight) in rule.over(right - left) {
-                local::basis_into(&window, offset, 0, one, &mut b);
-                (0..k).for_each(|r| entries[start + r] += b[r] * weight * times);
-            }
-        }
-    }
-    Row { first, entries }
 }
 
 /// Adds up the entries of a periodic row that belong to the same coefficient.

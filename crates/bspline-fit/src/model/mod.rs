@@ -3,6 +3,7 @@
 
 pub(crate) mod constraint;
 mod differences;
+pub(crate) mod functional;
 pub(crate) mod knots;
 pub(crate) mod lambda;
 pub(crate) mod lattice;

@@ -151,7 +151,7 @@ impl<T: Real> Shape<T> {
     }
 
     /// The same shape with other numbers for its bounds: on values, and on derivative q.
-    fn map<U>(self, f: impl Fn(T) -> U, g: impl Fn(T, usize) -> U) -> Shape<U> {
+    pub(crate) fn map<U>(self, f: impl Fn(T) -> U, g: impl Fn(T, usize) -> U) -> Shape<U> {
         match self {
             Self::Increasing => Shape::Increasing,
             Self::Decreasing => Shape::Decreasing,

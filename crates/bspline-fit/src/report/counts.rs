@@ -1,9 +1,9 @@
 //! The result of a fit to counts.
 
-use super::{fit::Fit, negative_binomial};
+use super::{family::statistics_methods, fit::Fit, negative_binomial};
 use bspline_core::{
-    AsList, Real,
-    internal::{real, to_f64},
+    AsList, Error, Real,
+    internal::{check, real, to_f64},
 };
 
 /// A smooth rate for counts, from [`smooth_counts`](crate::smooth_counts) or a `fit_counts`. It is the
@@ -26,6 +26,8 @@ pub struct CountFit<T, const K: usize> {
 }
 
 impl<T: Real, const K: usize> CountFit<T, K> {
+    statistics_methods!(log_rate.statistics);
+
     /// From the fit to the working values of such counts, which is given Pearson's χ² as its residual.
     pub(crate) fn overdispersed(
         mut log_rate: Fit<T, K>,
@@ -70,6 +72,59 @@ impl<T: Real, const K: usize> CountFit<T, K> {
         self.log_rate.spline().eval_many(x).into_iter().map(T::exp).collect()
     }
 
+    /// The [rate](Self::rate), by the name that the other results use.
+    pub fn eval(&self, x: T) -> T {
+        self.rate(x)
+    }
+
+    /// The rate at each point, likewise.
+    pub fn eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<T> {
+        self.rate_many(x)
+    }
+
+    /// The standard error of the rate, to first order. Where counts are few, use [`band`](Self::band),
+    /// which is not symmetric.
+    pub fn standard_error(&self, x: T) -> T {
+        self.rate(x) * self.log_rate.standard_error(x)
+    }
+
+    /// The same at each point.
+    pub fn standard_errors(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<T> {
+        self.rate_many(x)
+            .into_iter()
+            .zip(self.log_rate.standard_errors(x))
+            .map(|(rate, error)| rate * error)
+            .collect()
+    }
+
+    /// After a robust fit, 1 for each count that was kept and 0 for each outlier.
+    pub fn weights(&self) -> Option<&[T]> {
+        self.log_rate.weights()
+    }
+
+    /// The z at which the [band](Self::band) holds the whole rate with this probability.
+    ///
+    /// # Errors
+    /// As [`Fit::simultaneous_factor`].
+    pub fn simultaneous_factor(&self, level: T) -> Result<T, Error> {
+        self.log_rate.simultaneous_factor(level)
+    }
+
+    /// The least and the greatest x at which the [band](Self::band) holds this rate.
+    ///
+    /// # Errors
+    /// As [`Fit::inverse_interval`], and unless the rate is positive.
+    pub fn inverse_interval(&self, rate: T, z: T) -> Result<(T, T), Error> {
+        check::positive("the rate", rate)?;
+        self.log_rate.holding(rate.ln(), z, &|x| self.log_reach(x, z))
+    }
+
+    /// Half the width of the band, in the logarithm.
+    fn log_reach(&self, x: T, z: T) -> T {
+        let two = T::one() + T::one();
+        two * (z.abs() * self.log_rate.standard_error(x) / two).asinh()
+    }
+
     /// The lower and upper end of a band for the rate, where z = 1.96 gives 95%. It is the score
     /// interval: `z` standard errors on each side in the logarithm where counts are many, and finite
     /// where there are none. For where a new count will fall, use
@@ -84,8 +139,7 @@ impl<T: Real, const K: usize> CountFit<T, K> {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn band(&self, x: T, z: T) -> (T, T) {
-        let (log, two) = (self.log_rate.eval(x), T::one() + T::one());
-        let reach = two * (z.abs() * self.log_rate.standard_error(x) / two).asinh();
+        let (log, reach) = (self.log_rate.eval(x), self.log_reach(x, z));
         ((log - reach).exp(), (log + reach).exp())
     }
 

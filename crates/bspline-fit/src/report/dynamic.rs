@@ -196,6 +196,28 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
         self.eval_derivative_many(x, 0)
     }
 
+    /// The value at each point, if [`try_eval`](Self::try_eval) would take them all.
+    ///
+    /// # Errors
+    /// The error names the first point that it would not.
+    pub fn try_eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Result<Vec<V>, Error> {
+        let x = &*x.as_list();
+        dyn_knots_of(self.basis()).check_points("x", x).map(|()| self.eval_many(x))
+    }
+
+    /// Writes derivative q at each point to `out`.
+    ///
+    /// # Errors
+    /// Unless the two lists have one length.
+    pub fn eval_derivative_into(
+        &self,
+        x: &(impl AsList<Item = T> + ?Sized),
+        q: usize,
+        out: &mut (impl AsMutSlice<Item = V> + ?Sized),
+    ) -> Result<(), Error> {
+        self.batch(&x.as_list(), q, out.items_mut())
+    }
+
     /// Derivative q at each point.
     ///
     /// ```

@@ -1,6 +1,9 @@
 //! The result of a fit.
 
-use super::statistics::Statistics;
+use super::{
+    family::{spline_methods, statistics_methods},
+    statistics::Statistics,
+};
 use crate::{
     data::samples::Samples,
     model::penalty::Penalty,
@@ -49,7 +52,11 @@ pub enum Termination {
 /// let data = Samples::new(&[0.0, 0.3, 0.6, 1.0], &[1.0, 3.0, 1.0, 3.0])?;
 /// let mean = LeastSquares::new(SplineBasis::<f64, 1>::clamped(&[0.0, 1.0])?).fit(&data)?;
 /// assert_eq!((mean.spline().eval(0.5), mean.residual_sum_of_squares()), (2.0, 4.0));
-/// assert!((mean.standard_error(0.5) - (1.0_f64 / 3.0).sqrt()).abs() < 1e-15);
+/// assert_eq!((mean.effective_dof(), mean.residual_dof()), (1.0, 3.0));
+/// assert!((mean.noise_level() - (4.0_f64 / 3.0).sqrt()).abs() < 1e-15); // the sample's deviation
+/// assert!((mean.standard_error(0.5) - (1.0_f64 / 3.0).sqrt()).abs() < 1e-15); // σ/√m
+/// let (low, high) = mean.prediction_band(0.5, 1.0, 1.96);
+/// assert!(((high - low) / 2.0 - 3.182 * (5.0_f64 / 3.0).sqrt()).abs() < 0.01); // Student's interval
 /// # Ok::<(), Error>(())
 /// ```
 #[derive(Clone)]
@@ -69,6 +76,9 @@ pub struct Fit<T, const K: usize, V = T> {
 }
 
 impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
+    spline_methods!(Spline<T, K, V>, T, 0, Extrapolation);
+    statistics_methods!(statistics);
+
     pub(crate) fn new(
         spline: Spline<T, K, V>,
         statistics: Statistics<T>,
@@ -91,11 +101,6 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
         }
     }
 
-    /// The same fit with another rule outside its domain.
-    pub(crate) fn with_extrapolation(self, extrapolation: Extrapolation) -> Self {
-        Self { spline: self.spline.with_extrapolation(extrapolation), ..self }
-    }
-
     pub(crate) fn with_criterion(self, criterion: Option<T>) -> Self {
         Self { criterion, ..self }
     }
@@ -115,99 +120,6 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     /// The standard deviation of f at each point, if a point of weight 1 has 1.
     pub(crate) fn unit_spreads(&self, x: &[T]) -> Vec<T> {
         self.covariance.spreads(&self.spline, x, 0, self.statistics.weight_scale.sqrt())
-    }
-
-    /// The fitted value at x: short for `spline().eval(x)`.
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
-    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?;
-    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?).fit(&data)?;
-    /// assert!((line.eval(0.5) - 1.5).abs() < 1e-14); // the line is 1 + x
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn eval(&self, x: T) -> V {
-        self.spline.eval(x)
-    }
-
-    /// The fitted value at each x: short for [`spline().eval_many(x)`](Spline::eval_many).
-    pub fn eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<V> {
-        self.spline.eval_many(x)
-    }
-
-    /// The spline. It has the derivatives, integrals and roots.
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
-    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?;
-    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?).fit(&data)?;
-    /// assert!((line.spline().integral(0.0, 2.0) - 4.0).abs() < 1e-14); // the line is 1 + x
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn spline(&self) -> &Spline<T, K, V> {
-        &self.spline
-    }
-
-    /// The spline, dropping the rest.
-    pub fn into_spline(self) -> Spline<T, K, V> {
-        self.spline
-    }
-
-    /// Σ wᵢ·|yᵢ − f(xᵢ)|²; with sigmas, χ². It is infinite if it is too large for `T`.
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
-    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?;
-    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?).fit(&data)?;
-    /// assert!((line.residual_sum_of_squares() - 6.0).abs() < 1e-13); // the residuals are −1, 2 and −1
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn residual_sum_of_squares(&self) -> T {
-        self.statistics.residual
-    }
-
-    /// The trace of the matrix that maps y to the fitted values. Without penalty or constraints it
-    /// is the number of coefficients.
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
-    /// // A line has 2, and this λ leaves a tenth of the third.
-    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 3.0, 0.0])?;
-    /// let fit = SmoothingSpline::<f64, 4>::new(Lambda::Fixed(1.0)).fit(&data)?;
-    /// assert!((fit.effective_dof() - 2.1).abs() < 1e-13);
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn effective_dof(&self) -> T {
-        self.statistics.dof
-    }
-
-    /// The number of points of positive weight, less the effective degrees of freedom.
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
-    /// let data = Samples::skipping_nan(&[0.0, 1.0, 1.5, 2.0], &[0.0, 4.0, f64::NAN, 2.0])?;
-    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?).fit(&data)?;
-    /// assert!((line.residual_dof() - (3.0 - 2.0)).abs() < 1e-14);
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn residual_dof(&self) -> T {
-        self.statistics.residual_dof()
-    }
-
-    /// The estimated standard deviation of each real component of y at weight 1: the root of the
-    /// residual sum of squares over its degrees of freedom. It is infinite if there are none. With
-    /// correct sigmas it is near 1.
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
-    /// // About a mean, it is the sample standard deviation.
-    /// let data = Samples::new(&[0.0, 0.5, 1.0], &[1.0, 4.0, 7.0])?;
-    /// let mean = LeastSquares::new(SplineBasis::<f64, 1>::clamped(&[0.0, 1.0])?).fit(&data)?;
-    /// assert!((mean.noise_level() - 3.0).abs() < 1e-14);
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn noise_level(&self) -> T {
-        self.statistics.noise_level
     }
 
     /// The noise level at x. It is [`noise_level`](Self::noise_level) everywhere, unless
@@ -368,7 +280,8 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     }
 
     /// How much each of the fitted samples moves its own fitted value. They sum to the effective
-    /// degrees of freedom, unless the fit is of a quantile, of counts or with correlated noise.
+    /// degrees of freedom, unless a shape binds, or the fit is of a quantile, of counts or with
+    /// correlated noise.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -391,25 +304,7 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
         leverages
     }
 
-    /// The standard error of f(x), for each real component. It is infinite if the noise level is.
-    /// Outside the domain it is that of the extrapolated value, and says nothing of whether the
-    /// extrapolation is right. For the scatter of a new measurement, use
-    /// [`prediction_error`](Self::prediction_error).
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
-    /// // At the mean of x, a line is known to σ/√m.
-    /// let data = Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?.with_sigmas(&[0.5; 3])?;
-    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?).fit(&data)?;
-    /// assert!((line.standard_error(1.0) - 0.5 / 3.0_f64.sqrt()).abs() < 1e-14);
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn standard_error(&self, x: T) -> T {
-        self.derivative_standard_error(x, 0)
-    }
-
-    /// The standard error of derivative q at x. Where a shape binds, it is taken as exact, so the
-    /// error of the slope on a plateau is about zero.
+    /// The standard error of derivative q at x.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -421,43 +316,6 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     /// ```
     pub fn derivative_standard_error(&self, x: T, q: usize) -> T {
         scaled(self.covariance.spread(&self.spline, x, q), self.statistics.error_scale())
-    }
-
-    /// The standard deviation of a new measurement at x about f(x): the noise and the standard error
-    /// together. Its `weight` is 1 if the data had none, and 1/σ² if they had sigmas.
-    ///
-    /// If the noise level was estimated, this is widened so that 1.96 times it is the half-width of
-    /// Student's 95% interval. That is a factor of 6.5 for one residual degree of freedom, and 1.04
-    /// for thirty.
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
-    /// let x: Vec<f64> = (0..300).map(|i| f64::from(i) / 50.0).collect();
-    /// let y: Vec<f64> = x.iter().map(|x| x.cos() + 0.1 * (1e4 * x * x).sin()).collect();
-    /// let fit = smooth(&x, &y)?;
-    /// assert!(x.iter().zip(&y).all(|(&x, y)| (y - fit.eval(x)).abs() < 1.96 * fit.prediction_error(x, 1.0)));
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn prediction_error(&self, x: T, weight: T) -> T {
-        let noise = self.statistics.sigma() * self.noise_factor(x) / weight.sqrt();
-        self.statistics.prediction_error(noise, self.standard_error(x))
-    }
-
-    /// The [standard error](Self::standard_error) at each point, in any order. For a band to plot,
-    /// this is much faster than a loop.
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
-    /// let x: Vec<f64> = (0..100).map(|i| f64::from(i) / 20.0).collect();
-    /// let y: Vec<f64> = x.iter().map(|x| x.sin() + 0.1 * (1e4 * x * x).sin()).collect();
-    /// let fit = smooth(&x, &y)?;
-    /// let errors = fit.standard_errors(&x);
-    /// assert!(errors[0] > errors[50]); // the ends are known least well
-    /// assert!((errors[50] / fit.standard_error(x[50]) - 1.0).abs() < 1e-12);
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn standard_errors(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<T> {
-        self.derivative_standard_errors(x, 0)
     }
 
     /// The standard error of derivative q at each point.
@@ -479,18 +337,24 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
         self.covariance.spreads(&self.spline, &x.as_list(), q, self.statistics.error_scale())
     }
 
-    fn variance_scale(&self) -> Result<T, Error> {
+    /// A standard error over the root of the solver's variance, if the noise level is known.
+    pub(super) fn known_scale(&self) -> Result<T, Error> {
         let reason =
             "no residual is left to estimate the noise from; give sigmas, or use fewer knots";
-        check::compatible(self.statistics.error_scale().is_finite(), reason)?;
-        let scale = self.statistics.error_scale().powi(2);
+        let scale = self.statistics.error_scale();
+        check::compatible(scale.is_finite(), reason).map(|()| scale)
+    }
+
+    fn variance_scale(&self) -> Result<T, Error> {
+        let scale = self.known_scale()?.powi(2);
         let variances: Vec<T> = (0..self.covariance.band.dim())
             .filter_map(|i| Some(self.covariance.band.get(i, i)? * scale))
             .collect();
         check::no_overflow::<T, T>("the covariance", &variances).map(|()| scale)
     }
 
-    /// The entries of the covariance within the band of XᵀWX + λP: all that standard errors need.
+    /// Only the band of the covariance: beyond it `get` gives 0, though the true entries are not. For the
+    /// error of anything that spans several pieces, use [`estimate`](Self::estimate).
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -508,8 +372,8 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
         Ok(self.covariance.band.clone().scaled(self.variance_scale()?))
     }
 
-    /// The whole n × n covariance. Choose it over [`covariance`](Self::covariance) for the error of
-    /// something that spans many knots, such as an integral.
+    /// The whole n × n covariance. For the error of an integral or a difference,
+    /// [`estimate`](Self::estimate) is simpler and takes O(n).
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};

@@ -1,13 +1,16 @@
 //! The result of a fit to scattered points.
 
-use super::statistics::Statistics;
+use super::{
+    family::{band_methods, spline_methods, statistics_methods},
+    statistics::Statistics,
+};
 use crate::solve::covariance::{root, scaled};
 use crate::{
     data::scattered::ScatteredSamples,
     reduce::products::{Footprint, read},
 };
 use bspline_core::{
-    AsList, Real, TensorSpline, Value,
+    AsList, Extrapolation, Real, TensorSpline, Value,
     internal::{knots_of, real, to_f64},
 };
 use std::{array::from_fn, fmt};
@@ -36,94 +39,26 @@ pub struct ScatteredFit<T, const K: usize, const D: usize, V = T> {
     pub(crate) covariance: Vec<f64>,
 }
 
+impl<T: Real, const K: usize, const D: usize> ScatteredFit<T, K, D> {
+    band_methods!([T; D], [usize; D]);
+}
+
 impl<T: Real, const K: usize, const D: usize, V: Value<T>> ScatteredFit<T, K, D, V> {
-    /// The fitted value at a point: short for `spline().eval(x)`.
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
-    /// let points = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0], [0.0, 0.0]];
-    /// let data = ScatteredSamples::new(&points, &[1.0, -1.0, -1.0, 1.0, 0.0])?; // x·y
-    /// let axis = SplineBasis::<f64, 2>::clamped(&[-1.0, 1.0])?;
-    /// let fit = ScatteredLeastSquares::new([axis.clone(), axis]).fit(&data)?;
-    /// assert!((fit.eval([0.5, 0.4]) - 0.2).abs() < 1e-14);
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn eval(&self, x: [T; D]) -> V {
-        self.spline.eval(x)
+    spline_methods!(TensorSpline<T, K, D, V>, [T; D], [0; D], [Extrapolation; D]);
+    statistics_methods!(statistics);
+
+    fn noise_factor(&self, _: [T; D]) -> T {
+        T::one()
     }
 
-    /// The fitted value at each point: short for [`spline().eval_many(points)`](TensorSpline::eval_many).
-    pub fn eval_many(&self, points: &(impl AsList<Item = [T; D]> + ?Sized)) -> Vec<V> {
-        self.spline.eval_many(points)
-    }
-
-    /// The spline.
-    pub fn spline(&self) -> &TensorSpline<T, K, D, V> {
-        &self.spline
-    }
-
-    /// The spline, dropping the rest.
-    pub fn into_spline(self) -> TensorSpline<T, K, D, V> {
-        self.spline
-    }
-
-    /// Σ wᵢ·|valueᵢ − f(pointᵢ)|²; with sigmas, χ².
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
-    /// let points = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0], [0.0, 0.0]];
-    /// let data = ScatteredSamples::new(&points, &[0.0, 0.0, 0.0, 0.0, 5.0])?;
-    /// let axis = SplineBasis::<f64, 2>::clamped(&[-1.0, 1.0])?;
-    /// let fit = ScatteredLeastSquares::new([axis.clone(), axis]).fit(&data)?;
-    /// assert!((fit.residual_sum_of_squares() - (4.0 + 16.0)).abs() < 1e-12); // the fit is 1 everywhere
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn residual_sum_of_squares(&self) -> T {
-        self.statistics.residual
-    }
-
-    /// The trace of the matrix that maps the values to the fitted ones.
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
-    /// let points = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0], [0.0, 0.0]];
-    /// let data = ScatteredSamples::new(&points, &[0.0, 0.0, 0.0, 0.0, 5.0])?;
-    /// let axis = SplineBasis::<f64, 2>::clamped(&[-1.0, 1.0])?;
-    /// let fit = ScatteredLeastSquares::new([axis.clone(), axis]).fit(&data)?;
-    /// assert!((fit.effective_dof() - 4.0).abs() < 1e-13); // 1, x, y and x·y
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn effective_dof(&self) -> T {
-        self.statistics.dof
-    }
-
-    /// The number of points that count, less the effective degrees of freedom.
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
-    /// let points = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0], [0.0, 0.0]];
-    /// let data = ScatteredSamples::new(&points, &[0.0, 0.0, 0.0, 0.0, 5.0])?;
-    /// let axis = SplineBasis::<f64, 2>::clamped(&[-1.0, 1.0])?;
-    /// let fit = ScatteredLeastSquares::new([axis.clone(), axis]).fit(&data)?;
-    /// assert!((fit.residual_dof() - (5.0 - 4.0)).abs() < 1e-13);
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn residual_dof(&self) -> T {
-        self.statistics.residual_dof()
-    }
-
-    /// The estimated standard deviation of each real component at weight 1. It is infinite if no
-    /// residual is left, and near 1 with correct sigmas.
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
-    /// let points: Vec<[f64; 2]> = (0..100).map(f64::from).map(|i| [(0.618 * i).fract(), i / 99.0]).collect();
-    /// let values: Vec<f64> = points.iter().map(|[x, y]| x - y + 0.1 * (1e5 * x * y).sin()).collect();
-    /// assert!((smooth_scattered(&points, &values)?.noise_level() - 0.1 / 2.0_f64.sqrt()).abs() < 0.01);
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn noise_level(&self) -> T {
-        self.statistics.noise_level
+    /// The standard error of a partial derivative at each point.
+    pub fn derivative_standard_errors(
+        &self,
+        points: &(impl AsList<Item = [T; D]> + ?Sized),
+        q: [usize; D],
+    ) -> Vec<T> {
+        let mut footprint = Footprint::new(K, D);
+        points.as_list().iter().map(|&x| self.error(&mut footprint, x, q)).collect()
     }
 
     /// The RMS of the detail that the smoother saw in the residuals and could not follow, or else
@@ -197,39 +132,6 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> ScatteredFit<T, K, D,
         samples.values().iter().zip(fitted).map(|(&y, f)| y - f).collect()
     }
 
-    /// The standard error of f(x), for each real component. It grows away from the data. For the scatter
-    /// of a new measurement, use [`prediction_error`](Self::prediction_error).
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
-    /// let points = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0], [0.0, 0.0]];
-    /// let data = ScatteredSamples::new(&points, &[0.0, 0.0, 0.0, 0.0, 5.0])?.with_sigmas(&[1.0; 5])?;
-    /// let axis = SplineBasis::<f64, 2>::clamped(&[-1.0, 1.0])?;
-    /// let fit = ScatteredLeastSquares::new([axis.clone(), axis]).fit(&data)?;
-    /// assert!((fit.standard_error([0.0, 0.0]) - 1.0 / 5.0_f64.sqrt()).abs() < 1e-14); // σ/√m
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn standard_error(&self, x: [T; D]) -> T {
-        self.derivative_standard_error(x, [0; D])
-    }
-
-    /// The standard error at each point.
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
-    /// let points = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0], [0.0, 0.0]];
-    /// let data = ScatteredSamples::new(&points, &[0.0, 0.0, 0.0, 0.0, 5.0])?.with_sigmas(&[1.0; 5])?;
-    /// let axis = SplineBasis::<f64, 2>::clamped(&[-1.0, 1.0])?;
-    /// let fit = ScatteredLeastSquares::new([axis.clone(), axis]).fit(&data)?;
-    /// let errors = fit.standard_errors(&[[0.0, 0.0], [1.0, 0.0]]); // the variance is 1/5 + x²/4
-    /// assert!((errors[0].powi(2) - 0.2).abs() < 1e-14 && (errors[1].powi(2) - 0.45).abs() < 1e-14);
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn standard_errors(&self, points: &(impl AsList<Item = [T; D]> + ?Sized)) -> Vec<T> {
-        let mut footprint = Footprint::new(K, D);
-        points.as_list().iter().map(|&x| self.error(&mut footprint, x, [0; D])).collect()
-    }
-
     /// The standard error of the partial derivative of order `q[a]` along each axis a.
     ///
     /// ```
@@ -243,27 +145,6 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> ScatteredFit<T, K, D,
     /// ```
     pub fn derivative_standard_error(&self, x: [T; D], q: [usize; D]) -> T {
         self.error(&mut Footprint::new(K, D), x, q)
-    }
-
-    /// The standard deviation of a new measurement at x about f(x): the noise and the standard error
-    /// together. Its `weight` is 1 if the data had none, and 1/σ² if they had sigmas.
-    ///
-    /// If the noise level was estimated, this is widened so that 1.96 times it is the half-width of
-    /// Student's 95% interval. That is a factor of 6.5 for one residual degree of freedom, and 1.04
-    /// for thirty.
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
-    /// let points = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0], [0.0, 0.0]];
-    /// let data = ScatteredSamples::new(&points, &[0.0, 0.0, 0.0, 0.0, 5.0])?.with_sigmas(&[1.0; 5])?;
-    /// let axis = SplineBasis::<f64, 2>::clamped(&[-1.0, 1.0])?;
-    /// let fit = ScatteredLeastSquares::new([axis.clone(), axis]).fit(&data)?;
-    /// assert!((fit.prediction_error([0.0, 0.0], 1.0) - 1.2_f64.sqrt()).abs() < 1e-14); // σ·√(1 + 1/m)
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn prediction_error(&self, x: [T; D], weight: T) -> T {
-        let noise = self.statistics.sigma() / weight.sqrt();
-        self.statistics.prediction_error(noise, self.standard_error(x))
     }
 
     fn error(&self, footprint: &mut Footprint, x: [T; D], q: [usize; D]) -> T {

@@ -88,9 +88,12 @@ impl<T: Real> Statistics<T> {
     /// The prediction error, from the deviation of the noise and a standard error. Each allows for
     /// an estimated noise level, unless the standard error has been widened that much already.
     pub(crate) fn prediction_error(&self, noise: T, standard_error: T) -> T {
-        let student = self.student(1.0);
-        let lacking = (student / self.widening).max(T::one());
-        (noise * student).hypot(standard_error * lacking)
+        (noise * self.student(1.0)).hypot(standard_error * self.lacking())
+    }
+
+    /// The part of Student's allowance that the standard errors do not have.
+    pub(crate) fn lacking(&self) -> T {
+        (self.student(1.0) / self.widening).max(T::one())
     }
 
     /// What allows for a noise level that is itself estimated, with this share of the efficiency that

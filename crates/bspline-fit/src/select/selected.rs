@@ -17,6 +17,7 @@ use crate::{
         local::{LocalRows, Operator},
         penalty::Penalty,
         root::Root,
+        shape::Shape,
     },
     reduce::serial::correlation::{Correlation, Drift},
     solve::{covariance::Covariance, problem::Problem},
@@ -261,6 +262,7 @@ impl Selected {
         kernels: Kernels,
         x: &[f64],
         response: &Response,
+        shapes: &[Shape<f64>],
         spreads: bool,
     ) -> Result<Solved, Error> {
         let Scaled { mut data, scalings } = response.prepared(x)?;
@@ -276,7 +278,12 @@ impl Selected {
         let (weight, count) = (data.scaling.weight, data.count as f64);
         drop(data);
         let lambda = (lambda.ln() + root.log_factor + weight.ln()).exp();
-        let mut trial = Problem::unconstrained(knots, reduced, Some(root), count).solve(lambda)?;
+        let problem = Problem::unconstrained(knots, reduced, Some(root), count);
+        let mut trial = problem.solve(lambda)?;
+        if !shapes.is_empty() {
+            trial = problem.impose(shapes, knots, scalings[0], trial)?;
+        }
+        drop(problem);
         trial
             .coefficients
             .iter_mut()

@@ -43,7 +43,7 @@ impl<T: Real> Covariance<T> {
         Self { triangle: trial.triangle, pinned: trial.pinned, band: trial.covariance }
     }
 
-    fn entry(&self, knots: &Knots<T>, i: usize, j: usize) -> T {
+    pub(crate) fn entry(&self, knots: &Knots<T>, i: usize, j: usize) -> T {
         self.band.get(knots.wrap_index(i), knots.wrap_index(j)).unwrap_or(T::zero())
     }
 
@@ -101,12 +101,43 @@ impl<T: Real> Covariance<T> {
             // A periodic rule can tie the two ends together, beyond the band.
             let mut b = vec![T::zero(); self.band.dim()];
             terms.iter().for_each(|&(i, weight)| b[i] += weight / size);
-            let mut solved = b.clone();
-            self.triangle.solve(&mut solved);
-            let pinned = self.pinned.iter().map(|v| local::combine::<T, T>(v, &b).powi(2));
-            pinned.fold(local::combine::<T, T>(&b, &solved), |rest, part| rest - part)
+            let root = self.root_times(b);
+            local::combine::<T, T>(&root, &root)
         };
         finite_root(variance) * size
+    }
+
+    /// U·v for each pinned direction. In the variables z = Uc these are orthonormal.
+    fn units(&self) -> impl Iterator<Item = Vec<T>> {
+        let times =
+            |v: &[T], i: usize| self.triangle.row(i).fold(T::zero(), |sum, (j, u)| sum + u * v[j]);
+        self.pinned.iter().map(move |v| (0..v.len()).map(|i| times(v, i)).collect())
+    }
+
+    /// Takes from z what the constraints do not allow.
+    fn project<V: Value<T>>(&self, z: &mut [V]) {
+        for unit in self.units() {
+            let term = |i: usize| z[i].times(unit[i] * self.triangle.pivot(i));
+            let overlap = (0..z.len()).fold(V::nil(), |sum, i| sum + term(i));
+            z.iter_mut().zip(unit).for_each(|(z, u)| *z -= overlap.times(u));
+        }
+    }
+
+    /// Rᵀb, where C = RRᵀ. Its square is the variance of b·c, without the cancellation of bᵀCb.
+    pub(crate) fn root_times(&self, mut b: Vec<T>) -> Vec<T> {
+        self.triangle.forward(&mut b);
+        self.project(&mut b);
+        b.iter_mut().enumerate().for_each(|(i, b)| *b *= self.triangle.pivot(i).sqrt());
+        b
+    }
+
+    /// R times independent standard normals: a deviation of the coefficients.
+    pub(crate) fn deviation<V: Value<T>>(&self, normals: &[V]) -> Vec<V> {
+        let scaled = |(i, normal): (usize, &V)| normal.over(self.triangle.pivot(i).sqrt());
+        let mut z: Vec<V> = normals.iter().enumerate().map(scaled).collect();
+        self.project(&mut z);
+        self.triangle.backward(&mut z, 1);
+        z
     }
 
     /// `scale` times the [spread](Self::spread) at each point.

@@ -2,7 +2,10 @@
 //!
 //! The [interior-point method](super::interior) finds the coefficients. They are then
 //! [repaired](Inequalities::repaired), which may move them only by a tolerance, and checked against
-//! the exact constraints again. For the covariance, the inequalities that bind become heavy rows.
+//! the exact constraints again. For the degrees of freedom, the inequalities that bind become heavy rows.
+//!
+//! The covariance stays that of the free fit. Which inequalities bind is itself a matter of chance, so
+//! taking them for equalities would give a band of no width wherever one does.
 
 use super::{
     equality::shortfalls,
@@ -11,6 +14,7 @@ use super::{
     projector::Projector,
 };
 use crate::{
+    data::scaling::Scaling,
     model::{
         rows::{Extra, merge},
         shape::{Inequalities, Shape},
@@ -20,7 +24,7 @@ use crate::{
 };
 use bspline_core::{
     Error, Real, Value,
-    internal::{Reduction, epsilon, real, to_f64},
+    internal::{Knots, Reduction, epsilon, real, to_f64},
 };
 
 impl<T: Real, V: Value<T>> Problem<T, V> {
@@ -28,9 +32,11 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
     pub(crate) fn impose(
         &self,
         shapes: &[Shape<T>],
-        inequalities: &Inequalities,
+        knots: &Knots<T>,
+        scaling: Scaling<T, V>,
         mut free: Trial<T, V>,
     ) -> Result<Trial<T, V>, Error> {
+        let inequalities = &Inequalities::new(shapes, knots, scaling)?;
         let start: Vec<f64> = free.coefficients.iter().map(|c| to_f64(c.component(0))).collect();
         let (repaired, precision) = (inequalities.repaired(&start), to_f64(epsilon::<T>()));
         if is_near(&repaired, &start, 0.0, SHAPE_ROUNDINGS * precision) {
@@ -91,7 +97,13 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         let targets: Vec<V> = inequalities.bounds.iter().enumerate().map(bound).collect();
         let binding = Extra { rows: &rows, factor: &factor, targets: &targets };
         let held = merge(&objective, &objective.rhs, self.periodic, &[binding])?;
-        self.finish(held, free.lambda, Some(&|c| set_values(c, &coefficients)))
+        let held = self.finish(held, free.lambda, Some(&|c| set_values(c, &coefficients)))?;
+        Ok(Trial {
+            triangle: free.triangle,
+            pinned: free.pinned,
+            covariance: free.covariance,
+            ..held
+        })
     }
 }
 

@@ -256,7 +256,8 @@ impl<T: Float> CircleMap<T> {
         let (mut angles, mut g) = (Vec::new(), Vec::new());
         for repeats in points.chunk_by(|a, b| angle(a) == angle(b)) {
             let first = repeats[0].1;
-            let slack = x[first].abs() * epsilon() * real(4.0);
+            // Near the centre, an angle rounds by more than a small frequency does.
+            let slack = (x[first].abs() + real(self.bandwidth)) * epsilon() * real(4.0);
             if let Some(&(_, i)) =
                 repeats.iter().find(|point| (x[point.1] - x[first]).abs() > slack)
             {

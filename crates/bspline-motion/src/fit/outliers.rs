@@ -5,7 +5,10 @@
 //! The flat robust smoother then weighs the attitudes.
 
 use super::record::{Record, unwound};
-use crate::so3::{Rotation, log};
+use crate::{
+    so3::{Rotation, exp, log},
+    spline::chain::Chain,
+};
 use bspline_core::{Error, Real};
 use bspline_fit::{Samples, fit_internal::bare_smoother};
 use nalgebra::Vector3;
@@ -13,18 +16,33 @@ use nalgebra::Vector3;
 /// The neighbours among which the first guide takes the most central.
 const WINDOW: usize = 5;
 
-/// For each attitude, the one near it in time that is closest to the others: a running median.
-pub(super) fn medoids<T: Real>(attitudes: &[Rotation<T>]) -> Vec<Rotation<T>> {
-    let (m, width) = (attitudes.len(), WINDOW.min(attitudes.len()));
-    let medoid = |i: usize| {
-        let window = &attitudes[i.saturating_sub(WINDOW / 2).min(m - width)..][..width];
-        let distance = |q: &Rotation<T>| {
-            window.iter().fold(T::zero(), |sum, other| sum + log(q.conjugate() * other).norm())
-        };
-        let scored = window.iter().map(|q| (distance(q), *q));
-        scored.reduce(|a, b| if b.0 < a.0 { b } else { a }).map_or(attitudes[i], |best| best.1)
+/// For each attitude, a running median of those near it in time. Each is first carried to that time at
+/// the median rate, so that a fast spin does not hide a glitch.
+pub(super) fn medoids<T: Real>(record: &Record<T>) -> Vec<Rotation<T>> {
+    let (t, Chain { rotations, steps }) = (&record.t, &record.attitudes);
+    let around = |i: usize, width: usize| {
+        let start = i.saturating_sub(width / 2).min(t.len().saturating_sub(width));
+        start..t.len().min(start + width)
     };
-    (0..m).map(medoid).collect()
+    let medoid = |i: usize| {
+        let intervals = around(i, 2 * WINDOW + 1).filter(|&j| j > 0 && t[j] > t[j - 1]);
+        let rates: Vec<Vector3<T>> = intervals.map(|j| steps[j] / (t[j] - t[j - 1])).collect();
+        let rate = central(&rates, |a, b| (a - b).norm()).unwrap_or(Vector3::zeros());
+        let carried: Vec<Rotation<T>> =
+            around(i, WINDOW).map(|j| rotations[j] * exp(rate * (t[i] - t[j]))).collect();
+        central(&carried, |a, b| log(a.conjugate() * b).norm()).unwrap_or(rotations[i])
+    };
+    (0..t.len()).map(medoid).collect()
+}
+
+/// The item that is closest to the others.
+fn central<T: Real, X: Copy>(items: &[X], distance: impl Fn(&X, &X) -> T) -> Option<X> {
+    let scored =
+        items.iter().map(|a| (items.iter().fold(T::zero(), |sum, b| sum + distance(a, b)), *a));
+    scored
+        .filter(|item| item.0.is_finite())
+        .reduce(|a, b| if b.0 < a.0 { b } else { a })
+        .map(|best| best.1)
 }
 
 /// The weight of each attitude of the record, which is 0 for an outlier.

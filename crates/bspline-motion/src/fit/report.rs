@@ -1,9 +1,12 @@
 //! The result of smoothing attitudes, with its statistics.
 
-use crate::spline::{RotationSpline, jacobian::RotationJacobian};
+use crate::{
+    so3::log,
+    spline::{RotationSpline, jacobian::RotationJacobian},
+};
 use bspline_core::{
-    AsList, Real,
-    internal::{epsilon, nan, real},
+    AsList, Error, Real,
+    internal::{check, epsilon, nan, real},
 };
 use nalgebra::{Matrix3, UnitQuaternion, Vector3};
 
@@ -75,7 +78,26 @@ impl<T: Real, const K: usize> RotationFit<T, K> {
         self.spread(t, self.spline.chain.jacobian(b.first, b.values))
     }
 
-    /// The same for each component of the angular velocity.
+    /// The same at each time.
+    pub fn standard_errors(&self, t: &(impl AsList<Item = T> + ?Sized)) -> Vec<Vector3<T>> {
+        t.as_list().iter().map(|&t| self.standard_error(t)).collect()
+    }
+
+    /// The turn from the fit to each attitude, about the body's axes.
+    ///
+    /// # Errors
+    /// Unless the two lists have one length.
+    pub fn residuals(
+        &self,
+        t: &(impl AsList<Item = T> + ?Sized),
+        rotations: &(impl AsList<Item = UnitQuaternion<T>> + ?Sized),
+    ) -> Result<Vec<Vector3<T>>, Error> {
+        let (fitted, rotations) = (self.eval_many(t), rotations.as_list());
+        check::length("rotations", fitted.len(), rotations.len())?;
+        Ok(fitted.iter().zip(rotations.iter()).map(|(f, q)| log(f.conjugate() * q)).collect())
+    }
+
+    /// The standard error of each component of the angular velocity.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_motion::*};

@@ -198,7 +198,7 @@ impl<T: Real, const K: usize> RotationSmoother<T, K> {
             let kept: Vec<usize> = (0..weights.len()).filter(|&i| weights[i] > T::zero()).collect();
             self.fit_record(&record.part(&kept, weights)?)
         };
-        let medoids = outliers::medoids(&record.attitudes.rotations);
+        let medoids = outliers::medoids(record);
         let first = outliers::weights::<T, K>(record, &medoids)?;
         let fit = fit_with(&first)?;
         let second = outliers::weights::<T, K>(record, &fit.eval_many(&record.t))?;

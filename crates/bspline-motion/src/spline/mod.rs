@@ -226,6 +226,18 @@ impl<T: Real, const K: usize> RotationSpline<T, K> {
             .map(|()| batch(&t, out.items_mut(), |t| self.eval(t)))
     }
 
+    /// The value at each point, if [`try_eval`](Self::try_eval) would take them all.
+    ///
+    /// # Errors
+    /// The error names the first point that it would not.
+    pub fn try_eval_many(
+        &self,
+        t: &(impl AsList<Item = T> + ?Sized),
+    ) -> Result<Vec<UnitQuaternion<T>>, Error> {
+        let t = &*t.as_list();
+        knots_of(&self.basis).check_points("t", t).map(|()| self.eval_many(t))
+    }
+
     /// The rotation at each time.
     ///
     /// ```

@@ -3,7 +3,7 @@
 use super::{RotationSpline, many};
 use bspline_core::{
     AsList, Error, Extrapolation, Real, Spline, approximately,
-    internal::{check, reals},
+    internal::{check, knots_of, reals},
 };
 use nalgebra::{Isometry3, Vector3};
 use std::ops::RangeInclusive;
@@ -156,6 +156,31 @@ impl<T: Real, const K: usize> PoseSpline<T, K> {
     /// ```
     pub fn eval_many(&self, t: &(impl AsList<Item = T> + ?Sized)) -> Vec<Isometry3<T>> {
         many(&t.as_list(), |t| self.eval(t))
+    }
+
+    /// The rule outside the domain.
+    pub fn extrapolation(&self) -> Extrapolation {
+        self.rotation.extrapolation()
+    }
+
+    /// The value at t, which must be finite and, unless the function is periodic, lie in the domain.
+    ///
+    /// # Errors
+    /// If it does not.
+    pub fn try_eval(&self, t: T) -> Result<Isometry3<T>, Error> {
+        knots_of(self.rotation.basis()).check_points("t", &[t]).map(|()| self.eval(t))
+    }
+
+    /// The value at each point, if [`try_eval`](Self::try_eval) would take them all.
+    ///
+    /// # Errors
+    /// The error names the first point that it would not.
+    pub fn try_eval_many(
+        &self,
+        t: &(impl AsList<Item = T> + ?Sized),
+    ) -> Result<Vec<Isometry3<T>>, Error> {
+        let t = &*t.as_list();
+        knots_of(self.rotation.basis()).check_points("t", t).map(|()| self.eval_many(t))
     }
 
     /// What an inertial unit reads at time t. `gravity` is the acceleration of free fall in the world's

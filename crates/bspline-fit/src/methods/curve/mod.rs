@@ -197,7 +197,7 @@ impl<T: Real, const K: usize> CurveFitter<T, K> {
                 else {
                     break;
                 };
-                let Ok(next) = smoother.fit_squares(&Samples::new(&better, points)?) else {
+                let Ok(next) = smoother.fit_squares(&Samples::new(&better, points)?, None) else {
                     break;
                 };
                 (fit, parameters) = (next, better);

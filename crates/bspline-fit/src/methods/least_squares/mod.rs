@@ -90,8 +90,8 @@ impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
         self
     }
 
-    /// Adds a shape. λ is chosen before the shapes are imposed, and standard errors treat the
-    /// inequalities that bind as equalities.
+    /// Adds a shape. λ is chosen before the shapes are imposed, and the standard errors are those of the
+    /// fit without them, so a band keeps its width where a shape binds.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};

@@ -3,7 +3,7 @@
 //! That fit goes straight to the solver, so that a program which only smooths does not compile the
 //! searches, shapes and constraints of the [engine](crate::methods::engine).
 
-use super::Smoother;
+use super::{Smoother, shapes::Imposer};
 use crate::{
     data::{
         order::ascending_order,
@@ -13,7 +13,7 @@ use crate::{
         series::Rounding,
         sites::Sites,
     },
-    model::{knots::domain_of, root::Root},
+    model::{knots::domain_of, root::Root, shape::Shape},
     reduce::{
         Method,
         serial::{
@@ -105,6 +105,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     pub(crate) fn fit_squares<V: Value<T>>(
         &self,
         samples: &Samples<T, V>,
+        imposer: Option<Imposer<T, V>>,
     ) -> Result<Fit<T, K, V>, Error> {
         let (data, positions) = self.arrange(samples)?;
         let positions = positions.without_copies(samples);
@@ -121,10 +122,10 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             selected: &selected,
         };
         if is_plain {
-            self.solve(data, &Correlation::none(), outcome)
+            self.solve(data, &Correlation::none(), outcome, imposer)
         } else {
             drop(data);
-            self.finish(samples, outcome)
+            self.finish(samples, outcome, imposer)
         }
     }
 
@@ -133,6 +134,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         &self,
         samples: &Samples<T, V>,
         outcome: Outcome,
+        imposer: Option<Imposer<T, V>>,
     ) -> Result<Fit<T, K, V>, Error> {
         let Outcome { positions, working, pseudo, selected } = outcome;
         let all: Vec<f64> =
@@ -166,7 +168,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         check::no_overflow("a working value", &y)?;
         let data =
             Prepared { absolute: working.absolute, ..Prepared::of_lists(&x, &y, Some(&weights))? };
-        let mut fit = self.solve(data, &correlation, outcome)?;
+        let mut fit = self.solve(data, &correlation, outcome, imposer)?;
 
         if !pseudo {
             let (weights, appearances) = positions.shared_among_copies::<T>(&all, samples.len());
@@ -206,6 +208,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         data: Prepared<T, V>,
         correlation: &Correlation<T>,
         outcome: Outcome,
+        imposer: Option<Imposer<T, V>>,
     ) -> Result<Fit<T, K, V>, Error> {
         let (selected, whitens) = (outcome.selected, self.whitens(outcome));
         let thinning = if whitens { 1.0 } else { selected.thinning };
@@ -217,8 +220,12 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             reduce::<T, K, V>(knots, &data, correlation)?.reduced,
             Root::of_local(&penalty, knots)?,
         );
-        let choice = Problem::unconstrained(knots, reduced, Some(root), points as f64)
-            .at_given(lambda, data.scaling.weight)?;
+        let problem = Problem::unconstrained(knots, reduced, Some(root), points as f64);
+        let mut choice = problem.at_given(lambda, data.scaling.weight)?;
+        if let Some(impose) = imposer {
+            choice.trial = impose(&problem, &self.shapes, knots, data.scaling, choice.trial)?;
+        }
+        drop(problem);
         let Trial { coefficients, residual, dof, .. } = &choice.trial;
         let mut statistics = Statistics::new(*residual, *dof, points, data.scaling, data.absolute);
         if whitens {
@@ -237,10 +244,10 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         statistics.widening =
             real(thinning.sqrt() * widening(selected, self.serial, left, noise_level));
 
-        let spline = spline_from(
-            basis.clone(),
-            coefficients.iter().map(|&c| data.scaling.outward(c)).collect(),
-        )?;
+        let mut coefficients: Vec<V> =
+            coefficients.iter().map(|&c| data.scaling.outward(c)).collect();
+        Shape::tidy(&self.shapes, &mut coefficients);
+        let spline = spline_from(basis.clone(), coefficients)?;
         let mut fit = Fit::new(spline, statistics, choice, Some(penalty), Method::Qr);
         let modelled = selected.drift != Drift::NONE
             || matches!(self.serial, Serial::Estimated | Serial::Given(_));
@@ -252,7 +259,6 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             })
         });
         fit.criterion = Some(real::<T>(selected.score)).filter(T::is_finite);
-        let usual = if knots.periodic { Extrapolation::default() } else { Extrapolation::Linear };
-        Ok(fit.with_extrapolation(self.extrapolation.unwrap_or(usual)))
+        Ok(fit.with_extrapolation(self.beyond()))
     }
 }

@@ -7,9 +7,10 @@ use crate::{
     data::{prepared::Prepared, samples::Samples},
     methods::least_squares::LeastSquares,
     model::{
-        knots::{basis_on, midpoints},
+        knots::{basis_on, domain_of, midpoints},
         lambda::Lambda,
         penalty::Penalty,
+        shape::Shape,
     },
     reduce::Method,
     report::fit::Fit,
@@ -40,6 +41,8 @@ use std::ops::RangeInclusive;
 pub struct SmoothingSpline<T, const K: usize> {
     lambda: Lambda<T>,
     period: Option<(T, T)>,
+    domain: Option<(T, T)>,
+    shapes: Vec<Shape<T>>,
 }
 
 impl<T: Real, const K: usize> SmoothingSpline<T, K> {
@@ -53,7 +56,7 @@ impl<T: Real, const K: usize> SmoothingSpline<T, K> {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn new(lambda: Lambda<T>) -> Self {
-        Self { lambda, period: None }
+        Self { lambda, period: None, domain: None, shapes: Vec::new() }
     }
 
     /// Makes the spline periodic over this interval, whose ends become a knot.
@@ -69,6 +72,28 @@ impl<T: Real, const K: usize> SmoothingSpline<T, K> {
     #[must_use]
     pub fn periodic(self, period: RangeInclusive<T>) -> Self {
         Self { period: Some(period.into_inner()), ..self }
+    }
+
+    /// Gives the spline a domain that may be wider than the data. A period takes its place.
+    #[must_use]
+    pub fn domain(self, domain: RangeInclusive<T>) -> Self {
+        Self { domain: Some(domain.into_inner()), ..self }
+    }
+
+    /// Adds a shape, as [`LeastSquares::shape`] does.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let data = Samples::new(&[0.0, 1.0, 2.0, 3.0], &[0.0, 2.0, 1.0, 3.0])?;
+    /// let rising = SmoothingSpline::<f64, 4>::new(Lambda::Fixed(0.01)).shape(Shape::Increasing);
+    /// let fit = rising.domain(0.0..=4.0).fit(&data)?;
+    /// assert!(fit.spline().coefficients().is_sorted() && fit.spline().domain() == (0.0..=4.0));
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn shape(mut self, shape: Shape<T>) -> Self {
+        self.shapes.push(shape);
+        self
     }
 
     /// Fits the samples.
@@ -87,11 +112,16 @@ impl<T: Real, const K: usize> SmoothingSpline<T, K> {
     pub fn fit<V: Value<T>>(&self, samples: &Samples<T, V>) -> Result<Fit<T, K, V>, Error> {
         let data = Prepared::on_sites(samples, self.period)?;
         check::at_least("distinct points", (K / 2).max(2), data.x.len())?;
-        let (domain, periodic) = (data.x_range, self.period.is_some());
+        let periodic = self.period.is_some();
+        let domain = match self.domain.filter(|_| !periodic) {
+            None => data.x_range,
+            given => domain_of(samples, data.x_range, given)?,
+        };
         let knots = if K == 1 { midpoints(&data.x) } else { resolved(&data.x, K / 2, self.period) };
         let penalty = if K == 1 { Penalty::Jumps } else { Penalty::Derivative(K / 2) };
         let mut solver = LeastSquares::new(basis_on(domain, &knots, periodic)?);
         solver.model.vanishing = true;
+        solver.model.shapes.clone_from(&self.shapes);
         let fit = solver.penalty(penalty, self.lambda).method(Method::Qr).fit_prepared(data)?;
         let natural = Extrapolation::Taylor((K / 2).saturating_sub(1));
         Ok(if samples.masks_beyond(domain) { fit.with_extrapolation(natural) } else { fit })

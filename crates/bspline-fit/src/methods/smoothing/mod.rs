@@ -3,8 +3,14 @@
 mod automatic;
 pub(crate) mod classical;
 pub(crate) mod noise;
+mod shapes;
 
-use crate::{data::samples::Samples, model::loss::Noise, report::fit::Fit, select::choose::Serial};
+use crate::{
+    data::samples::Samples,
+    model::{loss::Noise, shape::Shape},
+    report::fit::Fit,
+    select::choose::Serial,
+};
 use bspline_core::{AsList, Error, Extrapolation, Real, Value, internal::to_f64};
 use std::ops::RangeInclusive;
 
@@ -26,7 +32,7 @@ pub fn smooth<T: Real, V: Value<T>>(
     x: &(impl AsList<Item = T> + ?Sized),
     y: &(impl AsList<Item = V> + ?Sized),
 ) -> Result<Fit<T, 4, V>, Error> {
-    Smoother::new().fit_squares(&Samples::new(&x.as_list(), &y.as_list())?)
+    Smoother::new().fit_squares(&Samples::new(&x.as_list(), &y.as_list())?, None)
 }
 
 /// Automatic smoothing at any order, with weights, and periodic if asked.
@@ -63,6 +69,7 @@ pub struct Smoother<T, const K: usize> {
     pub(super) serial: Serial,
     noise: Noise<T>,
     shortest: Option<T>,
+    shapes: Vec<Shape<T>>,
     /// Whether the fit must have even noise, and the local penalty of one derivative alone.
     pub(crate) bare: bool,
     /// The share of the components whose noise shows. Projecting points on a curve hides one.
@@ -85,6 +92,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             serial: Serial::Possible,
             noise: Noise::PLAIN,
             shortest: None,
+            shapes: Vec::new(),
             bare: false,
             seen: 1.0,
         }
@@ -258,6 +266,26 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         Self { shortest: Some(length), ..self }
     }
 
+    /// Adds a shape that the curve must keep: monotone, convex or bounded. The smoothness is chosen
+    /// before the shapes are imposed, and the standard errors are those of the fit without them. With
+    /// a bound on its value, the curve is constant beyond its domain.
+    ///
+    /// For counts, bounds concern the rate, and every other shape its logarithm.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..100).map(|i| f64::from(i) / 10.0).collect();
+    /// let y: Vec<f64> = x.iter().map(|x| (x - 4.0).tanh() + 0.1 * (1e4 * x * x).sin()).collect();
+    /// let fit = Smoother::<f64, 4>::new().shape(Shape::Increasing).fit(&Samples::new(&x, &y)?)?;
+    /// assert!(fit.spline().coefficients().is_sorted() && fit.eval(4.0).abs() < 0.05);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn shape(mut self, shape: Shape<T>) -> Self {
+        self.shapes.push(shape);
+        self
+    }
+
     /// Fits the samples.
     ///
     /// ```
@@ -276,10 +304,11 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     /// [`Error::Overflow`] or [`Error::IllConditioned`] for numbers beyond the reach of `T`.
     pub fn fit<V: Value<T>>(&self, samples: &Samples<T, V>) -> Result<Fit<T, K, V>, Error> {
         self.noise.check::<V>()?;
+        self.check_shapes::<V>()?;
         match self.noise.quantile {
             Some(tau) => Ok(self.quantile_fits(samples, &[tau])?.remove(0)),
             None if self.noise.robust => self.fit_robustly(samples),
-            None => self.fit_squares(samples),
+            None => self.fit_squares(samples, self.imposer()),
         }
     }
 

@@ -4,6 +4,7 @@ use super::{Smoother, automatic::Outcome};
 use crate::{
     data::{order::ascending_order, samples::Samples, series::Rounding},
     methods::losses::{count_samples, describe_by_data, trusted_counts},
+    model::shape::Shape,
     report::{counts::CountFit, fit::Fit},
     select::{
         choose::{Level, Options, Serial, choose},
@@ -76,7 +77,15 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             self.noise.quantile.is_none(),
             "a rate is a mean; for a quantile of counts, use `fit`",
         )?;
-        let (x, counts) = (&*x.as_list(), &*counts.as_list());
+        self.for_logarithms()?.fit_log_rate(&x.as_list(), &counts.as_list(), exposures)
+    }
+
+    fn fit_log_rate(
+        &self,
+        x: &[T],
+        counts: &[T],
+        exposures: Option<&[T]>,
+    ) -> Result<CountFit<T, K>, Error> {
         let samples = count_samples(x, counts, exposures)?;
         let positions = self.arrange(&samples)?.1.with_ties_sorted(&samples);
         let data = positions.response(&samples);
@@ -87,7 +96,8 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         let trust = trusted_counts(&positions, &data, self.noise.robust.then(|| self.options()))?;
         let mut loss =
             Counts::new(&data, trust.clone(), false, to_f64(epsilon::<T>())).with_floor();
-        let mut fitter = Automatic::new(&positions, self.options_for_pseudo_data(1.0));
+        let mut fitter = Automatic::new(&positions, self.options_for_pseudo_data(1.0))
+            .keeping(self.shapes_in_f64());
         minimise(&mut loss, &mut fitter)?;
         let selected = fitter.into_selected()?;
         let mut log_rate = self.finish(
@@ -98,6 +108,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
                 pseudo: true,
                 selected: &selected,
             },
+            self.imposer(),
         )?;
         log_rate.weights =
             self.noise.robust.then(|| positions.scatter::<T, T>(&trust, samples.len()));
@@ -124,6 +135,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         check::entries("the quantiles", taus, "between 0 and 1, and neither of them", |tau| {
             tau > T::zero() && tau < T::one()
         })?;
+        self.check_shapes::<T>()?;
         self.quantile_fits(samples, taus)
     }
 
@@ -144,6 +156,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
                 pseudo: false,
                 selected: &selected,
             },
+            self.imposer(),
         )
     }
 
@@ -163,7 +176,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         let one = |tau: T, start: (&Basis, bool)| {
             let options =
                 Options { start: Some(start), ..self.options_for_pseudo_data(pilot.sigma) };
-            let mut fitter = Automatic::new(&positions, options);
+            let mut fitter = Automatic::new(&positions, options).keeping(self.shapes_in_f64());
             let working = blurred::minimise(&data, to_f64(tau), &pilot, &mut fitter)?;
             let selected = fitter.into_selected()?;
             let mut fit = self.finish(
@@ -174,6 +187,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
                     pseudo: true,
                     selected: &selected,
                 },
+                self.imposer(),
             )?;
             // The density at the quantile is known from about half the points on its thinner side.
             fit.statistics.widening *=
@@ -195,7 +209,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         };
         let mut fits =
             made.into_iter().zip(&order).map(again).collect::<Result<Vec<_>, Error>>()?;
-        uncross(&mut fits)?;
+        uncross(&mut fits, &self.shapes)?;
         fits.iter_mut().try_for_each(|fit| describe_by_data(fit, samples))?;
         let mut fits: Vec<_> = order.into_iter().zip(fits).collect();
         fits.sort_by_key(|fit| fit.0);
@@ -218,11 +232,19 @@ impl<T: Real, const K: usize> Smoother<T, K> {
 }
 
 /// Sorts each coefficient across fits of real values on one basis, so that they rise from each to
-/// the next.
-fn uncross<T: Real, const K: usize, V: Value<T>>(fits: &mut [Fit<T, K, V>]) -> Result<(), Error> {
+/// the next. Sorting would spoil convexity, which a running maximum keeps, as a minimum does concavity.
+fn uncross<T: Real, const K: usize, V: Value<T>>(
+    fits: &mut [Fit<T, K, V>],
+    shapes: &[Shape<T>],
+) -> Result<(), Error> {
     let mut all: Vec<Vec<V>> = fits.iter().map(|fit| fit.spline.coefficients().to_vec()).collect();
     for j in 0..if all.len() > 1 { all[0].len() } else { 0 } {
-        let column: Vec<T> = all.iter().map(|c| c[j].component(0)).collect();
+        let mut column: Vec<T> = all.iter().map(|c| c[j].component(0)).collect();
+        if shapes.contains(&Shape::Convex) {
+            (1..column.len()).for_each(|i| column[i] = column[i].max(column[i - 1]));
+        } else if shapes.contains(&Shape::Concave) {
+            (1..column.len()).rev().for_each(|i| column[i - 1] = column[i].min(column[i - 1]));
+        }
         all.iter_mut()
             .zip(ascending_order(&column))
             .for_each(|(c, from)| c[j] = V::from_components(|_| column[from]));

@@ -6,6 +6,7 @@ use crate::{
         record::{Positions, Response},
         series::{Rounding, Series},
     },
+    model::shape::Shape,
     select::{
         choose::{Level, Options, Serial, choose},
         model::Known,
@@ -18,6 +19,7 @@ pub(crate) struct Automatic<'a> {
     positions: &'a Positions,
     options: Options<'a>,
     selected: Option<Selected>,
+    shapes: Vec<Shape<f64>>,
 }
 
 const UNCHOSEN: Error =
@@ -25,7 +27,12 @@ const UNCHOSEN: Error =
 
 impl<'a> Automatic<'a> {
     pub(crate) fn new(positions: &'a Positions, options: Options<'a>) -> Self {
-        Self { positions, options, selected: None }
+        Self { positions, options, selected: None, shapes: Vec::new() }
+    }
+
+    /// The same, with curves that keep these shapes.
+    pub(crate) fn keeping(self, shapes: Vec<Shape<f64>>) -> Self {
+        Self { shapes, ..self }
     }
 
     /// The last choice.
@@ -38,6 +45,7 @@ impl<'a> Automatic<'a> {
             self.options.kernels,
             &self.positions.x,
             working,
+            &self.shapes,
             spreads,
         )
     }

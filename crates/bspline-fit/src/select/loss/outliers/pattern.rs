@@ -14,7 +14,7 @@ impl Suspects<'_> {
     pub(super) fn pattern_cost(&self, kept: &[bool], fitted: &[f64]) -> f64 {
         let independent = succession_cost(kept, false);
         if self.sites.is_empty() {
-            return independent;
+            return independent + RAMP_COST * self.on_slopes(kept, fitted) as f64;
         }
         let chained = succession_cost(kept, true);
         if !self.abrupt {
@@ -33,19 +33,36 @@ impl Suspects<'_> {
             + RAMP_COST * ramps.map(|ramps| (ramps as f64 - excused).max(0.0)).sum::<f64>()
     }
 
+    /// The scattered outliers that lie amid others, with errors that rise through them as on a hill.
+    fn on_slopes(&self, kept: &[bool], fitted: &[f64]) -> usize {
+        let count = self.neighbours.len() / kept.len();
+        let is_on_a_slope = |&i: &usize| {
+            let near = self.neighbours[i * count..][..count].iter().map(|&j| j as usize);
+            let others = near.filter(|&j| !kept[j]);
+            2 * others.clone().count() > count
+                && others
+                    .clone()
+                    .any(|j| self.leads_to(i, j, fitted) || self.leads_to(j, i, fitted))
+        };
+        (0..kept.len()).filter(|&i| !kept[i]).filter(is_on_a_slope).count()
+    }
+
     /// Whether the error of row i clearly exceeds that on one side, and is clearly exceeded on the other.
     fn is_on_a_ramp(&self, i: usize, fitted: &[f64]) -> bool {
+        let leads_to = |i: usize, next: usize| {
+            self.sites[i] != self.sites[next] && self.leads_to(i, next, fitted)
+        };
+        (leads_to(i - 1, i) && leads_to(i, i + 1)) || (leads_to(i + 1, i) && leads_to(i, i - 1))
+    }
+
+    /// Whether the error of row i, projected on that of another, is a fair share of it.
+    fn leads_to(&self, i: usize, next: usize, fitted: &[f64]) -> bool {
         let error = |i: usize| {
             self.data.row(i).iter().zip(&fitted[i * self.data.columns..]).map(|(y, f)| y - f)
         };
-        let leads_to = |i: usize, next: usize| {
-            // The projection of one error on the next, as a share of that.
-            let size = error(next).fold(0.0, f64::hypot);
-            let share =
-                error(i).zip(error(next)).map(|(a, b)| (a / size) * (b / size)).sum::<f64>();
-            self.sites[i] != self.sites[next] && RAMP_SHARES.contains(&share)
-        };
-        (leads_to(i - 1, i) && leads_to(i, i + 1)) || (leads_to(i + 1, i) && leads_to(i, i - 1))
+        let size = error(next).fold(0.0, f64::hypot);
+        RAMP_SHARES
+            .contains(&error(i).zip(error(next)).map(|(a, b)| (a / size) * (b / size)).sum::<f64>())
     }
 }
 
