@@ -32,6 +32,7 @@ pub(crate) static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
         paths,
         grids,
         scattered,
+        models,
     ];
     groups.into_iter().flat_map(|group| group()).collect()
 });
@@ -532,5 +533,57 @@ fn scattered() -> Vec<Entry> {
             call!(|d| in_a_row(d, |data| ScatteredSmoother::new().robust().fit(data))),
         )
         .calm(),
+    ]
+}
+
+/// The rows as measurements of functionals.
+fn observed<T: Real>(
+    d: &Input<T>,
+    fit: impl Fn(&Observations<T>) -> Result<Fit<T, 4>, Error>,
+) -> Fitted {
+    let samples = d.samples()?;
+    let functionals: Vec<Functional<T>> = d.x.iter().map(|&x| Functional::value(x)).collect();
+    let (data, weights) =
+        (Observations::new(&functionals, &d.y)?, samples.weights().unwrap_or(&[]));
+    d.fit(fit(&match d.case.weighting {
+        Weighting::Equal => data,
+        Weighting::Relative => data.with_weights(weights)?,
+        Weighting::Sigmas => {
+            data.with_sigmas(&weights.iter().map(|&w| T::one() / w.sqrt()).collect::<Vec<T>>())?
+        }
+    })?)
+}
+
+/// The trend beside a covariate that has no effect, and that each row has by its site.
+fn beside_a_covariate<T: Real>(d: &Input<T>) -> Fitted {
+    let rows = &d.case.rows;
+    let z = nalgebra::DMatrix::from_fn(rows.len(), 1, |i, _| {
+        convert((1e4 * rows[i].x * rows[i].x).sin())
+    });
+    d.fit(Additive::new().covariates(&z).fit(&d.samples()?)?.trend().clone())
+}
+
+fn models() -> Vec<Entry> {
+    let automatic =
+        |name, call| Entry::samples(name, call).chooses(Choice::Everything, Counts::Always);
+    vec![
+        automatic(
+            "Smoother Decreasing",
+            call!(|d| d.fit(Smoother::new().shape(Shape::Decreasing).fit(&d.samples()?)?)),
+        )
+        .calm(),
+        Entry::samples(
+            "Observations of values",
+            call!(|d| observed(d, |data| d.solver().fit_observations(data))),
+        )
+        .follows(),
+        automatic(
+            "Observations automatic",
+            call!(|d| observed(d, |data| Smoother::new().fit_observations(data))),
+        )
+        .follows(),
+        automatic("Additive", call!(beside_a_covariate)).follows(),
+        Entry::grid("smooth_bins", call!(|d| d.fit(smooth_bins(&d.x, &d.y[1..])?)))
+            .chooses(Choice::Everything, Counts::Always),
     ]
 }

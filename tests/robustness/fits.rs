@@ -52,6 +52,13 @@ fn check<T: Real, const K: usize, V: Value<T>>(fit: Fit<T, K, V>) {
     let anywhere = [f64::NAN, f64::MIN, -1.0, 0.5, f64::INFINITY].map(nalgebra::convert::<f64, T>);
     assert_eq!(fit.derivative_standard_errors(&anywhere, K / 2).len(), anywhere.len());
     let _ = anywhere.map(|x| (fit.prediction_error(x, x), fit.noise_level_at(x)));
+    for (_, error) in
+        anywhere.iter().flat_map(|&x| fit.estimate(&Functional::mean(anywhere[3]..=x)))
+    {
+        assert!(error >= T::zero(), "{fit:?}");
+    }
+    assert!(fit.simultaneous_factor(anywhere[3]).into_iter().all(|z| z > T::zero()));
+    fit.draw(fit.spline().coefficients()).iter().for_each(valid);
 }
 
 fn lambda<T: Real>(h: &mut Hostile) -> Lambda<T> {
@@ -444,6 +451,90 @@ fn rotations() {
         10,
         |h, tally| {
             if h.one_in(3) { motions::<f32, 3>(h, tally) } else { motions::<f64, 4>(h, tally) }
+        },
+    );
+}
+
+fn models<T: Real, const K: usize>(h: &mut Hostile, tally: &Tally) {
+    let n = h.length();
+    let (x, [y, w]) = (h.list::<T>(n, true), [(); 2].map(|()| h.list::<T>(n, false)));
+    let shape = h.pick(&[None, None, Some(Shape::Increasing), Some(Shape::AtLeast(T::zero()))]);
+    let smoother = shape.into_iter().fold(Smoother::<T, K>::new(), Smoother::shape);
+    let kinds = h.pick(&[1, 2, 4]);
+    let functional = |i: usize| match i % kinds {
+        0 => Functional::mean(x[i]..=x[(i + 1).min(n - 1)]),
+        1 => Functional::derivative(x[i], 1),
+        2 => Functional::value(x[i]) * w[i] - Functional::value(x[0]),
+        _ => Functional::integral(x[i]..=w[i]),
+    };
+    let functionals: Vec<Functional<T>> = (0..n).map(functional).collect();
+    if let Ok(data) = Observations::new(&functionals, &y) {
+        tally.fit("observations", smoother.fit_observations(&data));
+        let solver = h
+            .basis::<T, K>()
+            .map(|basis| LeastSquares::new(basis).penalty(Penalty::Jumps, lambda(h)));
+        solver.and_then(|solver| solver.fit_observations(&data)).into_iter().for_each(check);
+    }
+    let means = &y[n.min(1)..];
+    tally.fit("smooth_bins", smooth_bins(&x, means));
+    tally.spline(
+        "bins",
+        shape
+            .into_iter()
+            .fold(BinInterpolation::<T, K>::new(), BinInterpolation::shape)
+            .fit(&x, means),
+    );
+
+    let (successes, trials): (Vec<T>, Vec<T>) =
+        y.iter().zip(&w).map(|(s, f)| (s.abs(), s.abs() + f.abs())).unzip();
+    if let Some(fit) =
+        tally.accepted("proportions", smoother.fit_proportions(&x, &successes, &trials))
+    {
+        assert!(
+            fit.eval_many(&x)
+                .iter()
+                .zip(&trials)
+                .all(|(&p, &n)| n == T::zero() || (p > T::zero() && p < T::one()))
+        );
+    }
+    let plain = DensitySmoother::<T, K>::new();
+    let density = h.pick(&[
+        plain.clone(),
+        plain.clone().with_weights(&trials),
+        plain.support(T::zero()..=T::one() / T::zero()),
+    ]);
+    if let Some(fit) = tally.accepted("density", density.fit(&y)) {
+        assert!(
+            y.iter()
+                .filter(|y| y.is_finite())
+                .all(|&y| fit.pdf(y) >= T::zero() && fit.cdf(y) <= T::one())
+        );
+        let _ = (fit.quantile(h.number()), fit.band(h.number(), h.number()));
+    }
+    let Ok(samples) = Samples::new(&x, &y) else { return };
+    if let Some(fit) = tally.accepted("shaped", smoother.fit(&samples)) {
+        let _ = (
+            fit.inverse_interval(h.number(), h.number()),
+            fit.maximum_position(h.number()..=h.number()),
+        );
+    }
+    let model = Additive::<T, K>::new().covariates(&DMatrix::from_column_slice(n, 1, &w));
+    let model = h.pick(&[model.clone(), model.clone().robust(), model.correlated_noise()]);
+    let model = if h.one_in(2) { model.season(h.number()) } else { model };
+    if let Some(fit) = tally.accepted("additive", model.fit(&samples)) {
+        assert!(fit.effect(0).0.is_finite() && fit.effect(0).1 >= T::zero());
+        let _ = fit.predict(h.number(), &[h.number::<T>()]);
+        fit.seasons().iter().chain([fit.trend()]).cloned().for_each(check);
+    }
+}
+
+#[test]
+fn observations_seasons_proportions_and_densities() {
+    run(
+        7,
+        15,
+        |h, tally| {
+            if h.one_in(3) { models::<f32, 3>(h, tally) } else { models::<f64, 4>(h, tally) }
         },
     );
 }

@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use serde::{Serialize, de::DeserializeOwned};
 
 fn path(name: &str, format: &str) -> String {
-    let version = if name == "overdispersed-counts" { 3 } else { 1 };
+    let version = if ["overdispersed-counts", "rotation-errors"].contains(&name) { 3 } else { 1 };
     format!("{}/reference/stored/{name}.v{version}.{format}", env!("CARGO_MANIFEST_DIR"))
 }
 
@@ -105,10 +105,43 @@ fn results_open_with_their_error_bars() -> Outcome {
     // Each end is the mean of two readings of sigma 0.5.
     let fit = RotationSmoother::<f64, 2>::new().with_sigmas(&[0.5; 4]).robust().fit(&x, &turns)?;
     opens(
-        "rotation-fit-3",
+        "rotation-errors",
         &fit,
         |fit| vec![fit.standard_error(0.0).x, fit.weights().map_or(0.0, |weights| weights[3])],
         &[0.125_f64.sqrt(), 4.0],
+    );
+
+    let odds = LeastSquares::new(SplineBasis::<f64, 1>::clamped(&[0.0, 1.0])?);
+    let fit = odds.fit_proportions(&[0.0, 1.0], &[1.0, 3.0], &[10.0, 10.0])?;
+    opens(
+        "proportion-fit",
+        &fit,
+        |fit| vec![fit.probability(0.5), fit.standard_error(0.5)],
+        &[0.2, 0.008_f64.sqrt()],
+    );
+    // A falling sample has no rise to show, so the best rising density is even.
+    let even = DensitySmoother::<f64, 2>::new()
+        .support(-1.0..=1.0)
+        .shape(Shape::Increasing)
+        .shape(Shape::Concave);
+    let density = even.fit(&[-0.9, -0.7, -0.3])?;
+    opens("density", &density, |fit| vec![fit.cdf(0.0), fit.pdf(0.3)], &[0.5, 0.5]);
+    // A line and an effect from four corners: each contrast of two sigmas of 1 has the variance 1.
+    let z = nalgebra::DMatrix::from_column_slice(4, 1, &[0.0, 1.0, 0.0, 1.0]);
+    let corners = Samples::new(&x, &[1.0, 3.0, 2.0, 4.0])?.with_sigmas(&[1.0; 4])?;
+    let fit = Additive::<f64, 2>::new().covariates(&z).fit(&corners)?;
+    opens(
+        "additive-fit",
+        &fit,
+        |fit| {
+            vec![
+                fit.effect(0).0,
+                fit.effect(0).1,
+                fit.trend().standard_error(0.0),
+                fit.predict(1.0, &[0.5]).unwrap().1,
+            ]
+        },
+        &[2.0, 1.0, 0.75_f64.sqrt(), 0.5_f64.sqrt()],
     );
 
     let frequencies = linspace(-1.0, 1.0, 5);

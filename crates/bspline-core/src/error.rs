@@ -179,6 +179,16 @@ pub enum Error {
         /// What it conflicts with.
         others: String,
     },
+    /// A covariate adds nothing to the other terms of a model.
+    #[error(
+        "column {column} of the covariates is a combination of {others}, so their effects cannot be told apart; drop one of them"
+    )]
+    Collinear {
+        /// Its index.
+        column: usize,
+        /// The terms that it repeats.
+        others: String,
+    },
     /// Arguments or options that are each valid do not go together.
     #[error("{reason}")]
     Incompatible {

@@ -38,6 +38,7 @@ pub use basis::{
     boundary::{Boundary, BoundaryBasis},
     dynamic::DynSplineBasis,
     evaluate::BasisValues,
+    quadrature::Quadrature,
     single::{BasisElement, uniform_condition_number},
 };
 pub use bspline_linalg::{Real, Value};
@@ -63,7 +64,7 @@ pub use spline::{
 };
 #[cfg(feature = "std")]
 pub use tensor::design::tensor_design_matrix;
-pub use tensor::{TensorSpline, dynamic::DynTensorSpline};
+pub use tensor::{TensorSpline, dynamic::DynTensorSpline, galerkin::tensor_inner_products};
 pub use vector::VectorSpline;
 
 /// Shared with the other crates of the workspace. Not part of the API: any release may change it.

@@ -4,7 +4,11 @@
 //! |---|---|
 //! | Exact | [`interpolate`], [`Interpolation`], [`interpolate_hermite`], [`interpolate_pchip`], [`interpolate_makima`] |
 //! | Noisy, and you have no preference | [`smooth`], [`Smoother`] |
-//! | Counts | [`smooth_counts`] |
+//! | Counts, or successes out of trials | [`smooth_counts`], [`smooth_proportions`] |
+//! | A sample from a distribution | [`smooth_density`] |
+//! | Means over bins | [`smooth_bins`], [`interpolate_bins`] |
+//! | Slopes, sums or blurred values | [`Observations`] |
+//! | A trend with seasons or covariates | [`Additive`] |
 //! | Noisy, and you choose the knots | [`LeastSquares`]; [`NormalEquations`] if they exceed memory |
 //! | Noisy by a known amount | [`AdaptiveKnots`] |
 //! | Points along a curve | [`CurveFitter`] |
@@ -25,8 +29,11 @@ mod thresholds;
 pub use data::{samples::Samples, scattered::ScatteredSamples};
 pub use methods::{
     adaptive::AdaptiveKnots,
+    additive::Additive,
     angles::{Angles, interpolate_angles, smooth_angles},
+    bins::{BinInterpolation, interpolate_bins, smooth_bins},
     curve::{CurveFitter, Parameterization},
+    density::{DensitySmoother, smooth_density},
     grid::{
         interpolate::{GridInterpolation, interpolate_grid, interpolate_grid_with},
         least_squares::fit_grid,
@@ -45,17 +52,24 @@ pub use methods::{
         least_squares::ScatteredLeastSquares,
         smoother::{ScatteredSmoother, smooth_grid, smooth_scattered},
     },
-    smoothing::{Smoother, classical::SmoothingSpline, noise::smooth_counts, smooth},
+    smoothing::{
+        Smoother, classical::SmoothingSpline, noise::smooth_counts,
+        proportions::smooth_proportions, smooth,
+    },
 };
 pub use model::{
-    constraint::Constraint, functional::Functional, lambda::Lambda, penalty::Penalty, shape::Shape,
+    constraint::Constraint, functional::Functional, lambda::Lambda, observations::Observations,
+    penalty::Penalty, shape::Shape,
 };
 pub use reduce::Method;
 pub use report::{
+    additive::AdditiveFit,
     counts::CountFit,
+    density::DensityFit,
     dynamic::DynSpline,
     fit::{Fit, Termination},
     grid::GridFit,
+    proportions::ProportionFit,
     scattered::ScatteredFit,
 };
 

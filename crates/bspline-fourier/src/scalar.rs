@@ -4,7 +4,7 @@ use bspline_core::{
     Error, Real, Value,
     internal::{check, real, to_f64},
 };
-use nalgebra::Complex;
+use num_complex::Complex;
 
 pub(crate) type C64 = Complex<f64>;
 pub(crate) const ZERO: C64 = Complex::new(0.0, 0.0);

@@ -5,7 +5,7 @@ use bspline_core::{
     Error,
     internal::{check, real, to_f64},
 };
-use nalgebra::Complex;
+use num_complex::Complex;
 use rustfft::FftPlanner;
 use std::{f64::consts::TAU, ops::RangeInclusive};
 

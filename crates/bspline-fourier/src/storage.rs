@@ -9,7 +9,7 @@ use bspline_core::{
     internal::{Header, check, flatten, unflatten},
     stored_as,
 };
-use nalgebra::Complex;
+use num_complex::Complex;
 use serde::{Deserialize, Serialize};
 use std::marker::PhantomData;
 

@@ -69,4 +69,23 @@ pub enum LinalgError {
         /// The most entries allowed.
         limit: usize,
     },
+    /// More eigenpairs were asked for than there are.
+    #[error("{wanted} eigenpairs were asked of a matrix that has {dim}")]
+    TooManyEigenpairs {
+        /// The number asked for.
+        wanted: usize,
+        /// The size of the matrix.
+        dim: usize,
+    },
+    /// The range in which eigenvalues were sought has a NaN, or runs downwards.
+    #[error("the range of eigenvalues must run upwards, and hold no NaN")]
+    InvalidRange,
+    /// Rounding kept an eigenpair from settling.
+    #[error(
+        "eigenpair {index} did not settle; the overlap is too nearly singular for this precision"
+    )]
+    NotConverged {
+        /// Its place, from the lowest.
+        index: usize,
+    },
 }

@@ -6,6 +6,8 @@
 //! | [`BandMatrix`] | [`BandLu`] |
 //! | Tall, given one row at a time | [`BandQr`] |
 //!
+//! [`SymmetricBand::lowest_eigenpairs`] solves the generalised eigenvalue problem.
+//!
 //! Each also has a cyclic form, whose band wraps round the corners. Time is O(n·b²) and memory
 //! O(n·b) for bandwidth b. Right-hand sides are nalgebra matrices or views.
 //!
@@ -24,6 +26,7 @@ extern crate alloc;
 
 mod band;
 mod dispatch;
+mod eigen;
 mod error;
 mod factor;
 mod scalar;

@@ -1,4 +1,4 @@
-//! Smooths the Mauna Loa CO₂ record, and differentiates its trend.
+//! Splits the Mauna Loa CO₂ record into a trend and a season, and differentiates the trend.
 
 mod plot;
 
@@ -16,44 +16,39 @@ fn main() -> plot::Result {
         ppm.push(y.parse()?);
     }
 
-    let fit = smooth(&year, &ppm)?;
+    // The weekly means drift, and the trend should not follow that.
+    let fit = Additive::<f64, 4>::new()
+        .season(1.0)
+        .correlated_noise()
+        .fit(&Samples::new(&year, &ppm)?)?;
+    let (trend, season) = (fit.trend(), fit.season(0));
     println!("{} weekly means from Mauna Loa (Keeling and Whorf, Scripps)", year.len());
-    println!("{fit}");
-    println!(
-        "at the start of 1980   {:.2} ± {:.2} ppm",
-        fit.spline().eval(1980.0),
-        fit.standard_error(1980.0)
-    );
-
-    // The fit follows the seasons. Its mean over each year does not, so smooth those for the trend.
-    let middles: Vec<f64> = (1959..=2001).map(|year| f64::from(year) + 0.5).collect();
-    let means: Vec<f64> = middles.iter().map(|m| fit.spline().integral(m - 0.5, m + 0.5)).collect();
-    let trend = smooth(&middles, &means)?;
-    let growth =
-        |x: f64| (trend.spline().eval_derivative(x, 1), trend.derivative_standard_error(x, 1));
-    for x in [1965.0, 1995.0] {
-        println!("growth in {x}         {:.2} ± {:.2} ppm a year", growth(x).0, growth(x).1);
+    let (level, error) = fit.predict(1980.0, &[])?;
+    println!("at the start of 1980   {level:.2} ± {error:.2} ppm");
+    let (peak, error) = season.maximum_position(0.0..=1.0)?;
+    println!("the season peaks on day {:.0} ± {:.1}", 365.25 * peak, 365.25 * error);
+    let decade = |from: f64| (Functional::value(from + 10.0) - Functional::value(from)) / 10.0;
+    for from in [1960.0, 1990.0] {
+        let (growth, error) = trend.estimate(&decade(from))?;
+        println!("growth in the {from}s    {growth:.2} ± {error:.2} ppm a year");
     }
-    assert!(growth(1995.0).0 > growth(1965.0).0 && fit.noise_level() < 0.5);
+    let (change, error) = trend.estimate(&(decade(1990.0) - decade(1960.0)))?;
+    assert!(change > 5.0 * error && (0.3..0.45).contains(&peak));
 
-    let level = |title, from: f64, to: f64, points| {
-        let data =
-            year.iter().copied().zip(ppm.iter().copied()).filter(|p| (from..=to).contains(&p.0));
-        let value = |x: f64| (fit.spline().eval(x), fit.standard_error(x));
-        Panel::new(title, "Year", "CO₂, ppm").with(Mark::Dots, "Weekly means", GREY, data).band(
-            "smooth",
-            &grid(from, to, points),
-            value,
-        )
-    };
+    let (years, data) =
+        (grid(year[0], year[year.len() - 1], 400), year.iter().copied().zip(ppm.iter().copied()));
     let panels = [
-        level("CO₂ at Mauna Loa", year[0], year[year.len() - 1], 1200),
-        level("The band widens where data are missing", 1962.0, 1966.0, 300),
-        Panel::new("Growth of the annual mean", "Year", "ppm a year").band(
-            "Derivative",
-            &grid(1959.5, 2001.5, 300),
-            growth,
+        Panel::new("CO₂ at Mauna Loa", "Year", "CO₂, ppm")
+            .with(Mark::Dots, "Weekly means", GREY, data)
+            .band("Trend", &years, |x| (trend.eval(x), trend.standard_error(x))),
+        Panel::new("The season", "Part of the year", "ppm").band(
+            "Season",
+            &grid(0.0, 1.0, 200),
+            |x| (season.eval(x), season.standard_error(x)),
         ),
+        Panel::new("Growth of the trend", "Year", "ppm a year").band("Derivative", &years, |x| {
+            (trend.spline().eval_derivative(x, 1), trend.derivative_standard_error(x, 1))
+        }),
     ];
     plot::save("co2", (860, 780), &panels)
 }

@@ -8,8 +8,9 @@ pub use bspline_core::{
     ArcLength, AsColumns, AsList, AsMutSlice, AsPoint, AsSlice, BasisElement, BasisValues,
     BezierPiece, Boundary, BoundaryBasis, ClosestPoint, DynSplineBasis, DynTensorSpline, Error,
     Extrapolation, Extremum, ExtremumKind, GridValues, Inverse, NewtonPolynomial,
-    PiecewisePolynomial, Real, Spline, SplineBasis, TensorSpline, Value, VectorSpline,
-    rational_root, tensor_design_matrix, to_vectors, uniform_condition_number, with_order,
+    PiecewisePolynomial, Quadrature, Real, Spline, SplineBasis, TensorSpline, Value, VectorSpline,
+    rational_root, tensor_design_matrix, tensor_inner_products, to_vectors,
+    uniform_condition_number, with_order,
 };
 pub use bspline_fit::*;
 pub use bspline_fourier::*;
@@ -23,4 +24,8 @@ pub use nalgebra;
 pub use nalgebra::Complex;
 /// The version of nalgebra-sparse that design matrices come from.
 pub use nalgebra_sparse;
+/// The version of num-complex that [`Complex`] comes from.
+pub use num_complex;
 pub use response::{CompletedResponse, ResponseCompleter, complete_response};
+/// The version of simba that the scalars and [`Spline::eval_lanes`] use.
+pub use simba;

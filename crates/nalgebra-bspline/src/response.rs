@@ -12,7 +12,7 @@ use bspline_fourier::{
     CircleData, CircleMap, Completion, Float,
     fourier_internal::{CircleSamples, complete_samples},
 };
-use nalgebra::Complex;
+use num_complex::Complex;
 use std::{cmp::Ordering, ops::RangeInclusive};
 
 /// An interval is a gap between two bands if it is longer than so many on each side together.

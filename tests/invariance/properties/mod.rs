@@ -4,6 +4,7 @@ mod accuracy;
 mod bands;
 mod counts;
 mod motion;
+mod outcomes;
 mod refusals;
 mod response;
 mod restrictions;

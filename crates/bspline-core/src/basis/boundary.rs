@@ -9,8 +9,8 @@ use crate::{
     error::Error,
     input::{check, lists::AsList},
 };
-use alloc::{vec, vec::Vec};
-use bspline_linalg::{BandMatrix, Real, SymmetricBand, Value, internal::count};
+use alloc::vec::Vec;
+use bspline_linalg::{BandMatrix, Element, Real, SymmetricBand, Value, internal::count};
 
 /// A condition on a function u at one end of its domain.
 ///
@@ -143,17 +143,19 @@ impl<T: Real, const K: usize> BoundaryBasis<T, K> {
     /// # Errors
     /// As [`SplineBasis::gram`].
     pub fn gram(&self, q: usize) -> Result<SymmetricBand<T>, Error> {
-        let mut matrix = SymmetricBand::zeros(self.dim(), K - 1)?;
-        for (i, j, entry) in self
-            .splines
-            .gram(q)?
-            .entries()
-            .map(|entry| self.merged(entry))
-            .filter(|entry| entry.0 >= entry.1)
-        {
-            matrix.add_to(i, j, entry)?;
-        }
-        Ok(matrix)
+        self.merged_symmetric(&self.splines.gram(q)?)
+    }
+
+    /// The symmetric matrix ∫ w·φᵢ⁽ᵠ⁾·φⱼ⁽ᵠ⁾, such as that of a potential.
+    ///
+    /// # Errors
+    /// As [`SplineBasis::galerkin`].
+    pub fn symmetric_galerkin(
+        &self,
+        q: usize,
+        w: impl FnMut(T) -> T,
+    ) -> Result<SymmetricBand<T>, Error> {
+        self.quadrature().symmetric_galerkin(q, w)
     }
 
     /// The matrix ∫ w·φᵢ⁽ᵖ⁾·φⱼ⁽ᵠ⁾. Choose it over [`gram`](Self::gram) for a coefficient that
@@ -178,18 +180,39 @@ impl<T: Real, const K: usize> BoundaryBasis<T, K> {
         q: usize,
         w: impl FnMut(T) -> T,
     ) -> Result<BandMatrix<T>, Error> {
+        self.quadrature().galerkin(p, q, w)
+    }
+
+    /// The matrix of these functions, from that of the B-splines.
+    pub(super) fn merged<S: Element<RealField = T>>(
+        &self,
+        whole: &BandMatrix<S>,
+    ) -> Result<BandMatrix<S>, Error> {
         let mut matrix = BandMatrix::zeros(self.dim(), K - 1, K - 1)?;
-        for (i, j, entry) in
-            self.splines.galerkin(p, q, w)?.entries().map(|entry| self.merged(entry))
-        {
-            matrix.add_to(i, j, entry)?;
-        }
+        whole
+            .entries()
+            .map(|entry| self.moved(entry))
+            .try_for_each(|(i, j, entry)| matrix.add_to(i, j, entry))?;
         Ok(matrix)
     }
 
-    fn merged(&self, (i, j, entry): (usize, usize, T)) -> (usize, usize, T) {
+    pub(super) fn merged_symmetric(
+        &self,
+        whole: &SymmetricBand<T>,
+    ) -> Result<SymmetricBand<T>, Error> {
+        let mut matrix = SymmetricBand::zeros(self.dim(), K - 1)?;
+        let lower =
+            whole.entries().map(|entry| self.moved(entry)).filter(|entry| entry.0 >= entry.1);
+        lower.into_iter().try_for_each(|(i, j, entry)| matrix.add_to(i, j, entry))?;
+        Ok(matrix)
+    }
+
+    fn moved<S: Element<RealField = T>>(
+        &self,
+        (i, j, entry): (usize, usize, S),
+    ) -> (usize, usize, S) {
         let ((row, a), (column, b)) = (self.parts[i], self.parts[j]);
-        (row, column, a * b * entry)
+        (row, column, entry.scale(a * b))
     }
 
     /// ∫ f·φᵢ for each i. This is the right-hand side of Galerkin's method.
@@ -206,12 +229,7 @@ impl<T: Real, const K: usize> BoundaryBasis<T, K> {
     /// # Errors
     /// As [`SplineBasis::inner_products`].
     pub fn inner_products<V: Value<T>>(&self, f: impl FnMut(T) -> V) -> Result<Vec<V>, Error> {
-        let mut products = vec![V::nil(); self.dim()];
-        for (product, &(i, factor)) in self.splines.inner_products(f)?.into_iter().zip(&self.parts)
-        {
-            products[i] += product.times(factor);
-        }
-        Ok(products)
+        self.quadrature().inner_products(f)
     }
 
     /// A point for each function: the Greville abscissae, without an end that has a condition.

@@ -154,6 +154,24 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         Knots::from_breaks(K, &breaks, false).map(basis_from)
     }
 
+    /// The knots of Hermite interpolation at increasing sites: each inner one K/2 times, so that the basis
+    /// has a B-spline for the value and for each of the first K/2 − 1 derivatives there.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let basis = SplineBasis::<f64, 4>::hermite(&[0.0, 1.0, 3.0])?;
+    /// assert_eq!(basis.knots(), [0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 3.0, 3.0, 3.0, 3.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`clamped`](Self::clamped), and unless K is even.
+    pub fn hermite(sites: &(impl AsList<Item = T> + ?Sized)) -> Result<Self, Error> {
+        check::integer("the order", K, "even", K.is_multiple_of(2))?;
+        let sites = &*sites.as_list();
+        Self::from_continuity(sites, &alloc::vec![K / 2; sites.len().saturating_sub(2)])
+    }
+
     /// Clamped knots at the quantiles of the distinct values of x, given in any order, so that each
     /// interval holds about as many of them. Choose it for data so uneven that equal intervals
     /// would be empty.

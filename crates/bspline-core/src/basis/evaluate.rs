@@ -61,6 +61,78 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         BasisValues { first, values }
     }
 
+    /// The values and the first N − 1 derivatives of the B-splines at x, with one search for its piece.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let [values, slopes] = SplineBasis::<f64, 2>::uniform(0.0..=2.0, 2)?.eval_derivatives(1.25);
+    /// assert_eq!((values.first, values.values, slopes.values), (1, [0.75, 0.25], [-1.0, 1.0]));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn eval_derivatives<const N: usize>(&self, x: T) -> [BasisValues<T, K>; N] {
+        let (first, x) = self.located(x);
+        core::array::from_fn(|q| BasisValues {
+            first,
+            values: local::basis(self.knots.window(first), x, q),
+        })
+    }
+
+    /// De Boor's table: for each order from 1 to K, the B-splines of that order on the same knots at x.
+    /// All share one `first`, so those of order j are the last j of their K values.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let [steps, hats, parabolas] = SplineBasis::<f64, 3>::uniform(0.0..=1.0, 1)?.eval_all_orders(0.5);
+    /// assert_eq!([steps.values, hats.values, parabolas.values], [[0.0, 0.0, 1.0], [0.0, 0.5, 0.5], [0.25, 0.5, 0.25]]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn eval_all_orders(&self, x: T) -> [BasisValues<T, K>; K] {
+        let ((first, x), mut b) = (self.located(x), [T::zero(); K]);
+        b[0] = T::one();
+        core::array::from_fn(|j| {
+            if j > 0 {
+                local::raise(self.knots.window(first), j, x, &mut b);
+            }
+            let mut values = b;
+            values.rotate_right(K - 1 - j);
+            BasisValues { first, values }
+        })
+    }
+
+    /// The piece of x, and x within any period.
+    fn located(&self, x: T) -> (usize, T) {
+        let x = if self.is_periodic() {
+            crate::extrapolation::periodic::wrap(self.knots.domain(), x).0
+        } else {
+            x
+        };
+        (self.knots.locate(x), x)
+    }
+
+    /// The jump of derivative K − 1 of each B-spline, right minus left, with a row for each inner
+    /// breakpoint (Grimm 2.24). On a periodic basis the seam is the last row.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let jumps = SplineBasis::<f64, 4>::uniform_periodic(0.0..=8.0, 8)?.jump_matrix()?;
+    /// assert!(jumps.row(0).values().iter().zip([1.0, -4.0, 6.0, -4.0, 1.0]).all(|(a, b)| (a - b).abs() < 1e-14));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::Overflow`](crate::Error::Overflow) if a jump is too large for `T`.
+    #[cfg(feature = "std")]
+    pub fn jump_matrix(&self) -> Result<nalgebra_sparse::CsrMatrix<T>, crate::error::Error> {
+        let mut triplets = nalgebra_sparse::CooMatrix::new(self.knots.joints().count(), self.dim());
+        for (i, row) in self.knots.jump_rows(T::one()).enumerate() {
+            crate::input::check::no_overflow::<T, T>("a jump", &row.entries)?;
+            (row.first..)
+                .zip(row.entries)
+                .for_each(|(j, jump)| triplets.push(i, j % self.dim(), jump));
+        }
+        Ok((&triplets).into())
+    }
+
     /// Derivative q of every B-spline at x: a dense row of the design matrix, as a column vector.
     /// For the K that can be non-zero, [`eval_derivative`](Self::eval_derivative) does not
     /// allocate.

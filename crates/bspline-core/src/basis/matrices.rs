@@ -4,35 +4,19 @@
 //! degree 2(K − 1 − q), so K − q nodes make the Gram matrix exact. The matrices are those of the
 //! chapter on basis splines in GSL's manual.
 
-use super::{SplineBasis, evaluate::BasisValues};
+use super::{
+    SplineBasis,
+    evaluate::BasisValues,
+    quadrature::{Node, check_entries},
+};
 use crate::{
     error::Error,
     input::{check, lists::AsList},
-    knots::local,
     numeric::gauss::Gauss,
 };
-use alloc::{vec, vec::Vec};
-use bspline_linalg::{BandMatrix, Real, SymmetricBand, Value, internal::to_f64};
+use alloc::vec::Vec;
+use bspline_linalg::{BandMatrix, Real, SymmetricBand, Value};
 use core::ops::RangeInclusive;
-
-/// Gauss nodes on a piece beyond the K that products of B-splines need.
-const EXTRA_NODES: usize = 5;
-
-/// A quadrature node.
-struct Node<'a, T> {
-    x: T,
-    weight: T,
-    piece: usize,
-    /// The window and the node, both relative to the start of the piece.
-    window: &'a [T],
-    offset: T,
-}
-
-impl<T: Real> Node<'_, T> {
-    fn basis<const K: usize>(&self, q: usize) -> BasisValues<T, K> {
-        BasisValues { first: self.piece, values: local::basis(self.window, self.offset, q) }
-    }
-}
 
 impl<T: Real, const K: usize> SplineBasis<T, K> {
     /// The Gram matrix ∫ Bᵢ⁽ᵠ⁾·Bⱼ⁽ᵠ⁾ over the domain, exact to rounding.
@@ -69,9 +53,8 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     ) -> Result<SymmetricBand<T>, Error> {
         let (from, to) = self.knots.check_interval(interval)?;
         let mut gram = self.knots.symmetric_zeros()?;
-        self.quadrature(K.saturating_sub(q), from, to, &mut |node| {
-            self.add_outer(&mut gram, node.weight, node.basis(q))
-        })?;
+        let mut add = |node: Node<T>| self.add_outer(&mut gram, node.weight, node.basis(q));
+        self.visit(&Gauss::new(K.saturating_sub(q)), self.knots.overlaps(from, to), &mut add)?;
         check_entries(gram.entries()).map(|()| gram)
     }
 
@@ -97,7 +80,8 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
 
     /// The Galerkin matrix ∫ w·Bᵢ⁽ᵖ⁾·Bⱼ⁽ᵠ⁾ over the domain, by K + 5 Gauss nodes on each piece:
     /// exact if w has degree at most 11 there. For w = 1 and p = q, choose [`gram`](Self::gram),
-    /// which is symmetric.
+    /// which is symmetric. For a w that jumps, has a narrow peak or is complex, use the
+    /// [`quadrature`](Self::quadrature).
     ///
     /// ```
     /// # use bspline_core::*;
@@ -113,18 +97,9 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         &self,
         p: usize,
         q: usize,
-        mut w: impl FnMut(T) -> T,
+        w: impl FnMut(T) -> T,
     ) -> Result<BandMatrix<T>, Error> {
-        let zeros = if self.is_periodic() { BandMatrix::cyclic_zeros } else { BandMatrix::zeros };
-        let mut matrix = zeros(self.dim(), K - 1, K - 1)?;
-        self.quadrature(K + EXTRA_NODES, self.knots.start, self.knots.end, &mut |node| {
-            let (weight, right) = (node.weight * sample(&mut w, node.x)?, node.basis(q));
-            for (i, a) in self.indexed(node.basis(p)) {
-                self.indexed(right).try_for_each(|(j, b)| matrix.add_to(i, j, weight * a * b))?;
-            }
-            Ok(())
-        })?;
-        check_entries(matrix.entries()).map(|()| matrix)
+        self.quadrature().galerkin(p, q, w)
     }
 
     /// ∫ f·Bᵢ over the domain for each i, by K + 5 Gauss nodes on each piece. For the spline
@@ -139,14 +114,28 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     ///
     /// # Errors
     /// If f returns a NaN or an infinity, or an integral overflows.
-    pub fn inner_products<V: Value<T>>(&self, mut f: impl FnMut(T) -> V) -> Result<Vec<V>, Error> {
-        let mut products = vec![V::nil(); self.dim()];
-        self.quadrature(K + EXTRA_NODES, self.knots.start, self.knots.end, &mut |node| {
-            let value = sample(&mut f, node.x)?.times(node.weight);
-            self.indexed(node.basis(0)).for_each(|(i, b)| products[i] += value.times(b));
-            Ok(())
-        })?;
-        check::no_overflow("an integral", &products).map(|()| products)
+    pub fn inner_products<V: Value<T>>(&self, f: impl FnMut(T) -> V) -> Result<Vec<V>, Error> {
+        self.quadrature().inner_products(f)
+    }
+
+    /// The symmetric matrix ∫ w·Bᵢ⁽ᵠ⁾·Bⱼ⁽ᵠ⁾, such as that of a potential: short for that of the
+    /// [`quadrature`](Self::quadrature).
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let hats = SplineBasis::<f64, 2>::uniform(0.0..=1.0, 1)?;
+    /// assert!((hats.symmetric_galerkin(0, |x| x)?.get(1, 1).unwrap() - 0.25).abs() < 1e-15);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`galerkin`](Self::galerkin).
+    pub fn symmetric_galerkin(
+        &self,
+        q: usize,
+        w: impl FnMut(T) -> T,
+    ) -> Result<SymmetricBand<T>, Error> {
+        self.quadrature().symmetric_galerkin(q, w)
     }
 
     /// The square matrix Bⱼ(xᵢ), in the narrowest band that holds it. For any other number of
@@ -180,30 +169,7 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         })
     }
 
-    fn quadrature(
-        &self,
-        nodes: usize,
-        from: T,
-        to: T,
-        visit: &mut dyn FnMut(Node<T>) -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        let rule = Gauss::new(nodes);
-        for (piece, left, right) in self.knots.overlaps(from, to) {
-            let window = local::shifted::<T, K>(self.knots.window(piece), left);
-            for (offset, weight) in rule.over(right - left) {
-                visit(Node {
-                    x: left + offset,
-                    weight,
-                    piece,
-                    window: window.as_flattened(),
-                    offset,
-                })?;
-            }
-        }
-        Ok(())
-    }
-
-    fn add_outer(
+    pub(super) fn add_outer(
         &self,
         matrix: &mut SymmetricBand<T>,
         weight: T,
@@ -215,24 +181,5 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
             b.values[r % self.dim()] += repeat;
         }
         self.knots.add_block::<K>(matrix, b.first, |r, s| weight * b.values[r] * b.values[s])
-    }
-}
-
-fn sample<T: Real, V: Value<T>>(f: &mut impl FnMut(T) -> V, x: T) -> Result<V, Error> {
-    let requirement = "a point at which the function is finite";
-    Some(f(x)).filter(|value| value.all_finite()).ok_or(Error::InvalidArgument {
-        argument: "x",
-        value: to_f64(x),
-        requirement,
-    })
-}
-
-fn check_entries<T: Real>(
-    mut entries: impl Iterator<Item = (usize, usize, T)>,
-) -> Result<(), Error> {
-    if entries.all(|entry| entry.2.is_finite()) {
-        Ok(())
-    } else {
-        Err(Error::Overflow { what: "an entry of the matrix" })
     }
 }

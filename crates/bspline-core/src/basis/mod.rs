@@ -7,6 +7,8 @@ pub(crate) mod evaluate;
 pub(crate) mod functional;
 mod greville;
 mod matrices;
+pub(crate) mod quadrature;
+mod regression;
 pub(crate) mod single;
 
 use crate::knots::Knots;

@@ -244,3 +244,22 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
         taylor_from(|j| self.eval_derivative(x, j))
     }
 }
+
+impl<T: Real, const K: usize> Spline<T, K> {
+    /// The value at each lane of a simba SIMD vector, for code that is in lanes already. Each lane finds
+    /// its own piece, so for a list of points [`eval_many`](Self::eval_many) is faster.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// use simba::simd::{SimdValue, WideF64x4};
+    ///
+    /// let line = Spline::new(SplineBasis::<f64, 2>::uniform(0.0..=1.0, 1)?, vec![1.0, 3.0])?;
+    /// assert_eq!(line.eval_lanes(WideF64x4::from([0.0, 0.25, 0.5, 2.0])).extract(3), 5.0);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[inline]
+    pub fn eval_lanes<L: simba::simd::SimdValue<Element = T>>(&self, mut x: L) -> L {
+        (0..L::LANES).for_each(|lane| x.replace(lane, self.eval(x.extract(lane))));
+        x
+    }
+}

@@ -146,6 +146,7 @@ macro_rules! grown_record {
         }
 
         impl<$($part),*> $name<$($part),*> {
+            #[allow(dead_code, clippy::too_many_arguments)]
             fn new(header: $crate::internal::Header, $($field: $type,)* $more: Option<$more_type>) -> Self {
                 Self { header: header.with_version(if $more.is_some() { 3 } else { 1 }), $($field,)* $more }
             }

@@ -4,6 +4,7 @@ mod batch;
 #[cfg(feature = "std")]
 pub(crate) mod design;
 pub(crate) mod dynamic;
+pub(crate) mod galerkin;
 mod general;
 mod grid;
 mod kernel;

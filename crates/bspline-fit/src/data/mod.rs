@@ -5,6 +5,7 @@ pub(crate) mod cloud;
 pub(crate) mod columns;
 pub(crate) mod copies;
 pub(crate) mod grid;
+pub(crate) mod histogram;
 pub(crate) mod neighbours;
 pub(crate) mod order;
 pub(crate) mod prepared;

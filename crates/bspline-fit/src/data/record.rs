@@ -23,6 +23,8 @@ pub(crate) struct Positions {
     pub(crate) times: Option<Vec<f64>>,
     pub(crate) domain: (f64, f64),
     pub(crate) periodic: bool,
+    /// Whether rows at one site measure different things, and so cannot be merged.
+    pub(crate) apart: bool,
     /// The caller's index of each, unless it is its own.
     rows: Option<Vec<usize>>,
     /// If copies were left out: the caller's index of each row, with the row here that stands for it.
@@ -55,9 +57,15 @@ impl Positions {
         let mut x: Vec<f64> = sites.x.iter().map(|&x| to_f64(x)).collect();
         join_clusters(&mut x);
         let domain = (to_f64(sites.domain.0), to_f64(sites.domain.1));
-        let mut positions = Self { x, times: None, domain, periodic, rows, copies: Vec::new() };
+        let mut positions =
+            Self { x, times: None, domain, periodic, apart: false, rows, copies: Vec::new() };
         positions.times = sites.wrapped.then(|| positions.gather::<T, T>(samples.x));
         positions
+    }
+
+    /// Those of rows that are in order already, and that stay apart.
+    pub(crate) fn of_centres(x: Vec<f64>, domain: (f64, f64), periodic: bool) -> Self {
+        Self { x, times: None, domain, periodic, apart: true, rows: None, copies: Vec::new() }
     }
 
     /// Sorts the rows of each site by value and weight. What looks at a row's neighbours then does not

@@ -22,6 +22,11 @@ impl Cloud {
         let (m, count) = (self.len(), 2 * self.axes);
         let mut levels: Vec<f64> = self.y.iter().step_by(self.columns.max(1)).copied().collect();
         levels.sort_unstable_by(f64::total_cmp);
+        // Values that differ only by their own rounding are one level.
+        for i in 1..m {
+            levels[i] =
+                if levels[i] - levels[i - 1] <= COPIED_VALUE { levels[i - 1] } else { levels[i] };
+        }
         if !levels.chunk_by(|a, b| a == b).any(|run| run.len() > count) {
             return self;
         }
@@ -37,7 +42,7 @@ impl Cloud {
         for (&i, near) in order.iter().zip(neighbours.chunks(count)) {
             let value = self.value(i)[0];
             if near.iter().all(|&j| self.value(order[j as usize])[0] == value) {
-                squares += steps[levels.partition_point(|&level| level < value)].powi(2);
+                squares += steps[levels.partition_point(|&level| level <= value) - 1].powi(2);
             }
         }
         Self { least_variance: squares / (12.0 * m as f64), ..self }

@@ -60,7 +60,7 @@ impl<'a> Series<'a> {
     ) -> Result<Self, Error> {
         check::at_least("components of a value", 1, response.columns)?;
         let Scaled { data: rows, scalings } = response.prepared(&positions.x)?;
-        let tied = (!check::is_increasing(&rows.x)).then(|| rows.clone());
+        let tied = (!positions.apart && !check::is_increasing(&rows.x)).then(|| rows.clone());
         let sites = Prepared { merged: tied.is_none(), ..rows }.merged();
         check::at_least("distinct points", 2, sites.x.len())?;
         let (counts, hidden) = tied.as_ref().map(|rows| ties(rows, &sites)).unwrap_or_default();

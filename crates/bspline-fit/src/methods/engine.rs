@@ -213,6 +213,38 @@ impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
         self.solve_stably(sites.by_qr::<K, V>(data, None)?, &data.x, &again)
     }
 
+    /// Solves by QR, for rows that measure functionals. `reduce` gives their residuals from any coefficients.
+    pub(super) fn by_functionals(&self, reduce: Again<T, V>) -> Result<Solution<T, V>, Error> {
+        let (problem, penalty) = self.problem(reduce(None)?)?;
+        problem.check_determined(self.knots)?;
+        let mut choice = problem.choose(self.model.rule(), self.settings)?;
+        let magnification = problem.magnification(&choice.trial);
+        if magnification > QR_NEEDS_REFINING.of::<T>() {
+            self.refine(&problem, &mut choice, reduce, magnification)?;
+        }
+        self.constrained(Solution { problem, penalty, choice, method: Method::Qr })
+    }
+
+    /// Two steps of iterative refinement, which must settle.
+    fn refine(
+        &self,
+        problem: &Problem<T, V>,
+        choice: &mut Choice<T, V>,
+        again: Again<T, V>,
+        magnification: f64,
+    ) -> Result<(), Error> {
+        let mut step = T::zero();
+        for _ in 0..2 {
+            let residuals: Reduction<T, V> = again(Some(&choice.trial.coefficients))?.reduction;
+            step = problem.refine(&mut choice.trial, &residuals)?;
+        }
+        if to_f64(step) < REFINEMENT_SETTLED {
+            Ok(())
+        } else {
+            Err(determinacy::ill_conditioned(magnification, self.model.is_penalised()))
+        }
+    }
+
     fn solve_stably(
         &self,
         reduced: Reduced<T, V>,
@@ -232,14 +264,7 @@ impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
             choice => choice?,
         };
         if magnification > QR_NEEDS_REFINING.of::<T>() {
-            let mut step = T::zero();
-            for _ in 0..2 {
-                let residuals: Reduction<T, V> = again(Some(&choice.trial.coefficients))?.reduction;
-                step = problem.refine(&mut choice.trial, &residuals)?;
-            }
-            if !(to_f64(step) < REFINEMENT_SETTLED) {
-                return Err(unsound);
-            }
+            self.refine(&problem, &mut choice, again, magnification)?;
         }
         self.constrained(Solution { problem, penalty, choice, method: Method::Qr })
     }

@@ -16,7 +16,7 @@ use crate::{
 };
 use bspline_core::{
     Error, Real, Value,
-    internal::{check, real},
+    internal::{check, real, to_f64},
 };
 
 /// Working data in the caller's type and order.
@@ -103,6 +103,24 @@ pub(super) fn count_samples<'a, T: Real>(
         }
     }
     Samples::masked(x, counts, exposures)
+}
+
+/// Successes as samples whose weights are the trials. A row without trials does not count.
+pub(super) fn trial_samples<'a, T: Real>(
+    x: &'a [T],
+    successes: &'a [T],
+    trials: &'a [T],
+) -> Result<Samples<'a, T>, Error> {
+    check::length("successes", x.len(), successes.len())?;
+    check::length("trials", x.len(), trials.len())?;
+    check::entries("trials", trials, "at least 0", |trials| trials >= T::zero())?;
+    match (0..x.len()).find(|&i| !(successes[i] >= T::zero() && successes[i] <= trials[i])) {
+        None => Samples::masked(x, successes, Some(trials)),
+        Some(index) => {
+            let (value, requirement) = (to_f64(successes[index]), "from 0 to the number of trials");
+            Err(Error::InvalidEntry { argument: "successes", index, value, requirement })
+        }
+    }
 }
 
 /// 1 for each count that is kept and 0 for an outlier, where the `data` have the exposures as

@@ -1,8 +1,11 @@
 //! The public builders. Only these know all the floors below.
 
 pub(crate) mod adaptive;
+pub(crate) mod additive;
 pub(crate) mod angles;
+pub(crate) mod bins;
 pub(crate) mod curve;
+pub(crate) mod density;
 mod dynamic;
 mod engine;
 pub(crate) mod grid;

@@ -7,8 +7,6 @@ use bspline_core::{
     internal::{Knots, Row, check, count, tiny, wrap},
 };
 
-const MAX_CONSTRAINTS: usize = 1000;
-
 /// A linear condition that a fit meets exactly.
 ///
 /// The result is checked against it, to √ε of the variation of the data and of the curve, beyond
@@ -77,7 +75,6 @@ pub(crate) fn conditions<T: Real, V: Value<T>>(
     knots: &Knots<T>,
     scaling: Scaling<T, V>,
 ) -> Result<Vec<Condition<T, V>>, Error> {
-    check::at_most("constraints", MAX_CONSTRAINTS, constraints.len())?;
     let condition = |(index, constraint): (usize, &Constraint<T, V>)| {
         constraint.check(knots).map_err(|error| at_index(error, index))?;
         let (mut row, value, of_one) = constraint.functional(knots);
@@ -144,7 +141,7 @@ fn fold_period<T: Real>(row: &mut Row<T>, n: usize) {
     row.entries.truncate(n);
 }
 
-fn at_index(mut error: Error, constraint: usize) -> Error {
+pub(super) fn at_index(mut error: Error, constraint: usize) -> Error {
     if let Error::NotFinite { index, .. } | Error::OutsideDomain { index, .. } = &mut error {
         *index = constraint;
     }

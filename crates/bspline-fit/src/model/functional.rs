@@ -2,7 +2,7 @@
 
 use bspline_core::{
     Error, Extrapolation, Real,
-    internal::{Gauss, Knots, Row, check, count},
+    internal::{Gauss, Knots, Row, check, count, local, to_f64},
 };
 use std::{
     iter::Sum,
@@ -101,6 +101,20 @@ impl<T: Real> Functional<T> {
         })
     }
 
+    /// The same in `f64` and in the units of the curve, with the factor that was divided out. Each
+    /// derivative counts as a change over this length.
+    pub(crate) fn normalised(&self, length: f64) -> (Functional<f64>, f64) {
+        let wide = |&(factor, term): &(T, Term<T>)| match term {
+            Term::Derivative(x, q) => (to_f64(factor), Term::Derivative(to_f64(x), q)),
+            Term::Integral(a, b) => (to_f64(factor), Term::Integral(to_f64(a), to_f64(b))),
+        };
+        let functional = Functional { terms: self.terms.iter().map(wide).collect() };
+        let size: f64 =
+            functional.terms.iter().map(|term| term.1.size(length) * term.0.abs()).sum();
+        let size = if size > 0.0 { size.copysign(functional.of_one() + 0.0) } else { 1.0 };
+        (functional / size, size)
+    }
+
     /// Fails unless its numbers are finite. It is number `index` of the caller's list.
     pub(crate) fn check(&self, index: usize) -> Result<(), Error> {
         let is_finite = self.terms.iter().all(|term| term.0.is_finite())
@@ -135,9 +149,33 @@ impl<T: Real> Functional<T> {
         check::compatible(dense.iter().all(T::is_finite), reason).map(|()| dense)
     }
 
+    /// Its value for these coefficients, which may have several columns.
+    pub(crate) fn apply(&self, knots: &Knots<T>, c: &[T], out: &mut [T]) {
+        let columns = out.len();
+        for (j, weight) in self.weights(knots, Extrapolation::Polynomial) {
+            out.iter_mut().zip(&c[j * columns..]).for_each(|(out, &c)| *out += weight * c);
+        }
+    }
+
     /// The shortest run of adjacent weights that holds them all. On periodic knots it may wrap.
     pub(crate) fn row(&self, knots: &Knots<T>) -> Row<T> {
         let n = knots.dim();
+        // Most bins lie within one piece.
+        if let [(factor, Term::Integral(from, to))] = self.terms[..]
+            && let first = knots.locate(from)
+            && let (left, right) = knots.piece(first)
+            && left <= from
+            && from <= to
+            && to <= right
+            && n >= knots.order
+        {
+            let mut entries = vec![T::zero(); 2 * knots.order];
+            let (sum, spare) = entries.split_at_mut(knots.order);
+            local::integrals_into(knots.window(first), from, to, spare, sum);
+            entries.truncate(knots.order);
+            entries.iter_mut().for_each(|entry| *entry *= factor);
+            return Row { first, entries };
+        }
         let mut weights: Vec<(usize, T)> = self.weights(knots, Extrapolation::Polynomial).collect();
         weights.sort_by_key(|weight| weight.0);
         let Some((&(mut first, _), &(mut last, _))) = weights.first().zip(weights.last()) else {
@@ -151,6 +189,26 @@ impl<T: Real> Functional<T> {
         let mut entries = vec![T::zero(); last - first + 1];
         weights.into_iter().for_each(|(j, weight)| entries[(j + n - first) % n] += weight);
         Row { first, entries }
+    }
+}
+
+impl Term<f64> {
+    fn size(self, length: f64) -> f64 {
+        match self {
+            Self::Derivative(_, q) => length.powi(-(q.min(64) as i32)),
+            Self::Integral(from, to) => (to - from).abs(),
+        }
+    }
+}
+
+impl Functional<f64> {
+    /// The mean position of the terms of a normalised functional, each by its size.
+    pub(crate) fn centre(&self, length: f64) -> f64 {
+        let mut middles = self.spans().map(|(a, b)| a.midpoint(b));
+        let first = middles.next().unwrap_or(0.0);
+        let shift =
+            |(x, term): (f64, &(f64, Term<f64>))| (x - first) * term.0.abs() * term.1.size(length);
+        first + middles.zip(self.terms.iter().skip(1)).map(shift).sum::<f64>()
     }
 }
 

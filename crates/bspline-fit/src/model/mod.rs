@@ -9,6 +9,7 @@ pub(crate) mod lambda;
 pub(crate) mod lattice;
 pub(crate) mod local;
 pub(crate) mod loss;
+pub(crate) mod observations;
 pub(crate) mod penalty;
 pub(crate) mod root;
 pub(crate) mod roughness;
@@ -25,6 +26,8 @@ use lambda::Lambda;
 use penalty::Penalty;
 use shape::Shape;
 
+const MAX_CONSTRAINTS: usize = 1000;
+
 /// All that is asked beside the basis, so that nothing here depends on the order.
 #[derive(Clone, Debug)]
 pub(crate) struct Model<T, V> {
@@ -33,13 +36,21 @@ pub(crate) struct Model<T, V> {
     /// leave open.
     pub(crate) vanishing: bool,
     pub(crate) constraints: Vec<Constraint<T, V>>,
+    /// Any may cost a dense row, unless they are known to be narrow and independent.
+    pub(crate) most_constraints: usize,
     pub(crate) shapes: Vec<Shape<T>>,
 }
 
 impl<T: Real, V: Value<T>> Model<T, V> {
     /// Plain least squares.
     pub(crate) fn plain() -> Self {
-        Self { penalty: None, vanishing: false, constraints: Vec::new(), shapes: Vec::new() }
+        Self {
+            penalty: None,
+            vanishing: false,
+            constraints: Vec::new(),
+            most_constraints: MAX_CONSTRAINTS,
+            shapes: Vec::new(),
+        }
     }
 
     pub(crate) fn rule(&self) -> Lambda<T> {
@@ -64,6 +75,7 @@ impl<T: Real, V: Value<T>> Model<T, V> {
     pub(crate) fn check(&self, knots: &Knots<T>, points: u64) -> Result<(), Error> {
         Shape::check_all::<V>(&self.shapes, knots.periodic)?;
         self.rule().check()?;
+        check::at_most("constraints", self.most_constraints, self.constraints.len())?;
         let free = knots.dim().saturating_sub(self.constraints.len());
         let (what, needed) = if self.is_penalised() || free <= 1 {
             ("points", 1)

@@ -292,3 +292,29 @@ fn difference_rows<T: Real>(knots: &Knots<T>, d: usize) -> Result<Rows<T>, Error
     (0..if knots.periodic { n } else { n - d }).for_each(|i| rows.push(i, &stencil, T::one()));
     Ok(rows)
 }
+
+impl<T: Real> Penalty<T> {
+    /// The matrix P on a basis, for which the penalty of the coefficients c is cᵀPc. Choose it for a
+    /// penalised regression of your own.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let p = Penalty::Difference(2).matrix(&SplineBasis::<f64, 4>::uniform(0.0..=1.0, 9)?)?;
+    /// assert!((3..8).zip([1.0, -4.0, 6.0, -4.0, 1.0]).all(|(j, entry)| (p.get(5, j).unwrap() - entry).abs() < 1e-14));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the penalty does not suit the basis, or is [`Penalty::Adaptive`], whose weights come from data.
+    pub fn matrix<const K: usize>(
+        &self,
+        basis: &bspline_core::SplineBasis<T, K>,
+    ) -> Result<bspline_linalg::SymmetricBand<T>, Error> {
+        let reason = "an adaptive penalty has no matrix until it has been fitted; take the `penalty` of the fit";
+        check::compatible(!matches!(self, Self::Adaptive(_)), reason)?;
+        let root = Root::unreduced(self, bspline_core::internal::knots_of(basis))?;
+        let matrix = root.rows.gram(basis.is_periodic())?.scaled(real(root.log_factor.exp()));
+        let entries: Vec<T> = matrix.entries().map(|entry| entry.2).collect();
+        check::no_overflow::<T, T>("an entry of the matrix", &entries).map(|()| matrix)
+    }
+}

@@ -2,6 +2,7 @@
 
 use crate::data::order::order_of_keys;
 use bspline_core::{Error, Real, Value, internal::Reduction};
+use bspline_linalg::SymmetricBand;
 use std::ops::Range;
 
 /// Rows on n coefficients. Columns are taken modulo n.
@@ -119,6 +120,22 @@ impl<T: Real> Rows<T> {
             entries.iter().fold(T::zero(), |sum, &(j, a)| sum + a * a / stiffness(j))
         };
         self.iter().map(|(entries, _)| T::one() / variance(entries)).collect()
+    }
+
+    /// Σ w·a·aᵀ over the rows a.
+    pub(crate) fn gram(&self, periodic: bool) -> Result<SymmetricBand<T>, Error> {
+        let zeros = if periodic { SymmetricBand::cyclic_zeros } else { SymmetricBand::zeros };
+        let mut gram = zeros(self.n, self.bandwidth)?;
+        for (entries, weight) in self.iter() {
+            for &(i, a) in entries {
+                // The border of a factor reaches beyond the band, where its products cancel.
+                entries
+                    .iter()
+                    .filter(|b| i <= b.0)
+                    .for_each(|&(j, b)| gram.add_to(i, j, weight * a * b).unwrap_or(()));
+            }
+        }
+        Ok(gram)
     }
 
     /// Each row times c.

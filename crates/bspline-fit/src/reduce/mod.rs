@@ -8,6 +8,7 @@
 
 mod block;
 mod dot;
+pub(crate) mod functionals;
 pub(crate) mod moments;
 pub(crate) mod products;
 pub(crate) mod qr;

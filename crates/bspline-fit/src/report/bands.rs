@@ -12,6 +12,13 @@ const KNOWN: f64 = 1e12;
 
 impl<T: Real, const K: usize> Fit<T, K> {
     band_methods!(T, usize);
+
+    /// Half the width of the score interval, if this is the logarithm of a rate or of odds. It is z
+    /// standard errors where counts are many, and grows only slowly where there are none.
+    pub(super) fn score_reach(&self, x: T, z: T) -> T {
+        let two = T::one() + T::one();
+        two * (z.abs() * self.standard_error(x) / two).asinh()
+    }
 }
 
 impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {

@@ -34,15 +34,7 @@ impl<T: Real, const K: usize> CountFit<T, K> {
         pearson: f64,
         (factor, excess): (f64, f64),
     ) -> Self {
-        let statistics = &mut log_rate.statistics;
-        // Zeros have next to no residuals, so sparse counts would seem to have no noise.
-        let scale =
-            Some(statistics.sigma() * statistics.widening).filter(T::is_finite).unwrap_or(T::one());
-        (statistics.absolute, statistics.widening, statistics.residual) =
-            (true, scale.max(real(factor.sqrt())), real(pearson));
-        if statistics.noise_level.is_finite() {
-            statistics.noise_level = (statistics.residual / statistics.residual_dof()).sqrt();
-        }
+        log_rate.statistics.disperse(pearson, factor.sqrt());
         Self { log_rate, scatter: Some((real(factor), real(excess))) }
     }
 
@@ -116,13 +108,7 @@ impl<T: Real, const K: usize> CountFit<T, K> {
     /// As [`Fit::inverse_interval`], and unless the rate is positive.
     pub fn inverse_interval(&self, rate: T, z: T) -> Result<(T, T), Error> {
         check::positive("the rate", rate)?;
-        self.log_rate.holding(rate.ln(), z, &|x| self.log_reach(x, z))
-    }
-
-    /// Half the width of the band, in the logarithm.
-    fn log_reach(&self, x: T, z: T) -> T {
-        let two = T::one() + T::one();
-        two * (z.abs() * self.log_rate.standard_error(x) / two).asinh()
+        self.log_rate.holding(rate.ln(), z, &|x| self.log_rate.score_reach(x, z))
     }
 
     /// The lower and upper end of a band for the rate, where z = 1.96 gives 95%. It is the score
@@ -139,7 +125,7 @@ impl<T: Real, const K: usize> CountFit<T, K> {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn band(&self, x: T, z: T) -> (T, T) {
-        let (log, reach) = (self.log_rate.eval(x), self.log_reach(x, z));
+        let (log, reach) = (self.log_rate.eval(x), self.log_rate.score_reach(x, z));
         ((log - reach).exp(), (log + reach).exp())
     }
 

@@ -101,6 +101,27 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
         }
     }
 
+    /// One term of a model that has several.
+    pub(crate) fn of_term(
+        spline: Spline<T, K, V>,
+        statistics: Statistics<T>,
+        covariance: Covariance<T>,
+    ) -> Self {
+        Self {
+            spline,
+            statistics,
+            penalty: None,
+            lambda: None,
+            criterion: None,
+            method: Method::Qr,
+            termination: None,
+            covariance,
+            correlation: None,
+            weights: None,
+            noise_profile: None,
+        }
+    }
+
     pub(crate) fn with_criterion(self, criterion: Option<T>) -> Self {
         Self { criterion, ..self }
     }
@@ -139,7 +160,7 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
         self.statistics.noise_level * self.noise_factor(x)
     }
 
-    fn noise_factor(&self, x: T) -> T {
+    pub(super) fn noise_factor(&self, x: T) -> T {
         self.noise_profile.as_ref().map_or(T::one(), |profile| profile.eval(x).exp())
     }
 
@@ -389,10 +410,9 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     /// As [`covariance`](Self::covariance), and beyond 16,384 coefficients.
     pub fn dense_covariance(&self) -> Result<DMatrix<T>, Error> {
         let (scale, mut covariance) = (self.variance_scale()?, self.covariance.triangle.inverse()?);
-        for v in
-            self.covariance.pinned.iter().map(|v| nalgebra::DVectorView::from_slice(v, v.len()))
-        {
-            covariance.ger(-T::one(), &v, &v, T::one());
+        for (kappa, v) in self.covariance.directions() {
+            let v = nalgebra::DVectorView::from_slice(v, v.len());
+            covariance.ger(kappa, &v, &v, T::one());
         }
         Ok(covariance * scale)
     }

@@ -1,7 +1,9 @@
 //! What a fit returns: the spline, and what the data say of its accuracy.
 
+pub(crate) mod additive;
 mod bands;
 pub(crate) mod counts;
+pub(crate) mod density;
 pub(crate) mod dynamic;
 mod estimates;
 mod family;
@@ -9,6 +11,7 @@ pub(crate) mod fit;
 pub(crate) mod grid;
 mod negative_binomial;
 mod positions;
+pub(crate) mod proportions;
 pub(crate) mod scattered;
 pub(crate) mod statistics;
 #[cfg(feature = "serde")]

@@ -66,6 +66,18 @@ impl<T: Real> Statistics<T> {
         }
     }
 
+    /// Makes those of a fit to working values describe the counts behind them, which have this χ² and
+    /// scatter at least so much.
+    pub(crate) fn disperse(&mut self, pearson: f64, least_sigma: f64) {
+        // Zeros have next to no residuals, so sparse counts would seem to have no noise.
+        let scale = Some(self.sigma() * self.widening).filter(T::is_finite).unwrap_or(T::one());
+        (self.absolute, self.widening, self.residual) =
+            (true, scale.max(real(least_sigma)), real(pearson));
+        if self.noise_level.is_finite() {
+            self.noise_level = (self.residual / self.residual_dof()).sqrt();
+        }
+    }
+
     /// Describes the noise otherwise, if that can leave the standard errors as they are.
     pub(crate) fn restate(&mut self, noise_level: T, absolute: bool) {
         let mut other = Self { noise_level, absolute, ..*self };

@@ -3,6 +3,7 @@
 //! The automatic smoother is a [model] with one score. [Tests on residuals](propose) offer candidates,
 //! the score [chooses](choose) among them, and [uncertainty] says what the band must allow for.
 
+pub(crate) mod additive;
 pub(crate) mod choose;
 pub(crate) mod field;
 pub(crate) mod loss;

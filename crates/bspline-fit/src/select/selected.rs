@@ -187,7 +187,7 @@ impl Selected {
             terms.push(term(bending, &|j| (!is_inside(j, 2)).then(|| beyond(j))));
         }
         let bare = in_gaps(&knots, &series.sites.x);
-        if operator.season.is_none() && bare.contains(&true) {
+        if operator.season.is_none() && model.shows_range() && bare.contains(&true) {
             let (slope, step) = (Operator::derivative(1), TENSION * model.range());
             let rows = LocalRows::new(&knots, slope)?;
             let tension = |j: usize| (found.variance / (rows.sizes[j] * step * step)).ln();
@@ -219,6 +219,11 @@ impl Selected {
             basis: found.basis,
             knots,
         })
+    }
+
+    /// The order of the derivative that was chosen.
+    pub(crate) fn derivative(&self) -> usize {
+        self.terms[0].operator.q
     }
 
     /// Whether any row has a factor on its weight.

@@ -25,6 +25,8 @@ const MAX_LOSS: f64 = 256.0;
 pub(crate) struct Covariance<T> {
     pub(crate) triangle: Triangle<T>,
     pub(crate) pinned: Vec<Vec<T>>,
+    /// Plus Σ κ·v·vᵀ over the (κ, v) in which other terms of a model leave the curve in doubt.
+    pub(crate) loose: Vec<(T, Vec<T>)>,
     pub(crate) band: SymmetricBand<T>,
 }
 
@@ -40,7 +42,12 @@ struct Piece<T, const K: usize> {
 
 impl<T: Real> Covariance<T> {
     pub(crate) fn of<V>(trial: Trial<T, V>) -> Self {
-        Self { triangle: trial.triangle, pinned: trial.pinned, band: trial.covariance }
+        Self {
+            triangle: trial.triangle,
+            pinned: trial.pinned,
+            loose: Vec::new(),
+            band: trial.covariance,
+        }
     }
 
     pub(crate) fn entry(&self, knots: &Knots<T>, i: usize, j: usize) -> T {
@@ -107,19 +114,23 @@ impl<T: Real> Covariance<T> {
         finite_root(variance) * size
     }
 
-    /// U·v for each pinned direction. In the variables z = Uc these are orthonormal.
-    fn units(&self) -> impl Iterator<Item = Vec<T>> {
-        let times =
-            |v: &[T], i: usize| self.triangle.row(i).fold(T::zero(), |sum, (j, u)| sum + u * v[j]);
-        self.pinned.iter().map(move |v| (0..v.len()).map(|i| times(v, i)).collect())
+    /// Each (κ, v) of the terms κ·v·vᵀ beside the triangle's inverse. In the variables z = Uc, the v are
+    /// orthonormal.
+    pub(crate) fn directions(&self) -> impl Iterator<Item = (T, &[T])> {
+        let pinned = self.pinned.iter().map(|v| (-T::one(), &v[..]));
+        pinned.chain(self.loose.iter().map(|(kappa, v)| (*kappa, &v[..])))
     }
 
-    /// Takes from z what the constraints do not allow.
+    /// Stretches z by √(1 + κ) in each direction, which takes out what the constraints do not allow.
     fn project<V: Value<T>>(&self, z: &mut [V]) {
-        for unit in self.units() {
+        for (kappa, v) in self.directions() {
+            let unit: Vec<T> = (0..v.len())
+                .map(|i| self.triangle.row(i).fold(T::zero(), |sum, (j, u)| sum + u * v[j]))
+                .collect();
             let term = |i: usize| z[i].times(unit[i] * self.triangle.pivot(i));
             let overlap = (0..z.len()).fold(V::nil(), |sum, i| sum + term(i));
-            z.iter_mut().zip(unit).for_each(|(z, u)| *z -= overlap.times(u));
+            let change = overlap.times((T::one() + kappa).sqrt() - T::one());
+            z.iter_mut().zip(unit).for_each(|(z, u)| *z += change.times(u));
         }
     }
 

@@ -3,6 +3,7 @@
 //! Each value of λ costs one QR factorisation of the reduced data with the rows of the penalty.
 //! Nothing here depends on the order at compile time.
 
+pub(crate) mod bordered;
 mod bounds;
 pub(crate) mod covariance;
 pub(crate) mod determinacy;

@@ -14,7 +14,7 @@ use crate::{
     model::{
         constraint::Condition,
         root::Root,
-        rows::{Extra, merge},
+        rows::{Extra, Rows, merge},
     },
     reduce::Reduced,
     thresholds::{HEAVY_CONSTRAINT, TRACE_CANCELS},
@@ -303,19 +303,7 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
     }
 
     fn penalty_matrix(&self) -> Result<SymmetricBand<T>, Error> {
-        let zeros = if self.periodic { SymmetricBand::cyclic_zeros } else { SymmetricBand::zeros };
-        let mut penalty =
-            zeros(self.dim(), self.penalty.as_ref().map_or(0, |root| root.rows.bandwidth))?;
-        for (entries, weight) in self.penalty.iter().flat_map(|root| root.rows.iter()) {
-            for &(i, a) in entries {
-                // The border of a factor reaches beyond the band, where its products cancel.
-                entries
-                    .iter()
-                    .filter(|b| i <= b.0)
-                    .for_each(|&(j, b)| penalty.add_to(i, j, weight * a * b).unwrap_or(()));
-            }
-        }
-        Ok(penalty)
+        self.penalty.as_ref().map_or(&Rows::new(self.dim()), |root| &root.rows).gram(self.periodic)
     }
 
     /// How much the fit magnifies relative errors in the rows of the data, squared.

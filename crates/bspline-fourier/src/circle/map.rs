@@ -6,7 +6,7 @@ use bspline_core::{
     AsList, Error,
     internal::{check, epsilon, real, to_f64},
 };
-use nalgebra::Complex;
+use num_complex::Complex;
 use std::{
     f64::consts::{PI, TAU},
     marker::PhantomData,

@@ -13,7 +13,7 @@
 
 use crate::scalar::{C64, Float, narrow, widen};
 use bspline_core::internal::{real, to_f64};
-use nalgebra::Complex;
+use num_complex::Complex;
 
 const INFINITY: C64 = Complex::new(f64::INFINITY, 0.0);
 

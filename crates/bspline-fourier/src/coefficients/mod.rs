@@ -14,7 +14,7 @@ use bspline_core::{
     Error,
     internal::{check, to_f64},
 };
-use nalgebra::Complex;
+use num_complex::Complex;
 use pieces::{FourierInput, Pieces};
 use std::{f64::consts::TAU, ops::RangeInclusive};
 

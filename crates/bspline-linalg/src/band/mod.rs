@@ -1,6 +1,7 @@
 //! Band matrices as containers.
 
 pub(crate) mod general;
+mod operators;
 #[cfg(feature = "std")]
 mod sparse;
 pub(crate) mod storage;

@@ -1,6 +1,6 @@
 //! Conversion to and from nalgebra-sparse.
 
-use crate::{BandMatrix, Element, LinalgError, SymmetricBand};
+use crate::{BandMatrix, Element, LinalgError, SymmetricBand, internal::filled};
 use nalgebra_sparse::{CooMatrix, CscMatrix, CsrMatrix};
 
 fn triplets<S: Element>(
@@ -47,3 +47,35 @@ macro_rules! conversions {
 }
 conversions!(CsrMatrix);
 conversions!(CscMatrix);
+
+macro_rules! kronecker {
+    ($band:ident) => {
+        impl<S: Element> $band<S> {
+            /// The Kronecker product with another band, for a problem in two variables. The other's index
+            /// varies fastest, as the last axis does among the coefficients of a tensor spline.
+            ///
+            /// ```
+            /// # use bspline_linalg::*;
+            /// let a = SymmetricBand::from_fn(2, 1, |i, j| (1 + i + j) as f64)?;
+            /// let product = nalgebra::DMatrix::from(&a.kronecker(&a)?);
+            /// assert_eq!(product, a.to_dense()?.kronecker(&a.to_dense()?));
+            /// # Ok::<(), LinalgError>(())
+            /// ```
+            ///
+            /// # Errors
+            /// [`LinalgError::TooLarge`] beyond 2³⁰ entries.
+            pub fn kronecker(&self, other: &Self) -> Result<CsrMatrix<S>, LinalgError> {
+                let (n, inner): (usize, Vec<(usize, usize, S)>) =
+                    (other.dim(), other.entries().collect());
+                // This asks for the memory of the triplets, so that a lack of it is an error.
+                drop(filled(self.entries().count(), inner.len(), (0_usize, 0_usize, S::zero()))?);
+                let products = |(i, j, a): (usize, usize, S)| {
+                    inner.iter().map(move |&(k, l, b)| (i * n + k, j * n + l, a * b))
+                };
+                Ok(CsrMatrix::from(&triplets(self.dim() * n, self.entries().flat_map(products))))
+            }
+        }
+    };
+}
+kronecker!(BandMatrix);
+kronecker!(SymmetricBand);

@@ -64,7 +64,7 @@ impl<S: Element> BandCholesky<S> {
     where
         DefaultAllocator: Allocator<R, C>,
     {
-        columns::solved(self.triangle.n, b, |x| self.triangle.solve(x))
+        columns::solved::<S, S, R, C, D>(self.triangle.n, b, |x| self.triangle.solve(x))
     }
 
     /// Replaces B by A⁻¹B. Choose it over [`solve`](Self::solve) when B is not needed again.
@@ -152,3 +152,5 @@ impl<S: Element> BandCholesky<S> {
         self.triangle.inverse()
     }
 }
+
+columns::other_values!(BandCholesky, |this, x| this.triangle.n, this.triangle.solve(x));

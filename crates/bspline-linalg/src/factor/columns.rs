@@ -4,11 +4,11 @@ use crate::{Element, LinalgError, band::general::check_shape, internal::Linear};
 use nalgebra::{DefaultAllocator, Dim, Matrix, OMatrix, Storage, StorageMut, allocator::Allocator};
 
 /// Applies `solve` to each column of a copy of `b`.
-pub(super) fn solved<S: Element, R: Dim, C: Dim, D: Storage<S, R, C>>(
+pub(super) fn solved<S: Element, X: Linear<S>, R: Dim, C: Dim, D: Storage<X, R, C>>(
     n: usize,
-    b: &Matrix<S, R, C, D>,
-    solve: impl Fn(&mut [S]),
-) -> Result<OMatrix<S, R, C>, LinalgError>
+    b: &Matrix<X, R, C, D>,
+    solve: impl Fn(&mut [X]),
+) -> Result<OMatrix<X, R, C>, LinalgError>
 where
     DefaultAllocator: Allocator<R, C>,
 {
@@ -16,9 +16,9 @@ where
     let mut x = b.clone_owned();
     for (k, column) in x.as_mut_slice().chunks_exact_mut(n.max(1)).enumerate() {
         solve(column);
-        if let Err(overflow) = check_finite(column) {
+        if let Err(overflow) = check_finite::<S, X>(column) {
             // A bad entry spreads through the solution, so name it where it came in.
-            let culprit = (0..n).find(|&i| !b[(i, k)].is_finite());
+            let culprit = (0..n).find(|&i| !b[(i, k)].all_finite());
             return Err(culprit.map_or(overflow, |row| LinalgError::NotFinite { row }));
         }
     }
@@ -34,7 +34,7 @@ pub(super) fn overwrite<S: Element, R: Dim, C: Dim, D: StorageMut<S, R, C>>(
 where
     DefaultAllocator: Allocator<R, C>,
 {
-    solved(n, b, solve).map(|x| b.copy_from(&x))
+    solved::<S, S, R, C, D>(n, b, solve).map(|x| b.copy_from(&x))
 }
 
 pub(super) fn check_finite<S: Element, X: Linear<S>>(values: &[X]) -> Result<(), LinalgError> {
@@ -44,3 +44,46 @@ pub(super) fn check_finite<S: Element, X: Linear<S>>(values: &[X]) -> Result<(),
     let row = values.iter().take_while(|value| value.all_finite()).count();
     Err(LinalgError::NotFinite { row })
 }
+
+/// The solves of a real factorisation for other values than its own.
+macro_rules! other_values {
+    ($name:ident, |$this:ident, $x:ident| $n:expr, $solve:expr) => {
+        impl<T: crate::Real> $name<T> {
+            /// [`solve`](Self::solve) for a list of real, complex or vector values. It takes what a basis's
+            /// `inner_products` gives, and gives what `Spline::new` takes.
+            ///
+            /// ```
+            /// # use bspline_linalg::*;
+            /// let factors = SymmetricBand::from_fn(2, 0, |_, _| 2.0)?.cholesky()?;
+            /// assert_eq!(factors.solve_list(&[2.0, 6.0])?, [1.0, 3.0]);
+            /// # Ok::<(), LinalgError>(())
+            /// ```
+            ///
+            /// # Errors
+            /// As `solve`.
+            pub fn solve_list<V: crate::Value<T>>(
+                &self,
+                b: &[V],
+            ) -> Result<alloc::vec::Vec<V>, LinalgError> {
+                let ($this, b) = (self, nalgebra::DVectorView::from_slice(b, b.len()));
+                Ok(columns::solved::<T, V, _, _, _>($n, &b, |$x| $solve)?.data.into())
+            }
+
+            /// [`solve`](Self::solve) for complex right-hand sides, at half the work of complex factors.
+            ///
+            /// # Errors
+            /// As `solve`.
+            pub fn solve_complex<R: Dim, C: Dim, D: Storage<nalgebra::Complex<T>, R, C>>(
+                &self,
+                b: &Matrix<nalgebra::Complex<T>, R, C, D>,
+            ) -> Result<OMatrix<nalgebra::Complex<T>, R, C>, LinalgError>
+            where
+                DefaultAllocator: Allocator<R, C>,
+            {
+                let $this = self;
+                columns::solved::<T, _, R, C, D>($n, b, |$x| $solve)
+            }
+        }
+    };
+}
+pub(super) use other_values;

@@ -26,7 +26,7 @@ pub struct BandLu<S: Element> {
 
 /// The place of index i in the order 0, n − 1, 1, n − 2, …. There a cyclic band is an open one of
 /// twice the width, so pivoting keeps its guarantees, which it lacks with a border.
-fn fold(n: usize, i: usize) -> usize {
+pub(crate) fn fold(n: usize, i: usize) -> usize {
     if 2 * i < n { 2 * i } else { 2 * (n - i) - 1 }
 }
 
@@ -112,7 +112,7 @@ impl<S: Element> BandLu<S> {
     where
         DefaultAllocator: Allocator<R, C>,
     {
-        columns::solved(self.factors.n, b, |x| solve_rows(self, x, 1))
+        columns::solved::<S, S, R, C, D>(self.factors.n, b, |x| solve_rows(self, x, 1))
     }
 
     /// Replaces B by A⁻¹B. Choose it over [`solve`](Self::solve) when B is not needed again.
@@ -170,3 +170,5 @@ pub fn solve_rows<S: Element, X: Linear<S>>(lu: &BandLu<S>, x: &mut [X], columns
         row.copy_from_slice(&folded[fold(n, i) * columns..][..columns]);
     }
 }
+
+columns::other_values!(BandLu, |this, x| this.factors.n, solve_rows(this, x, 1));

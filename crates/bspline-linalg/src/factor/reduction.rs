@@ -41,6 +41,25 @@ impl<S: Element, X: Linear<S>> Reduction<S, X> {
         Ok(Self { reach: 0, ..Self::from_parts(triangle, filled(n, columns, X::nil())?, columns) })
     }
 
+    /// The same for an open band of n unknowns, followed by a border of dense columns.
+    pub fn bordered(
+        n: usize,
+        bandwidth: usize,
+        border: usize,
+        columns: usize,
+    ) -> Result<Self, LinalgError> {
+        let all = n.saturating_add(border);
+        let triangle = Triangle {
+            border_width: border,
+            border: filled(all, border, S::zero())?,
+            ..Triangle::zeros(all, bandwidth, false)?
+        };
+        Ok(Self {
+            reach: 0,
+            ..Self::from_parts(triangle, filled(all, columns, X::nil())?, columns)
+        })
+    }
+
     /// The problem with this U, D and z, and no residual.
     pub fn from_parts(triangle: Triangle<S>, rhs: Vec<X>, columns: usize) -> Self {
         let row = alloc::vec![S::zero(); triangle.bandwidth + 1 + triangle.border_width];

@@ -2,7 +2,9 @@
 
 use super::real::{Element, Real, mul_add, tiny};
 use core::ops::{Add, AddAssign, Neg, Sub, SubAssign};
-use nalgebra::{ArrayStorage, Complex, ComplexField, SMatrix};
+use nalgebra::{ArrayStorage, SMatrix};
+use num_complex::Complex;
+use simba::scalar::ComplexField;
 
 /// A vector over the scalars `S`. The method names avoid those of `ComplexField`, since a scalar
 /// implements both traits.

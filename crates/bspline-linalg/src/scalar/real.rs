@@ -1,6 +1,6 @@
 //! Scalars, and their conversions and constants.
 
-use nalgebra::{ComplexField, RealField};
+use simba::scalar::{ComplexField, RealField};
 
 /// A real scalar, such as `f32`, `f64` or a dual number: short for `RealField + Copy`. Choose it as
 /// the bound of code that serves every precision.

@@ -9,7 +9,7 @@ use crate::{
     so3::{Rotation, exp, log},
     spline::chain::Chain,
 };
-use bspline_core::{Error, Real};
+use bspline_core::{Error, Real, internal::tiny};
 use bspline_fit::{Samples, fit_internal::bare_smoother};
 use nalgebra::Vector3;
 
@@ -52,6 +52,10 @@ pub(super) fn weights<T: Real, const K: usize>(
 ) -> Result<Vec<T>, Error> {
     let step = |i: usize| log(guide[i.saturating_sub(1)].conjugate() * guide[i]);
     let mut path: Vec<Vector3<T>> = unwound((0..guide.len()).map(step));
+    // A steep trend would hide a glitch among the steps, and no smooth depends on it.
+    let (t, last) = (&record.t, guide.len() - 1);
+    let mean_rate = path[last] / (t[last] - t[0]).max(tiny());
+    path.iter_mut().zip(t).for_each(|(point, &time)| *point -= mean_rate * (time - t[0]));
     for (point, (from, to)) in path.iter_mut().zip(guide.iter().zip(&record.attitudes.rotations)) {
         *point += log(from.conjugate() * to);
     }

@@ -44,7 +44,7 @@ pub fn interpolate_hermite<T: Real, const K: usize, const M: usize, V: Value<T>>
         terms[0]
     };
     let coefficients = (0..m * M).map(|index| coefficient(index / M, index % M)).collect();
-    spline_from(SplineBasis::from_continuity(x, &vec![M; m - 2])?, coefficients)
+    spline_from(SplineBasis::hermite(x)?, coefficients)
 }
 
 /// The cubic with given values and slopes at each site. For higher derivatives too, choose

@@ -2,6 +2,7 @@
 
 mod columns;
 mod noise;
+mod observations;
 
 use super::engine::Plan;
 use crate::{

@@ -8,14 +8,14 @@ use crate::{
         samples::Samples,
         sites::Sites,
     },
-    methods::losses::{Working, count_samples, describe_by_data, trusted_counts},
+    methods::losses::{Working, count_samples, describe_by_data, trial_samples, trusted_counts},
     model::{lambda::Lambda, loss::Noise},
-    report::{counts::CountFit, fit::Fit},
+    report::{counts::CountFit, fit::Fit, proportions::ProportionFit},
     select::{
         choose::Options,
         loss::{
-            Chosen, Fitter, Loss, counts::Counts, minimise, quantile::exact::Quantile,
-            smoothing::suspects,
+            Chosen, Fitter, Loss, counts::Counts, minimise, proportions::Proportions,
+            quantile::exact::Quantile, smoothing::suspects,
         },
         model::kernels::Kernels,
     },
@@ -178,5 +178,42 @@ impl<T: Real, const K: usize> LeastSquares<T, K> {
         log_rate.weights =
             self.noise.robust.then(|| positions.scatter::<T, T>(&trust, samples.len()));
         Ok(CountFit { log_rate, scatter: None })
+    }
+}
+
+impl<T: Real, const K: usize> LeastSquares<T, K> {
+    /// Fits log-odds to successes out of trials, by the binomial deviance plus λ times any penalty.
+    /// Constraints and shapes apply to the log-odds.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?);
+    /// let fit = line.fit_proportions(&[0.0, 2.0], &[1.0, 9.0], &[10.0, 10.0])?;
+    /// assert!((fit.probability(0.0) - 0.1).abs() < 1e-9 && (fit.probability(1.0) - 0.5).abs() < 1e-9);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::InvalidEntry`] names a row with fewer trials than successes. [`Error::Incompatible`] if the
+    /// outcomes are separated, so that the log-odds have no best value. Otherwise as [`fit`](Self::fit).
+    pub fn fit_proportions(
+        &self,
+        x: &(impl AsList<Item = T> + ?Sized),
+        successes: &(impl AsList<Item = T> + ?Sized),
+        trials: &(impl AsList<Item = T> + ?Sized),
+    ) -> Result<ProportionFit<T, K>, Error> {
+        self.check_squares()?;
+        self.check_rule_for_pseudo_data()?;
+        let (x, successes, trials) = (&*x.as_list(), &*successes.as_list(), &*trials.as_list());
+        let samples = trial_samples(x, successes, trials)?;
+        let positions = self.positions(&samples)?;
+        let mut loss =
+            Proportions::new(&positions.response(&samples), true, to_f64(epsilon::<T>()));
+        let mut fitter = Given::new(self, &samples, &positions);
+        let outcome = minimise(&mut loss, &mut fitter);
+        let reason = "the outcomes are separated, so the log-odds have no best value; use fewer knots, or `smooth_proportions`";
+        check::compatible(!loss.is_separated(), reason).and(outcome)?;
+        let working = Working::new(&positions, loss.working(), samples.len(), true)?;
+        Ok(ProportionFit { log_odds: fitter.last_fit(&working)? })
     }
 }

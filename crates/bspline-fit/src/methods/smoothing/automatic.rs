@@ -15,7 +15,7 @@ use crate::{
     },
     model::{knots::domain_of, root::Root, shape::Shape},
     reduce::{
-        Method,
+        Method, Reduced,
         serial::{
             correlation::{Correlation, Drift, Lags},
             reduce,
@@ -31,18 +31,33 @@ use crate::{
     solve::problem::{Problem, Trial},
 };
 use bspline_core::{
-    Error, Extrapolation, Real, SplineBasis, Value,
+    Error, Extrapolation, Real, Spline, SplineBasis, Value,
     internal::{Knots, basis_from, check, knots_of, real, spline_from, to_f64},
 };
 
 /// The basis in `T` with knots in `f64`, whose breakpoints are numbers of that type.
-fn narrowed<T: Real, const K: usize>(knots: &Knots<f64>) -> Result<SplineBasis<T, K>, Error> {
+pub(crate) fn narrowed<T: Real, const K: usize>(
+    knots: &Knots<f64>,
+) -> Result<SplineBasis<T, K>, Error> {
     if knots.periodic {
         Knots::from_edges(K, knots.edges().iter().map(|&edge| real(edge)), true)
     } else {
         Knots::new(K, knots.t.iter().map(|&t| real(t)).collect(), false)
     }
     .map(basis_from)
+}
+
+/// ln of the noise level along these sites over the overall one, if it varies.
+pub(crate) fn noise_profile<T: Real, const K: usize>(
+    selected: &Selected,
+    x: &[f64],
+) -> Result<Option<Spline<T, K>>, Error> {
+    let Some((knots, coefficients)) = selected.noise_curve(x, |x| to_f64(real::<T>(x)))? else {
+        return Ok(None);
+    };
+    let spline =
+        spline_from(narrowed::<T, K>(&knots)?, coefficients.into_iter().map(real).collect())?;
+    Ok(Some(spline.with_extrapolation(Extrapolation::Constant)))
 }
 
 /// What the last fit is made of.
@@ -56,18 +71,27 @@ pub(super) struct Outcome<'a> {
     pub(super) selected: &'a Selected,
 }
 
+/// Reduces the data of the last fit.
+pub(super) type Reducer<'a, T, V> =
+    &'a dyn Fn(&Knots<T>, &Prepared<T, V>) -> Result<Reduced<T, V>, Error>;
+
 impl<T: Real, const K: usize> Smoother<T, K> {
-    /// The data with their sites, and the rows that count in `f64`.
-    pub(super) fn arrange<'a, V: Value<T>>(
-        &self,
-        samples: &'a Samples<T, V>,
-    ) -> Result<(Prepared<'a, T, V>, Positions), Error> {
+    pub(super) fn check_options(&self) -> Result<(), Error> {
         if let Serial::Given(rho) = self.serial {
             check::argument("the correlation", rho, "above −1 and below 1", rho.abs() < 1.0)?;
         }
         self.shortest
             .iter()
             .try_for_each(|&length| check::positive("the shortest scale", length))?;
+        Ok(())
+    }
+
+    /// The data with their sites, and the rows that count in `f64`.
+    pub(crate) fn arrange<'a, V: Value<T>>(
+        &self,
+        samples: &'a Samples<T, V>,
+    ) -> Result<(Prepared<'a, T, V>, Positions), Error> {
+        self.check_options()?;
         let data = Prepared::new(samples)?;
         check::at_least("distinct points", 2, data.count)?;
         let sites = Sites::new(&data, samples, self.period)?;
@@ -79,10 +103,14 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     }
 
     /// What may be chosen for the caller's own values.
-    pub(super) fn options(&self) -> Options<'static> {
+    pub(crate) fn options(&self) -> Options<'static> {
         let usual = Options::new(Kernels::new::<T, K>());
-        let known =
-            Known { shortest: self.shortest.map_or(0.0, to_f64), seen: self.seen, ..usual.known };
+        let known = Known {
+            shortest: self.shortest.map_or(0.0, to_f64),
+            seen: self.seen,
+            derivative_cost: self.derivative_cost,
+            ..usual.known
+        };
         let level = if self.noise.varying { Level::Varying } else { usual.level };
         let (level, rounding) =
             if self.bare { (Level::Even, Rounding::Floor) } else { (level, usual.rounding) };
@@ -122,7 +150,12 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             selected: &selected,
         };
         if is_plain {
-            self.solve(data, &Correlation::none(), outcome, imposer)
+            self.solve(
+                data,
+                &|knots, data| Ok(reduce::<T, K, V>(knots, data, &Correlation::none())?.reduced),
+                outcome,
+                imposer,
+            )
         } else {
             drop(data);
             self.finish(samples, outcome, imposer)
@@ -168,7 +201,12 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         check::no_overflow("a working value", &y)?;
         let data =
             Prepared { absolute: working.absolute, ..Prepared::of_lists(&x, &y, Some(&weights))? };
-        let mut fit = self.solve(data, &correlation, outcome, imposer)?;
+        let mut fit = self.solve(
+            data,
+            &|knots, data| Ok(reduce::<T, K, V>(knots, data, &correlation)?.reduced),
+            outcome,
+            imposer,
+        )?;
 
         if !pseudo {
             let (weights, appearances) = positions.shared_among_copies::<T>(&all, samples.len());
@@ -177,19 +215,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             fit = fit.appearing(real(appearances));
             fit.weights = (self.noise.robust || self.noise.varying || differ).then_some(weights);
         }
-        if let Some((knots, coefficients)) =
-            selected.noise_curve(&positions.x, |x| to_f64(real::<T>(x)))?
-        {
-            let spline = spline_from(
-                narrowed::<T, K>(&knots)?,
-                coefficients.into_iter().map(real).collect(),
-            )?;
-            fit.noise_profile = Some(if knots.periodic {
-                spline
-            } else {
-                spline.with_extrapolation(Extrapolation::Constant)
-            });
-        }
+        fit.noise_profile = noise_profile(selected, &positions.x)?;
         Ok(fit)
     }
 
@@ -203,10 +229,10 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     }
 
     /// The fit to data that have their last weights.
-    fn solve<V: Value<T>>(
+    pub(super) fn solve<V: Value<T>>(
         &self,
         data: Prepared<T, V>,
-        correlation: &Correlation<T>,
+        reduce: Reducer<T, V>,
         outcome: Outcome,
         imposer: Option<Imposer<T, V>>,
     ) -> Result<Fit<T, K, V>, Error> {
@@ -216,10 +242,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             (narrowed::<T, K>(&selected.knots)?, selected.penalty::<T>(!whitens));
         let (knots, points) = (knots_of(&basis), data.count as u64);
         let data = data.wrapped(knots)?;
-        let (reduced, root) = (
-            reduce::<T, K, V>(knots, &data, correlation)?.reduced,
-            Root::of_local(&penalty, knots)?,
-        );
+        let (reduced, root) = (reduce(knots, &data)?, Root::of_local(&penalty, knots)?);
         let problem = Problem::unconstrained(knots, reduced, Some(root), points as f64);
         let mut choice = problem.at_given(lambda, data.scaling.weight)?;
         if let Some(impose) = imposer {

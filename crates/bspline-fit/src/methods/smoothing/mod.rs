@@ -1,8 +1,10 @@
 //! Smoothing with no choice of knots.
 
-mod automatic;
+pub(crate) mod automatic;
 pub(crate) mod classical;
 pub(crate) mod noise;
+pub(crate) mod observations;
+pub(crate) mod proportions;
 mod shapes;
 
 use crate::{
@@ -67,13 +69,15 @@ pub struct Smoother<T, const K: usize> {
     domain: Option<(T, T)>,
     extrapolation: Option<Extrapolation>,
     pub(super) serial: Serial,
-    noise: Noise<T>,
+    pub(super) noise: Noise<T>,
     shortest: Option<T>,
-    shapes: Vec<Shape<T>>,
+    pub(super) shapes: Vec<Shape<T>>,
     /// Whether the fit must have even noise, and the local penalty of one derivative alone.
     pub(crate) bare: bool,
     /// The share of the components whose noise shows. Projecting points on a curve hides one.
     pub(super) seen: f64,
+    /// The cost of any derivative but the second, beyond the usual one.
+    pub(super) derivative_cost: f64,
 }
 
 impl<T: Real, const K: usize> Default for Smoother<T, K> {
@@ -95,6 +99,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             shapes: Vec::new(),
             bare: false,
             seen: 1.0,
+            derivative_cost: 0.0,
         }
     }
 

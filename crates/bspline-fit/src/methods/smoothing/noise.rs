@@ -77,7 +77,11 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             self.noise.quantile.is_none(),
             "a rate is a mean; for a quantile of counts, use `fit`",
         )?;
-        self.for_logarithms()?.fit_log_rate(&x.as_list(), &counts.as_list(), exposures)
+        self.through(&|rate| rate.max(T::zero()).ln())?.fit_log_rate(
+            &x.as_list(),
+            &counts.as_list(),
+            exposures,
+        )
     }
 
     fn fit_log_rate(
@@ -217,7 +221,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     }
 
     /// A loss has weighted its own values, and they are looked at for correlation only on request.
-    fn options_for_pseudo_data(&self, least_sigma: f64) -> Options<'static> {
+    pub(super) fn options_for_pseudo_data(&self, least_sigma: f64) -> Options<'static> {
         let usual = self.options();
         let serial =
             if self.serial == Serial::Possible { Serial::Independent } else { self.serial };

@@ -26,7 +26,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         (!self.shapes.is_empty()).then_some(Problem::impose)
     }
 
-    pub(super) fn check_shapes<V: Value<T>>(&self) -> Result<(), Error> {
+    pub(crate) fn check_shapes<V: Value<T>>(&self) -> Result<(), Error> {
         Shape::check_all::<V>(&self.shapes, self.period.is_some())
     }
 
@@ -36,7 +36,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     }
 
     /// The rule beyond the domain. A tangent would break a bound.
-    pub(super) fn beyond(&self) -> Extrapolation {
+    pub(crate) fn beyond(&self) -> Extrapolation {
         let is_bounded = self.shapes.iter().any(|shape| shape.bounds() != (None, None));
         self.extrapolation.unwrap_or(if is_bounded {
             Extrapolation::Constant
@@ -45,15 +45,21 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         })
     }
 
-    /// The same smoother for the logarithm of a rate. Every rate is above a bound of zero or less.
-    pub(super) fn for_logarithms(&self) -> Result<Self, Error> {
+    /// The same smoother for an increasing function of the values, such as their logarithm. A bound that
+    /// the link takes to infinity holds by itself, or else never.
+    pub(super) fn through(&self, link: &dyn Fn(T) -> T) -> Result<Self, Error> {
         self.check_shapes::<T>()?;
         let mut shapes = Vec::new();
         for &shape in &self.shapes {
-            let (low, high) = shape.bounds();
-            high.iter().try_for_each(|&high| check::positive("the upper bound on a rate", high))?;
-            shapes.extend(low.filter(|&low| low > T::zero()).map(|low| Shape::AtLeast(low.ln())));
-            shapes.extend(high.map(|high| Shape::AtMost(high.ln())));
+            let (low, high) = (shape.bounds().0.map(link), shape.bounds().1.map(link));
+            let is_possible = low.is_none_or(|low| low.is_finite() || low < T::zero())
+                && high.is_none_or(|high| high.is_finite() || high > T::zero());
+            check::compatible(
+                is_possible,
+                "a bound leaves no room: a rate or a density is above 0, and a probability also below 1",
+            )?;
+            shapes.extend(low.filter(T::is_finite).map(Shape::AtLeast));
+            shapes.extend(high.filter(T::is_finite).map(Shape::AtMost));
             shapes.extend(low.or(high).is_none().then_some(shape));
         }
         Ok(Self { shapes, ..self.clone() })

@@ -52,6 +52,10 @@ impl<T: Real> Correlation<T> {
         Self { each: Vec::new(), constant: T::zero(), white: T::zero() }
     }
 
+    pub(super) fn is_none(&self) -> bool {
+        self.constant == T::zero()
+    }
+
     #[inline(always)]
     pub(super) fn at(&self, i: usize) -> T {
         if i == 0 { T::zero() } else { self.each.get(i).copied().unwrap_or(self.constant) }

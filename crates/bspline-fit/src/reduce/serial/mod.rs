@@ -10,6 +10,7 @@
 //! not, the run keeps its rows. All rows then go through Givens QR, so nothing is squared but what
 //! can bear it.
 
+pub(crate) mod bordered;
 pub(crate) mod correlation;
 mod filter;
 mod gram;

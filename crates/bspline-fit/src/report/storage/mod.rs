@@ -1,5 +1,6 @@
 //! Serialisation of results. Each is a record of plain fields after a header, and is checked when read.
 
+mod composite;
 mod counts;
 mod parts;
 
@@ -9,9 +10,9 @@ use super::{
     grid::GridFit,
     scattered::ScatteredFit,
 };
-use crate::reduce::Method;
+use crate::{reduce::Method, solve::covariance::Covariance};
 use bspline_core::{
-    Error, Real, Spline, TensorSpline, Value,
+    Error, Real, Spline, TensorSpline, Value, grown_record,
     internal::{Header, check, knots_of, read_spline, write_spline},
     stored_as,
 };
@@ -53,46 +54,52 @@ enum TerminationRecord {
 struct Ending(#[serde(with = "TerminationRecord")] Termination);
 
 #[derive(Serialize, Deserialize)]
-struct FitRecord<T, S, N> {
-    header: Header,
+#[serde(transparent)]
+struct Way(#[serde(with = "MethodRecord")] Method);
+
+grown_record!(FitRecord<T, S, N> {
     spline: S,
     statistics: StatisticsRecord<T>,
     covariance: CovarianceRecord<T>,
     penalty: Vec<PenaltyRecord<T>>,
     lambda: Option<T>,
     criterion: Option<T>,
-    #[serde(with = "MethodRecord")]
-    method: Method,
+    method: Way,
     termination: Option<Ending>,
     correlation: Option<T>,
     weights: Option<Vec<T>>,
-    noise_profile: Option<N>,
-}
+    noise_profile: Option<N>
+} + loose: Vec<(T, Vec<T>)>);
 
 stored_as!(Header::new::<T, K, V>("fit"), [const K: usize, V: Value<T>] Fit<T, K, V>, FitRecord<T, Spline<T, K, V>, Spline<T, K>>,
     |fit, header| FitRecord {
-        header,
+        header: header.with_version(if fit.covariance.loose.is_empty() { 1 } else { 3 }),
         spline: &fit.spline,
         statistics: StatisticsRecord::new(&fit.statistics),
         covariance: CovarianceRecord::new(&fit.covariance),
         penalty: fit.penalty.iter().flat_map(PenaltyRecord::list).collect(),
         lambda: fit.lambda,
         criterion: fit.criterion.filter(T::is_finite),
-        method: fit.method,
+        method: Way(fit.method),
         termination: fit.termination.map(Ending),
         correlation: fit.correlation,
         weights: fit.weights.clone(),
         noise_profile: fit.noise_profile.as_ref(),
+        loose: Some(fit.covariance.loose.clone()).filter(|loose| !loose.is_empty()),
     },
     |record| {
-        let FitRecord { spline, lambda, criterion, method, correlation, weights, noise_profile, .. } = record;
+        let FitRecord { spline, lambda, criterion, correlation, weights, noise_profile, .. } = record;
         let (knots, mut terms) = (knots_of(spline.basis()), record.penalty.into_iter());
+        let loose = record.loose.unwrap_or_default();
+        let is_sound = |(kappa, v): &(T, Vec<T>)| *kappa >= T::zero() && v.len() == knots.dim() && v.iter().chain([kappa]).all(T::is_finite);
+        check::compatible(loose.iter().all(is_sound), DAMAGED)?;
         Ok(Fit {
             statistics: record.statistics.read()?,
-            covariance: record.covariance.read(knots)?,
+            covariance: Covariance { loose, ..record.covariance.read(knots)? },
             penalty: (terms.len() > 0).then(|| PenaltyRecord::read(&mut terms, knots.dim(), 0)).transpose()?,
             termination: record.termination.map(|ending| ending.0),
-            spline, lambda, criterion, method, correlation, weights, noise_profile,
+            method: record.method.0,
+            spline, lambda, criterion, correlation, weights, noise_profile,
         })
     }
 );

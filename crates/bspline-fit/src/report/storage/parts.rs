@@ -109,7 +109,12 @@ impl<T: Real> CovarianceRecord<T> {
             Triangle::from_parts(n, self.factor_bandwidth as usize, self.factor, self.border);
         let triangle = triangle.ok_or(Error::Incompatible { reason: DAMAGED })?;
         triangle.check_pivots()?;
-        Ok(Covariance { triangle, pinned: self.pinned, band: self.band.read(n)? })
+        Ok(Covariance {
+            triangle,
+            pinned: self.pinned,
+            loose: Vec::new(),
+            band: self.band.read(n)?,
+        })
     }
 }
 

@@ -19,6 +19,7 @@ use super::{
     model::{
         Basis, Known, Model, Stage,
         kernels::Kernels,
+        measured::Measured,
         priors::CURVES,
         smoothness::{Candidate, Start},
     },
@@ -84,6 +85,8 @@ pub(crate) struct Options<'a> {
     pub(crate) stiff: bool,
     /// A basis to begin from, and whether it must stay as it is.
     pub(crate) start: Option<(&'a Basis, bool)>,
+    /// What each row measures, unless it is the value at its site.
+    pub(crate) measured: Option<&'a Measured<'a>>,
 }
 
 impl Options<'_> {
@@ -94,10 +97,17 @@ impl Options<'_> {
             serial: Serial::Possible,
             level: Level::Possible,
             rounding: Rounding::Terraces,
-            known: Known { shortest: 0.0, least_sigma: 0.0, seen: 1.0, least_lag: 1.0 },
+            known: Known {
+                shortest: 0.0,
+                least_sigma: 0.0,
+                seen: 1.0,
+                least_lag: 1.0,
+                derivative_cost: 0.0,
+            },
             bare: false,
             stiff: false,
             start: None,
+            measured: None,
         }
     }
 }
@@ -115,13 +125,16 @@ pub(crate) fn choose(
         options.serial = Serial::Independent;
     }
     let series = Series::new(positions, response, options.rounding, options.serial.is_asked())?;
-    let model = Model::new(options.kernels, &series, options.known);
+    let mut model = Model::new(options.kernels, &series, options.known);
+    model.measured = options.measured;
     let chooser = Chooser::new(&model, options, positions.domain, positions.periodic);
     let first = chooser.first()?;
     let found =
         match chooser.grown(first.clone(), chooser.first_noise(&first)?, Start::Guess(0.0))? {
-            Growth::Settled(stage) => Found::of(&model, chooser.improved(first, stage)?)?,
-            Growth::TooLarge(stage) => chooser.in_stretches(stage)?,
+            Growth::TooLarge(stage) if model.shows_range() => chooser.in_stretches(stage)?,
+            Growth::Settled(stage) | Growth::TooLarge(stage) => {
+                Found::of(&model, chooser.improved(first, stage)?)?
+            }
         };
     Selected::new(&model, positions, found)
 }
@@ -148,7 +161,11 @@ impl<'a> Chooser<'a> {
     fn new(model: &'a Model<'a>, options: Options<'a>, domain: (f64, f64), periodic: bool) -> Self {
         let (x, kernels) = (&model.series.sites.x[..], model.kernels);
         // A step at the last site would leave that site outside.
-        let range = if periodic || kernels.order == 1 { domain } else { (x[0], x[x.len() - 1]) };
+        let range = if periodic || kernels.order == 1 {
+            domain
+        } else {
+            model.measured.map_or((x[0], x[x.len() - 1]), |measured| measured.span)
+        };
         Self { model, options, mesh: Mesh { x, kernels, range, periodic }, domain }
     }
 

@@ -10,6 +10,7 @@
 
 pub(crate) mod counts;
 pub(crate) mod outliers;
+pub(crate) mod proportions;
 pub(crate) mod quantile;
 pub(crate) mod smoothing;
 

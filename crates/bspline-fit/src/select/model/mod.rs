@@ -4,6 +4,7 @@
 //! candidates and chooses none. It is compiled once, for `f64` and any order.
 
 pub(crate) mod kernels;
+pub(crate) mod measured;
 pub(crate) mod noise;
 pub(crate) mod priors;
 pub(crate) mod rows;
@@ -26,6 +27,7 @@ use crate::{
 };
 use bspline_core::{Error, internal::Knots};
 use kernels::Kernels;
+use measured::Measured;
 use noise::{Profile, Residuals, log_precisions};
 use rows::Bounds;
 use score::{Score, about_the_mean};
@@ -49,12 +51,16 @@ pub(crate) struct Known {
     pub(crate) seen: f64,
     /// Readings count as at least this many median spacings apart.
     pub(crate) least_lag: f64,
+    /// The cost of any derivative but the second, beyond the usual one.
+    pub(crate) derivative_cost: f64,
 }
 
 pub(crate) struct Model<'a> {
     pub(crate) kernels: Kernels,
     pub(crate) series: &'a Series<'a>,
     pub(crate) known: Known,
+    /// What each row measures, unless it is the value at its site.
+    pub(crate) measured: Option<&'a Measured<'a>>,
     score: OnceCell<Score>,
     lags: OnceCell<Lags>,
     ranges: OnceCell<Vec<(f64, f64)>>,
@@ -136,6 +142,7 @@ impl<'a> Model<'a> {
             kernels,
             series,
             known,
+            measured: None,
             score: OnceCell::new(),
             lags: OnceCell::new(),
             ranges: OnceCell::new(),
@@ -210,6 +217,7 @@ impl<'a> Model<'a> {
     fn cost_of_freedom(&self, knots: &Knots<f64>, candidate: Candidate) -> f64 {
         let extra = if knots.periodic { 0 } else { candidate.operator.q.saturating_sub(2) };
         extra as f64 * (priors::SITES_FOR_A_BEND / self.series.len() as f64).powi(2)
+            + if candidate.operator.q != 2 { self.known.derivative_cost } else { 0.0 }
     }
 
     /// The cost of a curve that leaves the range of the data. The likelihood cannot see what it
@@ -222,7 +230,7 @@ impl<'a> Model<'a> {
                 / (priors::SWING * self.range())
         };
         // A curve lies within the range of its coefficients.
-        if !(excess(coefficients) > 0.15) {
+        if !self.shows_range() || !(excess(coefficients) > 0.15) {
             return Ok(0.0);
         }
         let middles = knots.edges().windows(2).map(|ends| ends[0].midpoint(ends[1]));
@@ -230,6 +238,11 @@ impl<'a> Model<'a> {
             middles.filter(|&at| knots.periodic || (x[0]..x[x.len() - 1]).contains(&at)).collect();
         let excess = excess(&self.kernels.values(knots, coefficients, &middles)?);
         Ok(if excess.is_finite() { priors::SWING_TAIL * (excess * excess).ln_1p() } else { 0.0 })
+    }
+
+    /// Whether the data are values of the curve, or means of it.
+    pub(crate) fn shows_range(&self) -> bool {
+        self.measured.is_none_or(|measured| measured.are_means)
     }
 
     fn ranges(&self) -> &[(f64, f64)] {
@@ -244,7 +257,9 @@ impl<'a> Model<'a> {
     /// Whether the data determine the curves that a candidate leaves free, with readings to spare.
     fn determines(&self, candidate: Candidate) -> bool {
         let (order, count) = (candidate.operator.order(), self.series.sites.count);
-        if count < FEW {
+        if self.measured.is_some_and(|measured| order > measured.terms) {
+            false
+        } else if count < FEW {
             order == self.kernels.order.min(2)
         } else {
             order <= self.series.len() && order + 3 <= count
@@ -288,7 +303,10 @@ impl<'a> Model<'a> {
             )
         };
         data.tie_residual *= noise.log_shared.exp();
-        (self.kernels.reduce)(knots, &data, &correlation)
+        match self.measured.filter(|measured| measured.matter(knots)) {
+            Some(measured) => measured.reduce(knots, &data),
+            None => (self.kernels.reduce)(knots, &data, &correlation),
+        }
     }
 
     /// The information on a constant that independent readings would hold, over that which these do.
@@ -306,7 +324,15 @@ impl<'a> Model<'a> {
         if let Some(fitted) = stage.fitted.get() {
             return Ok(fitted);
         }
-        let fitted = self.values(stage, stage.best(), &self.series.sites.x)?;
+        let (knots, scaling) = (&stage.basis.knots, self.series.sites.scaling);
+        let fitted = match self.measured.filter(|measured| measured.matter(knots)) {
+            Some(measured) => measured.fitted(
+                knots,
+                &stage.best().coefficients,
+                scaling.stretched(scaling.offset),
+            ),
+            None => self.values(stage, stage.best(), &self.series.sites.x)?,
+        };
         Ok(stage.fitted.get_or_init(|| fitted))
     }
 

@@ -1,0 +1,235 @@
+//! Curves from their means over bins.
+//!
+//! The interpolant is the curve of least bending that has every mean. Each bin has K pieces, so that one
+//! B-spline lies within it alone. The bin can then have its mean whatever its neighbours hold, as a wet
+//! month between two dry ones must.
+
+use super::{least_squares::LeastSquares, smoothing::Smoother};
+use crate::{
+    model::{
+        constraint::Constraint, functional::Functional, lambda::Lambda, observations::Observations,
+        penalty::Penalty, shape::Shape,
+    },
+    report::fit::Fit,
+};
+use bspline_core::{
+    AsList, Error, Extrapolation, Real, Spline, SplineBasis, Value,
+    internal::{Knots, check, count, knots_of, real, to_f64},
+};
+
+/// The edges must increase, and be one more than the means.
+fn check_bins<T: Real, V: Value<T>>(edges: &[T], means: &[V]) -> Result<(), Error> {
+    check::at_least("bins", 1, means.len())?;
+    check::length("edges (one more than the means)", means.len() + 1, edges.len())?;
+    check::finite::<T, T>("edges", edges)?;
+    check::increasing("edges", edges)?;
+    check::finite("means", means)
+}
+
+/// [`smooth`](crate::smooth) for noisy means over adjacent bins. Taking them for values at the middles
+/// would flatten every peak.
+///
+/// For sigmas, shapes, or bins that overlap or leave gaps, give [`Functional::mean`]s to
+/// [`Smoother::fit_observations`].
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// let edges: Vec<f64> = (0..=20).map(f64::from).collect();
+/// let means: Vec<f64> = edges.windows(2).map(|bin| bin[1].sin() - bin[0].sin()).collect();
+/// assert!((smooth_bins(&edges, &means)?.eval(std::f64::consts::TAU) - 1.0).abs() < 0.01); // no mean is above 0.96
+/// # Ok::<(), Error>(())
+/// ```
+///
+/// # Errors
+/// Unless there are two or more finite means, and one more edge. The edges must increase.
+#[doc(alias = "histogram")]
+pub fn smooth_bins<T: Real, V: Value<T>>(
+    edges: &(impl AsList<Item = T> + ?Sized),
+    means: &(impl AsList<Item = V> + ?Sized),
+) -> Result<Fit<T, 4, V>, Error> {
+    let (edges, means) = (&*edges.as_list(), &*means.as_list());
+    check_bins(edges, means)?;
+    check::at_least("bins", 2, means.len())?;
+    let bins: Vec<Functional<T>> =
+        edges.windows(2).map(|bin| Functional::mean(bin[0]..=bin[1])).collect();
+    Smoother::new().fit_observations(&Observations::new(&bins, means)?)
+}
+
+/// The smoothest cubic that has exactly these means over adjacent bins. Its integrals rebin the data
+/// without losing any. To keep it from going negative, see [`BinInterpolation`].
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// let curve = interpolate_bins(&[0.0_f64, 1.0, 3.0, 4.0], &[2.0, 5.0, 1.0])?;
+/// assert!((curve.integral(1.0, 3.0) - 10.0).abs() < 1e-13);
+/// # Ok::<(), Error>(())
+/// ```
+///
+/// # Errors
+/// As [`BinInterpolation::fit`].
+#[doc(alias = "rebin", alias = "histopolate", alias = "conservative")]
+pub fn interpolate_bins<T: Real, V: Value<T>>(
+    edges: &(impl AsList<Item = T> + ?Sized),
+    means: &(impl AsList<Item = V> + ?Sized),
+) -> Result<Spline<T, 4, V>, Error> {
+    BinInterpolation::new().fit(edges, means)
+}
+
+/// [`interpolate_bins`] with bounds or a period, at any order from 2.
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// let (months, rain) = ([0.0, 31.0, 59.0, 90.0, 120.0], [4.0, 0.0, 6.0, 0.1]);
+/// let daily = BinInterpolation::<f64, 4>::new().shape(Shape::AtLeast(0.0)).fit(&months, &rain)?;
+/// assert!(daily.minimum().value >= 0.0 && (daily.integral(59.0, 90.0) - 6.0 * 31.0).abs() < 1e-12);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct BinInterpolation<T, const K: usize> {
+    periodic: bool,
+    shapes: Vec<Shape<T>>,
+}
+
+impl<T: Real, const K: usize> Default for BinInterpolation<T, K> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<T: Real, const K: usize> BinInterpolation<T, K> {
+    /// With no options.
+    pub fn new() -> Self {
+        Self { periodic: false, shapes: Vec::new() }
+    }
+
+    /// Joins the last edge to the first, as the end of a year joins its start.
+    #[must_use]
+    pub fn periodic(self) -> Self {
+        Self { periodic: true, ..self }
+    }
+
+    /// Adds a shape, such as `Shape::AtLeast(0.0)`. The curve is then constant beyond the bins.
+    #[must_use]
+    pub fn shape(mut self, shape: Shape<T>) -> Self {
+        self.shapes.push(shape);
+        self
+    }
+
+    fn basis(&self, breakpoints: &[T]) -> Result<SplineBasis<T, K>, Error> {
+        if self.periodic {
+            SplineBasis::periodic(breakpoints)
+        } else {
+            SplineBasis::clamped(breakpoints)
+        }
+    }
+
+    /// The coefficients of least bending, with the means as exact constraints.
+    fn smoothest<V: Value<T>>(
+        &self,
+        basis: &SplineBasis<T, K>,
+        edges: &[T],
+        means: &[V],
+    ) -> Result<Vec<V>, Error> {
+        let q = 2.min(K - 1).min(means.len());
+        let mut solver = LeastSquares::new(basis.clone())
+            .penalty(Penalty::Derivative(q), Lambda::Fixed(T::one()));
+        let total = |(bin, mean): (&[T], &V)| Constraint::Integral {
+            from: bin[0],
+            to: bin[1],
+            value: mean.times(bin[1] - bin[0]),
+        };
+        solver.model.constraints = edges.windows(2).zip(means).map(total).collect();
+        (solver.model.most_constraints, solver.model.shapes) = (usize::MAX, self.shapes.clone());
+        Ok(solver.fit_without_data()?.coefficients().to_vec())
+    }
+
+    /// The curve with these means.
+    ///
+    /// # Errors
+    /// Unless the means are finite, and the edges increase and are one more. [`Error::InvalidEntry`] names
+    /// a mean beyond a bound, and [`Error::Contradictory`] another shape that the means rule out.
+    pub fn fit<V: Value<T>>(
+        &self,
+        edges: &(impl AsList<Item = T> + ?Sized),
+        means: &(impl AsList<Item = V> + ?Sized),
+    ) -> Result<Spline<T, K, V>, Error> {
+        let (edges, means) = (&*edges.as_list(), &*means.as_list());
+        check::integer("the order", K, "at least 2", K >= 2)?;
+        check_bins(edges, means)?;
+        Shape::check_all::<V>(&self.shapes, self.periodic)?;
+        let bounds: Vec<Shape<T>> =
+            self.shapes.iter().copied().filter(|shape| shape.bounds() != (None, None)).collect();
+        let mut allowed = means.to_vec();
+        Shape::tidy(&bounds, &mut allowed);
+        if let Some(index) = (0..means.len()).find(|&i| allowed[i] != means[i]) {
+            let value = to_f64(means[index].component(0));
+            return Err(Error::InvalidEntry {
+                argument: "means",
+                index,
+                value,
+                requirement: "within the bounds",
+            });
+        }
+
+        let within = |bin: &[T]| {
+            std::array::from_fn::<T, K, _>(|i| bin[0] + (bin[1] - bin[0]) * count(i) / count(K))
+        };
+        let breakpoints: Vec<T> =
+            edges.windows(2).flat_map(within).chain([edges[means.len()]]).collect();
+        let reason = "a bin is too narrow for its distance from zero; subtract an offset from the edges, or use `f64`";
+        check::compatible(check::is_increasing(&breakpoints), reason)?;
+        let basis = self.basis(&breakpoints)?;
+        let mut c = if self.shapes.is_empty() {
+            self.smoothest(&basis, edges, means)?
+        } else {
+            // A mean on a bound leaves no room at all, which `f32` cannot tell from a contradiction.
+            let wide = |list: &[T]| list.iter().map(|&x| to_f64(x)).collect::<Vec<f64>>();
+            let shapes = self
+                .shapes
+                .iter()
+                .map(|shape| shape.map(to_f64, |bound, _| to_f64(bound)))
+                .collect();
+            let scheme = BinInterpolation::<f64, K> { periodic: self.periodic, shapes };
+            let means: Vec<f64> = means.iter().map(|mean| to_f64(mean.component(0))).collect();
+            let c = scheme.smoothest(&scheme.basis(&wide(&breakpoints))?, &wide(edges), &means)?;
+            c.into_iter().map(|c| V::from_components(|_| real(c))).collect()
+        };
+        meet_means(knots_of(&basis), (edges, means), &bounds, &mut c);
+        Shape::tidy(&self.shapes, &mut c);
+        let beyond =
+            if bounds.is_empty() { Extrapolation::Linear } else { Extrapolation::Constant };
+        Ok(Spline::new(basis, c)?.with_extrapolation(beyond))
+    }
+}
+
+/// Makes up what the solver's tolerance has left of each mean, by the bin's own B-spline. Where that
+/// would pass a bound, all the bin's coefficients first move towards the bound instead.
+fn meet_means<T: Real, V: Value<T>>(
+    knots: &Knots<T>,
+    (edges, means): (&[T], &[V]),
+    bounds: &[Shape<T>],
+    c: &mut [V],
+) {
+    for shrinking in [true, false].into_iter().skip(usize::from(bounds.is_empty())) {
+        for (bin, &mean) in edges.windows(2).zip(means) {
+            let row = Functional::mean(bin[0]..=bin[1]).row(knots);
+            let entries =
+                || (row.first..).map(|j| j % knots.dim()).zip(row.entries.iter().copied());
+            let shortfall = entries().fold(V::nil(), |sum, (j, a)| sum + (mean - c[j]).times(a));
+            let own = knots.wrap_index(knots.locate(bin[0]) + knots.order - 1);
+            let share = entries().find(|entry| entry.0 == own).map_or(T::one(), |entry| entry.1);
+            let wanted = c[own] + shortfall.over(share);
+            let mut allowed = [wanted];
+            Shape::tidy(bounds, &mut allowed);
+            if !shrinking {
+                c[own] = allowed[0];
+            } else if let [bound] = allowed
+                && bound != wanted
+            {
+                let ratio = ((mean - bound).component(0) / (mean - shortfall - bound).component(0))
+                    .min(T::one());
+                entries().for_each(|(j, _)| c[j] = bound + (c[j] - bound).times(ratio));
+            }
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! Rows that measure functionals, as the model of the smoother sees them.
+
+use crate::{
+    data::prepared::Prepared,
+    model::functional::Functional,
+    reduce::{
+        functionals::{determined_terms, reduce},
+        serial::Whitened,
+    },
+};
+use bspline_core::{
+    Error,
+    internal::{Knots, check},
+};
+
+/// A mean over less than this share of every piece is scored as the value at its centre. That errs by
+/// 1/1,500 of what the curve bends by within a piece. The last fit is always exact.
+const NARROW: f64 = 1.0 / 8.0;
+/// The most B-splines times the square of the width of a row, since each is solved for many times.
+const MOST_WORK: usize = 1 << 22;
+
+pub(crate) struct Measured<'a> {
+    /// Normalised, and in the order of the sites, which are their centres.
+    functionals: &'a [Functional<f64>],
+    pub(crate) span: (f64, f64),
+    /// Whether each is a mean over a small part of the span, so that the data show its range.
+    pub(crate) are_means: bool,
+    /// The terms of a polynomial that they determine.
+    pub(crate) terms: usize,
+    widest: f64,
+}
+
+impl<'a> Measured<'a> {
+    /// It fails unless they determine so many terms of a polynomial.
+    pub(crate) fn new(
+        functionals: &'a [Functional<f64>],
+        span: (f64, f64),
+        needed: usize,
+    ) -> Result<Self, Error> {
+        let width = |functional: &Functional<f64>| {
+            let ends = functional.spans().reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+            ends.map_or(0.0, |(start, end)| end - start)
+        };
+        let widest = functionals.iter().map(width).fold(0.0, f64::max);
+        Ok(Self {
+            functionals,
+            span,
+            are_means: widest <= NARROW * (span.1 - span.0)
+                && functionals.iter().all(|functional| functional.of_one() > 1.0 - 1e-12),
+            terms: determined_terms(functionals, span, needed)?,
+            widest,
+        })
+    }
+
+    /// Whether values at the centres would not do for these knots.
+    pub(super) fn matter(&self, knots: &Knots<f64>) -> bool {
+        !self.are_means
+            || knots.edges().windows(2).any(|ends| NARROW * (ends[1] - ends[0]) < self.widest)
+    }
+
+    pub(super) fn reduce(
+        &self,
+        knots: &Knots<f64>,
+        data: &Prepared<f64, f64>,
+    ) -> Result<Whitened<f64, f64>, Error> {
+        let reduced = reduce(knots, self.functionals, data, None)?;
+        let (what, width) =
+            ("B-splines under one observation", reduced.reduction.triangle.bandwidth());
+        check::at_most(what, (MOST_WORK / knots.dim()).isqrt(), width)?;
+        Ok(Whitened { reduced, log_determinant: 0.0 })
+    }
+
+    /// The columns of each row's fitted value, in the solvers' units. Only a value holds the `offset`
+    /// that those take from every row.
+    pub(super) fn fitted(&self, knots: &Knots<f64>, c: &[f64], offset: f64) -> Vec<f64> {
+        let columns = c.len() / knots.dim();
+        let mut fitted = vec![0.0; self.functionals.len() * columns];
+        for (functional, out) in self.functionals.iter().zip(fitted.chunks_exact_mut(columns)) {
+            out.fill(offset * (functional.of_one() - 1.0));
+            functional.apply(knots, c, out);
+        }
+        fitted
+    }
+}

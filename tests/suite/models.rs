@@ -1,0 +1,316 @@
+//! Additive fits, proportions and densities, beside R on the data of `make_models.R`.
+
+use bspline_tests::*;
+use nalgebra_bspline::{nalgebra::DMatrix, *};
+use std::f64::consts::TAU;
+
+/// The generator of that script.
+struct Lehmer(u64);
+
+impl Lehmer {
+    fn new(seed: usize) -> Self {
+        let mut generator = Self(seed as u64);
+        generator.uniform(5);
+        generator
+    }
+
+    fn uniform(&mut self, n: usize) -> Vec<f64> {
+        let next = |_| {
+            self.0 = 48271 * self.0 % 2147483647;
+            self.0 as f64 / 2147483647.0
+        };
+        (0..n).map(next).collect()
+    }
+
+    fn normal(&mut self, n: usize) -> Vec<f64> {
+        self.uniform(2 * n)
+            .chunks(2)
+            .map(|u| (-2.0 * u[0].ln()).sqrt() * (TAU * u[1]).cos())
+            .collect()
+    }
+}
+
+/// Our error on each data set, and the share of its points that our band covers.
+#[derive(Default)]
+struct Scores(Vec<(f64, f64)>);
+
+impl Scores {
+    /// Each point has an estimate, a band and the truth. A band counts where the truth is above `least`.
+    fn add(&mut self, points: impl Iterator<Item = (f64, (f64, f64), f64)>, least: f64) {
+        let points: Vec<_> = points.collect();
+        let squares: f64 = points.iter().map(|(value, _, truth)| (value - truth).powi(2)).sum();
+        let counted = || points.iter().filter(|point| point.2 > least);
+        let covered =
+            counted().filter(|(_, (low, high), truth)| low <= truth && truth <= high).count();
+        self.0.push((
+            (squares / points.len() as f64).sqrt(),
+            covered as f64 / counted().count() as f64,
+        ));
+    }
+
+    fn assert_beats(&self, name: &str) {
+        let (theirs, sets) = (numbers(&reference("models")[name]), self.0.len() as f64);
+        let logs: Vec<f64> =
+            self.0.iter().zip(theirs).map(|(ours, theirs)| (ours.0 / theirs).ln()).collect();
+        let (ratio, coverage) = (
+            (logs.iter().sum::<f64>() / sets).exp(),
+            self.0.iter().map(|set| set.1 / sets).sum::<f64>(),
+        );
+        let each: Vec<f64> =
+            logs.chunks(8).map(|logs| (logs.iter().sum::<f64>() / 8.0).exp()).collect();
+        println!("{name}: {ratio:.3} of R's error, {each:.2?} by function; coverage {coverage:.3}");
+        assert!(ratio <= 1.0 && (0.92..=0.98).contains(&coverage));
+    }
+}
+
+#[test]
+fn proportions_at_a_fixed_lambda_agree_with_mgcv() -> Outcome {
+    let data = reference("models");
+    let solver = LeastSquares::new(SplineBasis::<f64, 4>::uniform(0.0..=1.0, 6)?)
+        .penalty(Penalty::Difference(2), Lambda::Fixed(0.7));
+    let fit = solver.fit_proportions(
+        &linspace(0.0, 1.0, 30),
+        &numbers(&data["successes"]),
+        &[20.0; 30],
+    )?;
+    // The iteration ends within √ε.
+    all_close(
+        fit.log_odds().spline().coefficients(),
+        &numbers(&data["coefficients"]),
+        10.0 * EPS.sqrt(),
+    );
+    all_close(
+        fit.log_odds().dense_covariance()?.diagonal().map(f64::sqrt).as_slice(),
+        &numbers(&data["errors"]),
+        10.0 * EPS.sqrt(),
+    );
+    Ok(())
+}
+
+#[test]
+fn proportions_err_less_than_mgcv() -> Outcome {
+    let odds: [fn(f64) -> f64; 5] = [
+        |x| 6.0 * x - 3.0,
+        |x| 2.0 * (7.0 * x).sin(),
+        |x| 4.0 * (-60.0 * (x - 0.4).powi(2)).exp() - 2.0,
+        |x| 3.0 * (12.0 * (x - 0.6)).tanh(),
+        |x| -2.5 - 8.0 * (x - 0.5).powi(2) + x,
+    ];
+    let mut scores = Scores::default();
+    for (f, r) in (1..=5).flat_map(|f| (1..=8).map(move |r| (f, r))) {
+        let (mut random, (trials, m)) = (
+            Lehmer::new(100 * f + r),
+            if r % 2 == 0 { (1, 100 * r + 100) } else { (15, 10 * r + 10) },
+        );
+        let (x, p) = (linspace(0.0, 1.0, m), |x: f64| 1.0 / (1.0 + (-odds[f - 1](x)).exp()));
+        let successes =
+            map(&x, |x| random.uniform(trials).iter().filter(|&&u| u < p(x)).count() as f64);
+        let fit = smooth_proportions(&x, &successes, &vec![trials as f64; m])?;
+        scores.add(x.iter().map(|&x| (fit.probability(x), fit.band(x, 1.96), p(x))), 0.0);
+    }
+    scores.assert_beats("proportions");
+    Ok(())
+}
+
+#[test]
+fn separated_outcomes_keep_a_probability_and_a_band() -> Outcome {
+    for m in [6, 40, 1000] {
+        let (x, trials) = (linspace(0.0, 1.0, m), vec![1.0; m]);
+        let successes = map(&x, |x| f64::from(x > 0.5));
+        let fit = smooth_proportions(&x, &successes, &trials)?;
+        assert!(fit.probability(0.0) < 0.2 && fit.probability(1.0) > 0.8, "{m}");
+        assert!(
+            [-1e3, 0.0, 1.0, 1e3]
+                .iter()
+                .all(|&x| fit.probability(x) > 0.0 && fit.probability(x) < 1.0)
+        );
+        let (low, high) = fit.inverse_interval(0.5, 1.96)?;
+        assert!(low < 0.5 && high > 0.5 && high - low > 0.9 / m as f64, "{m}: {low}, {high}");
+        assert!(smooth_proportions(&x, &vec![0.0; m], &trials)?.probability(0.5) < 2.0 / m as f64);
+        let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?);
+        assert!(
+            matches!(
+                line.fit_proportions(&x, &successes, &trials),
+                Err(Error::Incompatible { .. })
+            ),
+            "{m}"
+        );
+    }
+    assert!(matches!(
+        smooth_proportions(&[0.0, 1.0], &[1.0, 3.0], &[2.0, 2.0]),
+        Err(Error::InvalidEntry { index: 1, .. })
+    ));
+    Ok(())
+}
+
+#[test]
+fn additive_fits_err_less_than_mgcv() -> Outcome {
+    let trends: [fn(f64) -> f64; 4] =
+        [|x| 0.3 * x, |x| (x / 1.5).sin(), |x| 2.0 * (x - 6.0).tanh(), |x| (x / 5.0).exp()];
+    let seasons: [fn(f64) -> f64; 3] =
+        [f64::sin, |a| (2.0 * a.cos()).exp() / 3.0, |a| 0.3 * a.sin() + 0.2 * (3.0 * a).cos()];
+    let (mut scores, mut effects) = (Scores::default(), 0.0);
+    for (f, r) in (1..=4).flat_map(|f| (1..=8).map(move |r| (f, r))) {
+        let (mut random, m) = (Lehmer::new(1000 + 100 * f + r), 60 * r + 60);
+        let x = map(&random.uniform(m), |u| 10.0 * u);
+        let z =
+            DMatrix::from_iterator(m, 1, random.normal(m).iter().zip(&x).map(|(e, x)| e + x / 5.0));
+        let truth = |i: usize| trends[f - 1](x[i]) + seasons[r % 3](TAU * x[i]) + 0.5 * z[i];
+        let y: Vec<f64> = random
+            .normal(m)
+            .iter()
+            .enumerate()
+            .map(|(i, e)| truth(i) + 0.1 * (1 + r % 4) as f64 * e)
+            .collect();
+        let fit =
+            Additive::<f64, 4>::new().season(1.0).covariates(&z).fit(&Samples::new(&x, &y)?)?;
+        let point = |i: usize| {
+            let (value, error) = fit.predict(x[i], &[z[i]]).unwrap();
+            (value, (value - 1.96 * error, value + 1.96 * error), truth(i))
+        };
+        scores.add((0..m).map(point), f64::MIN);
+        effects += ((fit.effect(0).0 - 0.5) / fit.effect(0).1).powi(2);
+        close(fit.season(0).spline().integral(0.0, 1.0), 0.0, EPS.sqrt());
+    }
+    scores.assert_beats("additive");
+    // The 0.1% and 99.9% points of χ² for 32 degrees of freedom.
+    assert!((12.8..62.5).contains(&effects), "{effects}");
+    Ok(())
+}
+
+#[test]
+fn an_additive_fit_takes_outliers_drift_and_two_seasons() -> Outcome {
+    let (day, mut random, mut drift) = (linspace(0.0, 1094.0, 1095), Random::new(1), 0.0);
+    let batch = DMatrix::from_fn(1095, 1, |i, _| f64::from(i / 10 % 7 == 3));
+    let (weekly, yearly) =
+        (|day: f64| f64::from(day % 7.0 > 4.5) - 2.0 / 7.0, |day: f64| (TAU * day / 365.0).cos());
+    let read = |(i, &day): (usize, &f64)| {
+        drift = 0.7 * drift + 0.1 * random.normal();
+        day / 500.0 + weekly(day) + yearly(day) + 3.0 * batch[i] + drift
+    };
+    let mut y: Vec<f64> = day.iter().enumerate().map(read).collect();
+    (y[100], y[700]) = (-9999.0, 6.0);
+    let model = Additive::<f64, 4>::new()
+        .season(7.0)
+        .season(365.0)
+        .covariates(&batch)
+        .robust()
+        .correlated_noise();
+    let fit = model.shape(Shape::Increasing).fit(&Samples::new(&day, &y)?)?;
+    let dropped: Vec<usize> = (0..1095).filter(|&i| fit.weights().unwrap()[i] == 0.0).collect();
+    // A slow drift can carry a clean point past four deviations.
+    assert!(dropped.contains(&100) && dropped.contains(&700) && dropped.len() <= 4, "{dropped:?}");
+    close(fit.correlation().unwrap(), 0.7, 3.0 * (0.51_f64 / 1095.0).sqrt());
+    assert!(
+        (fit.effect(0).0 - 3.0).abs() < 3.0 * fit.effect(0).1
+            && fit.trend().spline().coefficients().is_sorted()
+    );
+    let (rise, error) =
+        fit.season(0).estimate(&(Functional::value(6.0) - Functional::value(2.0)))?;
+    assert!((rise - 1.0).abs() < 3.0 * error && error < 0.03, "{rise} ± {error}");
+    assert!((fit.season(1).eval(0.0) - 1.0).abs() < 3.0 * fit.season(1).standard_error(0.0));
+    Ok(())
+}
+
+#[test]
+fn collinear_covariates_are_named() -> Outcome {
+    let (x, mut random) = (linspace(0.0, 5.0, 60), Random::new(2));
+    let (y, a, b) = (
+        random.noisy(&x, 0.1, f64::sin),
+        map(&x, |_| random.normal()),
+        map(&x, |_| random.normal()),
+    );
+    let fit = |last: &dyn Fn(usize) -> f64| {
+        let z = DMatrix::from_fn(60, 3, |i, k| [a[i], b[i], last(i)][k]);
+        Additive::<f64, 4>::new().covariates(&z).fit(&Samples::new(&x, &y)?)
+    };
+    assert_eq!(
+        fit(&|i| -2.0 * b[i]).err(),
+        Some(Error::Collinear { column: 2, others: "column 1".into() })
+    );
+    assert!(
+        matches!(fit(&|i| 1.0 + x[i] + a[i]), Err(Error::Collinear { column: 2, others }) if others.starts_with("column 0 and the trend"))
+    );
+    assert!(fit(&|i| x[i] * x[i])?.effect(2).1.is_finite());
+    Ok(())
+}
+
+#[test]
+fn densities_err_less_than_sheather_and_jones() -> Outcome {
+    let mixtures: [&[[f64; 3]]; 5] = [
+        &[[1.0, 0.0, 1.0]],
+        &[[0.5, -1.5, 0.5], [0.5, 1.5, 0.5]],
+        &[[2.0 / 3.0, 0.0, 1.0], [1.0 / 3.0, 0.0, 0.1]],
+        &[[0.75, 0.0, 1.0], [0.25, 1.5, 1.0 / 3.0]],
+        &[[1.0, 0.0, 0.7]],
+    ];
+    let mut scores = Scores::default();
+    for (f, r) in (1..=5).flat_map(|f| (1..=8).map(move |r| (f, r))) {
+        let (mut random, parts, n) =
+            (Lehmer::new(2000 + 100 * f + r), mixtures[f - 1], 25 * r * r + 25);
+        let chosen = map(&random.uniform(n), |u| parts[usize::from(u > parts[0][0])]);
+        let sample: Vec<f64> =
+            chosen.iter().zip(random.normal(n)).map(|(part, e)| part[1] + part[2] * e).collect();
+        let mixture = |x: f64| {
+            parts
+                .iter()
+                .map(|[w, mean, s]| w * (-0.5 * ((x - mean) / s).powi(2)).exp() / s / TAU.sqrt())
+                .sum::<f64>()
+        };
+        let truth = |x: f64| {
+            if f < 5 {
+                mixture(x)
+            } else if x > 0.0 {
+                mixture(x.ln()) / x
+            } else {
+                0.0
+            }
+        };
+        let fit = smooth_density(&map(&sample, |x| if f < 5 { x } else { x.exp() }))?;
+        scores.add(
+            linspace(-3.99, 5.99, 500)
+                .into_iter()
+                .map(|x| (fit.pdf(x), fit.band(x, 1.96), truth(x))),
+            0.01,
+        );
+    }
+    scores.assert_beats("densities");
+    Ok(())
+}
+
+#[test]
+fn a_density_is_not_misled_by_rounding_copies_or_a_far_value() -> Outcome {
+    let sample = Lehmer::new(7).normal(2000);
+    let (at, normal) = (linspace(-3.0, 3.0, 121), |x: f64| (-0.5 * x * x).exp() / TAU.sqrt());
+    let rounded = |step: f64| map(&sample, |x| (x / step).round() * step);
+    let variants = [
+        sample.clone(),
+        rounded(0.1),
+        rounded(0.5),
+        [&rounded(0.5)[..], &[0.123]].concat(),
+        [&sample[..], &[1e9]].concat(),
+        sample.repeat(3),
+    ];
+    for (i, sample) in variants.iter().enumerate() {
+        let fit = smooth_density(sample)?;
+        // A histogram of 2,000 values with bins of 0.5 has a standard error of 0.02 at its peak.
+        assert!(at.iter().all(|&x| (fit.pdf(x) - normal(x)).abs() < 0.03), "{i}");
+        let area: f64 = linspace(-2.9995, 0.9995, 4000).iter().map(|&x| fit.pdf(x) * 1e-3).sum();
+        close(fit.cdf(1.0) - fit.cdf(-3.0), area, 1e-6);
+        close(fit.quantile(fit.cdf(0.7)), 0.7, 1e4 * EPS);
+    }
+    // Weights of eˣ tilt the normal law to a mean of 1.
+    let tilted =
+        DensitySmoother::<f64, 4>::new().with_weights(&map(&sample, f64::exp)).fit(&sample)?;
+    close(tilted.quantile(0.5), 1.0, 0.12);
+    let half = DensitySmoother::<f64, 4>::new()
+        .support(0.0..=f64::INFINITY)
+        .shape(Shape::Decreasing)
+        .fit(&map(&sample, f64::abs))?;
+    assert!(
+        half.eval_many(&linspace(0.0, 5.0, 99)).is_sorted_by(|a, b| a * (1.0 + 8.0 * EPS) >= *b)
+            && half.cdf(0.0) == 0.0
+    );
+    close(half.pdf(0.0), 2.0 * normal(0.0), 0.08);
+    Ok(())
+}

@@ -1,0 +1,175 @@
+//! Fits to measurements of functionals, and to bins.
+
+use bspline_tests::*;
+use nalgebra_bspline::{
+    nalgebra::{DMatrix, DVector},
+    *,
+};
+use std::f64::consts::TAU;
+
+#[test]
+fn mixed_rows_at_a_fixed_lambda_agree_with_dense_algebra() -> Outcome {
+    for basis in [
+        SplineBasis::<f64, 4>::uniform(0.0..=6.0, 12)?,
+        SplineBasis::uniform_periodic(0.0..=6.0, 12)?,
+    ] {
+        let mut random = Random::new(1);
+        let (mut functionals, mut rows) = (Vec::new(), Vec::new());
+        for i in 0..60 {
+            let [a, b] = [0; 2].map(|_| random.uniform(0.0, 6.0));
+            let (functional, row) = match i % 4 {
+                0 => (Functional::value(a), basis.dense_row(a, 0)),
+                1 => (Functional::derivative(a, 1), basis.dense_row(a, 1)),
+                2 => (Functional::integral(a..=b), basis.integrals(a, b)),
+                _ => (
+                    Functional::value(a) * 3.0 - Functional::value(b),
+                    basis.dense_row(a, 0) * 3.0 - basis.dense_row(b, 0),
+                ),
+            };
+            functionals.push(functional);
+            rows.push(row);
+        }
+        let (rows, sigmas) =
+            (DMatrix::from_columns(&rows), DVector::from_fn(60, |_, _| random.uniform(0.5, 2.0)));
+        let y = rows.row_sum_tr() * 100.0 + DVector::from_fn(60, |_, _| random.normal());
+        let weighted = &rows * DMatrix::from_diagonal(&sigmas.map(|s| s.powi(-2)));
+        let covariance = (&weighted * rows.transpose() + basis.gram(2)?.to_dense()? * 0.1)
+            .try_inverse()
+            .unwrap();
+        let solver = LeastSquares::new(basis).penalty(Penalty::Derivative(2), Lambda::Fixed(0.1));
+        let fit =
+            solver.fit_observations(&Observations::new(&functionals, &y)?.with_sigmas(&sigmas)?)?;
+        // The normal matrix has a condition near 10³.
+        all_close(fit.spline().coefficients(), (&covariance * weighted * y).as_slice(), 1e4 * EPS);
+        all_close(fit.dense_covariance()?.as_slice(), covariance.as_slice(), 1e4 * EPS);
+    }
+    Ok(())
+}
+
+#[test]
+fn rows_that_leave_the_curve_open_say_what_is_missing() -> Outcome {
+    let x = linspace(0.0, 1.0, 30);
+    let reason = |functionals: &[Functional<f64>]| match Smoother::<f64, 4>::new()
+        .fit_observations(&Observations::new(functionals, &x)?)
+    {
+        Err(Error::Incompatible { reason }) => Ok::<_, Error>(reason),
+        other => panic!("{other:?}"),
+    };
+    let slopes = map(&x, |x| Functional::derivative(x, 1));
+    assert!(reason(&slopes)?.contains("level"));
+    assert!(
+        reason(&map(&x, |x| Functional::derivative(x, if x > 0.0 { 2 } else { 0 })))?
+            .contains("tilt")
+    );
+    let solver = LeastSquares::new(SplineBasis::<f64, 4>::uniform(0.0..=1.0, 3)?);
+    assert!(solver.fit_observations(&Observations::new(&slopes, &x)?).is_err());
+    let pinned = solver
+        .constraint(Constraint::Value { x: 0.0, value: 1.0 })
+        .fit_observations(&Observations::new(&slopes, &x)?)?;
+    close(pinned.eval(1.0), 1.5, 1e3 * EPS);
+    Ok(())
+}
+
+#[test]
+fn bands_cover_for_bins_slopes_blurs_and_sums() -> Outcome {
+    let mut shares = [0.0; 4];
+    for (kind, seed) in (0..4).flat_map(|kind| (0..25).map(move |seed| (kind, seed))) {
+        let mut random = Random::new(seed);
+        let [centre, width, rate] =
+            [(0.3, 0.7), (0.06, 0.15), (2.0, 9.0)].map(|(a, b)| random.uniform(a, b));
+        let sites = linspace(-0.3, 1.3, 400);
+        let truth = interpolate(
+            &sites,
+            &map(&sites, |x| {
+                50.0 + (-0.5 * ((x - centre) / width).powi(2)).exp() + 0.3 * (rate * x).sin()
+            }),
+        )?;
+        let m = 25 + random.below(60);
+        let measure = |i: usize| {
+            let (x, next) = (i as f64 / m as f64, (i + 1) as f64 / m as f64);
+            let kernel = |u: f64| (-0.5 * (u / 0.04).powi(2)).exp() / 0.04 / TAU.sqrt();
+            match kind {
+                0 => (Functional::mean(x..=next), 0.02),
+                1 if i % 10 == 0 => (Functional::value(x), 0.05),
+                1 => (Functional::derivative(x, 1), 0.3),
+                2 => (Functional::convolution(x, -0.16..=0.16, kernel), 0.01),
+                _ => (Functional::integral(0.0..=next), 0.002),
+            }
+        };
+        let (functionals, sigmas): (Vec<_>, Vec<f64>) = (0..m).map(measure).unzip();
+        let exact = LeastSquares::new(truth.basis().clone())
+            .fit(&Samples::new(&sites, &truth.eval_many(&sites))?)?;
+        let y: Vec<f64> = functionals
+            .iter()
+            .zip(&sigmas)
+            .map(|(f, sigma)| exact.estimate(f).unwrap().0 + sigma * random.normal())
+            .collect();
+        let data = Observations::new(&functionals, &y)?;
+        let fit = Smoother::<f64, 4>::new().fit_observations(&if kind == 1 {
+            data.with_sigmas(&sigmas)?
+        } else {
+            data
+        })?;
+        let covered = linspace(0.01, 0.95, 40)
+            .into_iter()
+            .filter(|&x| (fit.eval(x) - truth.eval(x)).abs() < 1.96 * fit.standard_error(x));
+        shares[kind] += covered.count() as f64 / 1000.0;
+    }
+    println!("{shares:.3?}");
+    assert!(shares.iter().all(|share| (0.92..=0.98).contains(share)), "{shares:.3?}");
+    Ok(())
+}
+
+#[test]
+fn bins_keep_the_height_of_a_peak() -> Outcome {
+    // The mean of 1/(1 + x²) over the middle bin is 0.927.
+    let (edges, mut random) = (linspace(-10.5, 10.5, 22), Random::new(0));
+    let means: Vec<f64> = edges
+        .windows(2)
+        .map(|bin| bin[1].atan() - bin[0].atan() + 0.002 * random.normal())
+        .collect();
+    let fit = smooth_bins(&edges, &means)?;
+    assert!(
+        (fit.eval(0.0) - 1.0).abs() < 0.02f64.max(2.0 * fit.standard_error(0.0))
+            && fit.eval(0.0) > 0.96,
+        "{fit:?}"
+    );
+    Ok(())
+}
+
+#[test]
+fn interpolated_bins_keep_every_mean_and_any_bound() -> Outcome {
+    for (seed, m) in [1, 2, 3, 12, 13, 100, 3000].into_iter().enumerate() {
+        let (mut random, mut edge) = (Random::new(seed as u64), 0.0);
+        let edges = map(&vec![0.0; m + 1], |_| {
+            edge += random.uniform(0.1, 3.0);
+            edge
+        });
+        let rain = map(&edges[1..], |_| random.normal().max(0.0).powi(3));
+        let (plain, most) =
+            (BinInterpolation::<f64, 4>::new(), rain.iter().copied().fold(1.0, f64::max));
+        let bounded = plain.clone().shape(Shape::AtLeast(0.0));
+        for (i, scheme) in [plain.clone(), plain.periodic(), bounded.clone(), bounded.periodic()]
+            .iter()
+            .enumerate()
+        {
+            let curve = scheme.fit(&edges, &rain)?;
+            let means: Vec<f64> = edges
+                .windows(2)
+                .map(|bin| curve.integral(bin[0], bin[1]) / (bin[1] - bin[0]))
+                .collect();
+            assert!(
+                means.iter().zip(&rain).all(|(a, b)| (a - b).abs() < 256.0 * EPS * most),
+                "{m}, {i}"
+            );
+            assert!(i < 2 || curve.coefficients().iter().all(|&c| c >= 0.0));
+        }
+    }
+    let line = interpolate_bins(&[0.0, 1.0, 3.0, 7.0], &[0.5, 2.0, 5.0])?;
+    close(line.eval(6.0), 6.0, 1e3 * EPS);
+    let refused = BinInterpolation::<f64, 4>::new()
+        .shape(Shape::AtLeast(0.0))
+        .fit(&[0.0, 1.0, 2.0], &[1.0, -1.0]);
+    assert!(matches!(refused, Err(Error::InvalidEntry { index: 1, .. })));
+    Ok(())
+}
