@@ -18,7 +18,9 @@ fixed <- gam(cbind(successes, 20 - successes) ~ X - 1, family = binomial, paraPe
              control = gam.control(epsilon = 1e-13))
 
 odds <- list(function(x) 6 * x - 3, function(x) 2 * sin(7 * x), function(x) 4 * exp(-60 * (x - 0.4)^2) - 2,
-             function(x) 3 * tanh(12 * (x - 0.6)), function(x) -2.5 - 8 * (x - 0.5)^2 + x)
+             function(x) 3 * tanh(12 * (x - 0.6)), function(x) -2.5 - 8 * (x - 0.5)^2 + x,
+             function(x) 1.5 * log(x + 0.02) + 2, function(x) 4 * x^3 - 2.5, function(x) 2 - 7 * abs(x - 0.45),
+             function(x) 2 * x * cos(11 * x), function(x) 5 * exp(-8 * x) + 3 * x - 3)
 proportions <- c()
 for (f in seq_along(odds)) for (r in seq_len(REPEATS)) {
   begin(100 * f + r)
@@ -46,7 +48,9 @@ for (f in seq_along(trends)) for (r in seq_len(REPEATS)) {
 
 # Mixtures of normals (weight, mean, deviation), and the exponential of one.
 mixtures <- list(rbind(c(1, 0, 1)), rbind(c(0.5, -1.5, 0.5), c(0.5, 1.5, 0.5)), rbind(c(2/3, 0, 1), c(1/3, 0, 0.1)),
-                 rbind(c(0.75, 0, 1), c(0.25, 1.5, 1/3)), rbind(c(1, 0, 0.7)))
+                 rbind(c(0.75, 0, 1), c(0.25, 1.5, 1/3)), rbind(c(1, 0, 0.7)),
+                 rbind(c(0.5, -1, 2/3), c(0.5, 1, 2/3)), rbind(c(0.1, 0, 1), c(0.9, 0, 0.3)), rbind(c(0.6, -1, 0.4), c(0.4, 1, 1.2)),
+                 rbind(c(0.9, 0, 0.8), c(0.1, 4, 0.3)), rbind(c(0.5, 0, 0.3), c(0.5, 0.8, 0.4)))
 densities <- c()
 for (f in seq_along(mixtures)) for (r in seq_len(REPEATS)) {
   begin(2000 + 100 * f + r)
@@ -55,8 +59,8 @@ for (f in seq_along(mixtures)) for (r in seq_len(REPEATS)) {
   sample <- parts[part, 2] + parts[part, 3] * normal(n)
   pdf <- function(x) rowSums(apply(parts, 1, function(p) p[1] * dnorm(x, p[2], p[3])))
   at <- seq(-3.99, 5.99, length = 500)
-  truth <- if (f == 5) ifelse(at > 0, pdf(log(abs(at))) / at, 0) else pdf(at)
-  if (f == 5) sample <- exp(sample)
+  truth <- if (f %% 5 == 0) ifelse(at > 0, pdf(log(abs(at))) / at, 0) else pdf(at)
+  if (f %% 5 == 0) sample <- exp(sample)
   densities <- c(densities, rms(density(sample, bw = "SJ", from = -3.99, to = 5.99, n = 500)$y - truth))
 }
 

@@ -75,7 +75,7 @@ fn random_pencil<S: Element>(random: &mut Random, unit: S) -> Outcome {
     let (a, b) = (band(n % 6, 0.0, 1.0)?, band(n % 3, 1.0, if kind < 2 { 0.0 } else { 0.07 })?);
     check(&a, &b, 0, a.lowest_eigenpairs(&b, n)?)?;
     let all = a.lowest_eigenpairs(&b, n)?.0;
-    let (low, high) = (convert(-0.7071), convert(1.1337));
+    let (low, high) = (convert(-0.6917), convert(1.1337));
     let found = a.eigenpairs_in(&b, low..=high)?;
     assert_eq!(found.0.len(), all.iter().filter(|value| (low..=high).contains(value)).count());
     check(&a, &b, all.iter().filter(|&&value| value < low).count(), found)

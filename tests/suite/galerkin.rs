@@ -35,8 +35,10 @@ fn crank_nicolson_keeps_the_norm_until_an_absorber_takes_it() -> Outcome {
     };
     let free = evolved(kinetic.to_complex().to_band()?, 100)?;
     close(norm(&free), norm(&start), 100.0 * 16.0 * EPS);
-    // The packet moves at its group velocity of 3, less the scheme's lag of (E·dt/2)².
-    close(free.dotc(&(basis.symmetric_galerkin(0, |x| x)? * &free)).re / norm(&free), 16.0, 2e-3);
+    // The scheme slows the wave k by 1 + (E·dt/2)², with E = k²/2. Here k is normal, with mean 3 and
+    // variance 1/4, so the means of k⁵ and k⁹ are 313.3 and 46,000. The second sets the tolerance.
+    let position = free.dotc(&(basis.symmetric_galerkin(0, |x| x)? * &free)).re / norm(&free);
+    assert!((position - (16.0 - 2.0 * 313.3125 / 4e4)).abs() < 2.0 * 5e4 / 16e8, "{position}");
     let absorber =
         basis.quadrature().galerkin(0, 0, |x| C::new(0.0, -0.05 * (x - 20.0).max(0.0).powi(2)))?;
     assert!(norm(&evolved(kinetic.to_complex() + absorber, 700)?) < 1e-3 * norm(&start));
@@ -65,7 +67,8 @@ fn poisson_in_two_variables_converges_at_its_order() -> Outcome {
                 .sqrt(),
         )
     };
-    close((error(6)? / error(12)?).log2(), 4.0, 0.05);
+    // The next term of the error is h² smaller, so the order is within about (π/12)² of 4.
+    assert!(((error(12)? / error(24)?).log2() - 4.0).abs() < (PI / 12.0).powi(2));
     Ok(())
 }
 

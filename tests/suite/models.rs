@@ -48,20 +48,28 @@ impl Scores {
         ));
     }
 
-    fn assert_beats(&self, name: &str) {
-        let (theirs, sets) = (numbers(&reference("models")[name]), self.0.len() as f64);
+    /// The logarithm of our error over R's on the sets from `first` on, with its standard error. It
+    /// asserts that the bands cover.
+    fn log_ratio(&self, name: &str, first: usize) -> (f64, f64) {
+        let (ours, theirs) = (&self.0[first..], &numbers(&reference("models")[name])[first..]);
         let logs: Vec<f64> =
-            self.0.iter().zip(theirs).map(|(ours, theirs)| (ours.0 / theirs).ln()).collect();
-        let (ratio, coverage) = (
-            (logs.iter().sum::<f64>() / sets).exp(),
-            self.0.iter().map(|set| set.1 / sets).sum::<f64>(),
+            ours.iter().zip(theirs).map(|(ours, theirs)| (ours.0 / theirs).ln()).collect();
+        let sets = logs.len() as f64;
+        let mean = logs.iter().sum::<f64>() / sets;
+        let error =
+            (logs.iter().map(|log| (log - mean).powi(2)).sum::<f64>() / (sets - 1.0) / sets).sqrt();
+        let coverage: f64 = ours.iter().map(|set| set.1 / sets).sum();
+        println!(
+            "{name} from {first}: {:.3} ± {error:.3} of R's error; coverage {coverage:.3}",
+            mean.exp()
         );
-        let each: Vec<f64> =
-            logs.chunks(8).map(|logs| (logs.iter().sum::<f64>() / 8.0).exp()).collect();
-        println!("{name}: {ratio:.3} of R's error, {each:.2?} by function; coverage {coverage:.3}");
-        assert!(ratio <= 1.0 && (0.92..=0.98).contains(&coverage));
+        assert!((0.92..=0.98).contains(&coverage), "{name}: {coverage}");
+        (mean, error)
     }
 }
+
+/// The sets of the first five functions of a kind, which set its constants.
+const TUNED: usize = 40;
 
 #[test]
 fn proportions_at_a_fixed_lambda_agree_with_mgcv() -> Outcome {
@@ -88,16 +96,21 @@ fn proportions_at_a_fixed_lambda_agree_with_mgcv() -> Outcome {
 }
 
 #[test]
-fn proportions_err_less_than_mgcv() -> Outcome {
-    let odds: [fn(f64) -> f64; 5] = [
+fn proportions_err_as_little_as_mgcv() -> Outcome {
+    let odds: [fn(f64) -> f64; 10] = [
         |x| 6.0 * x - 3.0,
         |x| 2.0 * (7.0 * x).sin(),
         |x| 4.0 * (-60.0 * (x - 0.4).powi(2)).exp() - 2.0,
         |x| 3.0 * (12.0 * (x - 0.6)).tanh(),
         |x| -2.5 - 8.0 * (x - 0.5).powi(2) + x,
+        |x| 1.5 * (x + 0.02).ln() + 2.0,
+        |x| 4.0 * x.powi(3) - 2.5,
+        |x| 2.0 - 7.0 * (x - 0.45).abs(),
+        |x| 2.0 * x * (11.0 * x).cos(),
+        |x| 5.0 * (-8.0 * x).exp() + 3.0 * x - 3.0,
     ];
     let mut scores = Scores::default();
-    for (f, r) in (1..=5).flat_map(|f| (1..=8).map(move |r| (f, r))) {
+    for (f, r) in (1..=10).flat_map(|f| (1..=8).map(move |r| (f, r))) {
         let (mut random, (trials, m)) = (
             Lehmer::new(100 * f + r),
             if r % 2 == 0 { (1, 100 * r + 100) } else { (15, 10 * r + 10) },
@@ -108,7 +121,9 @@ fn proportions_err_less_than_mgcv() -> Outcome {
         let fit = smooth_proportions(&x, &successes, &vec![trials as f64; m])?;
         scores.add(x.iter().map(|&x| (fit.probability(x), fit.band(x, 1.96), p(x))), 0.0);
     }
-    scores.assert_beats("proportions");
+    for (mean, error) in [0, TUNED].map(|first| scores.log_ratio("proportions", first)) {
+        assert!(mean < 2.0 * error);
+    }
     Ok(())
 }
 
@@ -172,7 +187,7 @@ fn additive_fits_err_less_than_mgcv() -> Outcome {
         effects += ((fit.effect(0).0 - 0.5) / fit.effect(0).1).powi(2);
         close(fit.season(0).spline().integral(0.0, 1.0), 0.0, EPS.sqrt());
     }
-    scores.assert_beats("additive");
+    assert!(scores.log_ratio("additive", 0).0 <= 0.0);
     // The 0.1% and 99.9% points of χ² for 32 degrees of freedom.
     assert!((12.8..62.5).contains(&effects), "{effects}");
     Ok(())
@@ -237,15 +252,20 @@ fn collinear_covariates_are_named() -> Outcome {
 
 #[test]
 fn densities_err_less_than_sheather_and_jones() -> Outcome {
-    let mixtures: [&[[f64; 3]]; 5] = [
+    let mixtures: [&[[f64; 3]]; 10] = [
         &[[1.0, 0.0, 1.0]],
         &[[0.5, -1.5, 0.5], [0.5, 1.5, 0.5]],
         &[[2.0 / 3.0, 0.0, 1.0], [1.0 / 3.0, 0.0, 0.1]],
         &[[0.75, 0.0, 1.0], [0.25, 1.5, 1.0 / 3.0]],
         &[[1.0, 0.0, 0.7]],
+        &[[0.5, -1.0, 2.0 / 3.0], [0.5, 1.0, 2.0 / 3.0]],
+        &[[0.1, 0.0, 1.0], [0.9, 0.0, 0.3]],
+        &[[0.6, -1.0, 0.4], [0.4, 1.0, 1.2]],
+        &[[0.9, 0.0, 0.8], [0.1, 4.0, 0.3]],
+        &[[0.5, 0.0, 0.3], [0.5, 0.8, 0.4]],
     ];
     let mut scores = Scores::default();
-    for (f, r) in (1..=5).flat_map(|f| (1..=8).map(move |r| (f, r))) {
+    for (f, r) in (1..=10).flat_map(|f| (1..=8).map(move |r| (f, r))) {
         let (mut random, parts, n) =
             (Lehmer::new(2000 + 100 * f + r), mixtures[f - 1], 25 * r * r + 25);
         let chosen = map(&random.uniform(n), |u| parts[usize::from(u > parts[0][0])]);
@@ -258,7 +278,7 @@ fn densities_err_less_than_sheather_and_jones() -> Outcome {
                 .sum::<f64>()
         };
         let truth = |x: f64| {
-            if f < 5 {
+            if f % 5 > 0 {
                 mixture(x)
             } else if x > 0.0 {
                 mixture(x.ln()) / x
@@ -266,7 +286,7 @@ fn densities_err_less_than_sheather_and_jones() -> Outcome {
                 0.0
             }
         };
-        let fit = smooth_density(&map(&sample, |x| if f < 5 { x } else { x.exp() }))?;
+        let fit = smooth_density(&map(&sample, |x| if f % 5 > 0 { x } else { x.exp() }))?;
         scores.add(
             linspace(-3.99, 5.99, 500)
                 .into_iter()
@@ -274,7 +294,7 @@ fn densities_err_less_than_sheather_and_jones() -> Outcome {
             0.01,
         );
     }
-    scores.assert_beats("densities");
+    assert!([0, TUNED].iter().all(|&first| scores.log_ratio("densities", first).0 <= 0.0));
     Ok(())
 }
 

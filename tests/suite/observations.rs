@@ -73,7 +73,7 @@ fn rows_that_leave_the_curve_open_say_what_is_missing() -> Outcome {
 #[test]
 fn bands_cover_for_bins_slopes_blurs_and_sums() -> Outcome {
     let mut shares = [0.0; 4];
-    for (kind, seed) in (0..4).flat_map(|kind| (0..25).map(move |seed| (kind, seed))) {
+    for (kind, seed) in (0..4).flat_map(|kind| (0..50).map(move |seed| (kind, seed))) {
         let mut random = Random::new(seed);
         let [centre, width, rate] =
             [(0.3, 0.7), (0.06, 0.15), (2.0, 9.0)].map(|(a, b)| random.uniform(a, b));
@@ -90,7 +90,7 @@ fn bands_cover_for_bins_slopes_blurs_and_sums() -> Outcome {
             let kernel = |u: f64| (-0.5 * (u / 0.04).powi(2)).exp() / 0.04 / TAU.sqrt();
             match kind {
                 0 => (Functional::mean(x..=next), 0.02),
-                1 if i % 10 == 0 => (Functional::value(x), 0.05),
+                1 if i.is_multiple_of(10) => (Functional::value(x), 0.05),
                 1 => (Functional::derivative(x, 1), 0.3),
                 2 => (Functional::convolution(x, -0.16..=0.16, kernel), 0.01),
                 _ => (Functional::integral(0.0..=next), 0.002),
@@ -113,7 +113,7 @@ fn bands_cover_for_bins_slopes_blurs_and_sums() -> Outcome {
         let covered = linspace(0.01, 0.95, 40)
             .into_iter()
             .filter(|&x| (fit.eval(x) - truth.eval(x)).abs() < 1.96 * fit.standard_error(x));
-        shares[kind] += covered.count() as f64 / 1000.0;
+        shares[kind] += covered.count() as f64 / 2000.0;
     }
     println!("{shares:.3?}");
     assert!(shares.iter().all(|share| (0.92..=0.98).contains(share)), "{shares:.3?}");

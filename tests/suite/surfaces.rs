@@ -274,19 +274,23 @@ fn symmetric_data_give_a_symmetric_surface() -> Outcome {
     Ok(())
 }
 
-/// Noisy soundings of a lake with a dry shore.
-fn soundings() -> (Vec<[f64; 2]>, Vec<f64>, impl Fn([f64; 2]) -> f64) {
-    let depth = |[x, y]: [f64; 2]| (1.0 - 8.0 * ((x - 0.5).powi(2) + (y - 0.5).powi(2))).max(0.0);
+/// A lake with a dry shore.
+fn depth([x, y]: [f64; 2]) -> f64 {
+    (1.0 - 8.0 * ((x - 0.5).powi(2) + (y - 0.5).powi(2))).max(0.0)
+}
+
+/// Noisy soundings of it.
+fn soundings() -> (Vec<[f64; 2]>, Vec<f64>) {
     let mut random = Random::new(5);
     let points: Vec<[f64; 2]> =
         (0..300).map(|_| [0; 2].map(|_| random.uniform(0.0, 1.0))).collect();
     let values = points.iter().map(|&p| depth(p) + 0.03 * random.normal()).collect();
-    (points, values, depth)
+    (points, values)
 }
 
 #[test]
 fn bounds_hold_everywhere_and_bring_the_fit_nearer() -> Outcome {
-    let (points, values, depth) = soundings();
+    let (points, values) = soundings();
     let (data, smoother) =
         (ScatteredSamples::new(&points, &values)?, ScatteredSmoother::<f64, 4, 2>::new());
     let (free, bounded) =
@@ -310,7 +314,7 @@ fn bounds_hold_everywhere_and_bring_the_fit_nearer() -> Outcome {
 
 #[test]
 fn a_domain_keeps_a_period_and_a_copy_shares_its_verdict() -> Outcome {
-    let (points, mut values, _) = soundings();
+    let (points, mut values) = soundings();
     values[7] += 5.0;
     let smoother =
         ScatteredSmoother::<f64, 4, 2>::new().periodic(0, 0.0..=1.0).domain(0, 0.0..=1.0);

@@ -43,9 +43,9 @@ pub(crate) fn widening(
     student(residual_dof.max(LEAST_FREEDOM * selected.readings) * uneven * correlated).max(misfit)
 }
 
-/// The factor on the standard errors of a density with these degrees of freedom. A sample shows little
-/// of its own smoothness, and the less the fewer they are. It was set on the laws of
-/// `tests/suite/models.rs`.
+/// The factor on the standard errors of a density with these degrees of freedom. A sample says little
+/// about the smoothness of its density, least of all when they are few. The factor was
+/// set on the first five laws of `tests/suite/models.rs`.
 pub(crate) fn doubtful_smoothness<T: Real>(dof: T) -> T {
     (T::one() + real::<T>(2.0) / dof.max(T::one())).sqrt()
 }

@@ -8,7 +8,7 @@
 mod pencil;
 
 use crate::{
-    Element, LinalgError, SymmetricBand,
+    BandLu, Element, LinalgError, SymmetricBand,
     band::general::check_shape,
     internal::{dense_zeros, epsilon, lu_solve_rows, real, to_f64},
 };
@@ -20,6 +20,7 @@ use pencil::{Pencil, multiply, padding};
 /// Enough to halve any bracket down to the rounding of its ends.
 const MOST_SPLITS: usize = 140;
 const MOST_STEPS: usize = 100;
+const PIVOTED_SHIFTS: usize = 4;
 /// Each vector is made orthogonal to so many before it, and to all whose eigenvalues are near.
 const NEIGHBOURS: usize = 16;
 /// A bracket is not cut at its very middle, where a matrix of small whole numbers has zero pivots.
@@ -292,36 +293,47 @@ impl<S: Element> Spectrum<S> {
                 break;
             }
         }
-        self.polished(pair)
+        self.polished(pair, i)
     }
 
-    /// With its vector orthogonal to the others, and its residual down to rounding.
-    fn polished(&self, mut pair: Pair<S>) -> Option<Pair<S>> {
-        let (n, pad, value) = (self.pencil.a.dim(), padding(&self.pencil.a), pair.value);
-        self.deflate(value, NEIGHBOURS, &mut pair.x);
-        if self.normalise(&mut pair) > real(0.7) && self.settles(&mut pair, 16.0) {
+    /// Pair i, with its vector orthogonal to the others, and its residual down to rounding.
+    fn polished(&self, mut pair: Pair<S>, i: usize) -> Option<Pair<S>> {
+        let [(low, _), (high, _)] = self.bracket(i)?;
+        let mut shift = pair.value.clamp(low, high);
+        self.deflate(shift, NEIGHBOURS, &mut pair.x);
+        if self.normalise(&mut pair) > real(0.7)
+            && self.settles(&mut pair, 16.0)
+            && (pair.value - shift).abs() <= self.rounding(&pair) * real(64.0)
+        {
             return Some(pair);
         }
-        let shifted = |k: i32| {
-            let sigma = value + self.rounding(&pair) * real(ComplexField::powi(4.0_f64, k));
-            self.pencil
-                .a
-                .add_scaled(-sigma, &self.pencil.b)
-                .and_then(|band| band.to_band()?.lu())
-                .ok()
-        };
-        let lu = (1..12).find_map(shifted)?;
-        for round in 0..8 {
-            pair.x.copy_from_slice(&pair.image);
-            lu_solve_rows(&lu, &mut pair.x[pad..pad + n], 1);
-            (0..2).for_each(|_| self.deflate(value, NEIGHBOURS, &mut pair.x));
-            self.normalise(&mut pair);
-            // Among many equal eigenvalues, each vector inherits the errors of those before it.
-            if self.settles(&mut pair, f64::from(16_u32 << round)) && round > 0 {
-                return Some(pair);
+        // That vector may be another eigenvalue's, so the pivoted factors get a fresh one.
+        let (n, pad) = (self.pencil.a.dim(), padding(&self.pencil.a));
+        pair = self.start(i + MOST_STEPS);
+        self.normalise(&mut pair);
+        for _ in 0..PIVOTED_SHIFTS {
+            let lu = self.pivoted(shift, self.rounding(&pair))?;
+            for round in 0..8 {
+                pair.x.copy_from_slice(&pair.image);
+                lu_solve_rows(&lu, &mut pair.x[pad..pad + n], 1);
+                (0..2).for_each(|_| self.deflate(shift, NEIGHBOURS, &mut pair.x));
+                self.normalise(&mut pair);
+                // Among many equal eigenvalues, each vector inherits the errors of those before it.
+                if self.settles(&mut pair, f64::from(16_u32 << round)) && round > 0 {
+                    return Some(pair);
+                }
             }
+            shift = pair.value.clamp(low, high);
         }
         None
+    }
+
+    /// The LU factors at a shift, or so many steps above it that they are not singular.
+    fn pivoted(&self, shift: S::RealField, step: S::RealField) -> Option<BandLu<S>> {
+        (1..12).find_map(|k| {
+            let sigma = shift + step * real(ComplexField::powi(4.0_f64, k));
+            self.pencil.a.add_scaled(-sigma, &self.pencil.b).ok()?.to_band().ok()?.lu().ok()
+        })
     }
 
     fn pairs(&mut self, indices: core::ops::Range<usize>) -> Result<Eigenpairs<S>, LinalgError> {

@@ -128,7 +128,7 @@ fn factor<S: Element>(
     let (mut below, mut growth, n) = (0, zero::<S::RealField>(), a.len() / w);
     for i in 0..n {
         let (row, rest) = factors[i * w..].split_at_mut(w);
-        let size = (sizes[0][i] + sizes[1][i] * sigma.abs()).max(tiny::<S::RealField>().sqrt());
+        let size = (sizes[0][i] + sizes[1][i] * sigma.abs()).max(epsilon());
         // A pivot that is lost in the rounding of its row counts as just positive.
         let least = size * epsilon() * real(1.0 / 16.0);
         let pivot = if row[0].real().abs() < least { least } else { row[0].real() };

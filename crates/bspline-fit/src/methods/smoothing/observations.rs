@@ -62,11 +62,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         }
         let wide = |(start, end): (T, T)| (to_f64(start), to_f64(end));
         let rows = observations.arranged(true, self.period.map(wide))?;
-        let measured = Measured::new(
-            &rows.functionals,
-            rows.span,
-            if self.period.is_some() { 1 } else { K.min(2) },
-        )?;
+        let measured = Measured::new(&rows, self.period.map(wide), K)?;
         check::at_least("distinct points", 2, 1 + usize::from(rows.span.0 < rows.span.1))?;
 
         let centres = rows.centres.iter().map(|&x| to_f64(x)).collect();

@@ -97,7 +97,8 @@ impl Chooser<'_> {
 
     /// What the residuals of the best curve still hold.
     fn detail(&self, stage: &Stage) -> Result<Detail, Error> {
-        let (series, places) = (self.model.series, self.mesh.places(&stage.basis.knots));
+        let series = self.model.series;
+        let places = Mesh::places(&stage.basis.knots, &series.sites.x);
         let mut detail = Detail::new(places.len() - 1);
         for k in 0..series.sites.columns {
             let residuals = series.residuals(self.model.fitted(stage)?, k, stage.noise.factors());

@@ -166,6 +166,8 @@ impl<'a> Chooser<'a> {
         } else {
             model.measured.map_or((x[0], x[x.len() - 1]), |measured| measured.span)
         };
+        let indirect = model.measured.filter(|measured| !measured.are_means);
+        let x = indirect.map_or(x, |measured| &measured.marks);
         Self { model, options, mesh: Mesh { x, kernels, range, periodic }, domain }
     }
 

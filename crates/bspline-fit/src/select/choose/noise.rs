@@ -128,7 +128,9 @@ impl Chooser<'_> {
             .min_by(|a, b| a.dof.total_cmp(&b.dof))
             .filter(|stiffest| 1.5 * stiffest.dof < held.best().dof);
         let likeness = match stiffest {
-            Some(stiffest) => self.likeness(held, &self.model.values(held, stiffest, self.mesh.x)?),
+            Some(stiffest) => {
+                self.likeness(held, &self.model.values(held, stiffest, &self.model.series.sites.x)?)
+            }
             None => self.likeness(held, self.model.fitted(held)?),
         };
         if likeness < (0.05 * (self.mesh.x.len() as f64).sqrt()).max(ALIKE) {

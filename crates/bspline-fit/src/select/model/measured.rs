@@ -2,20 +2,22 @@
 
 use crate::{
     data::prepared::Prepared,
-    model::functional::Functional,
+    model::{functional::Functional, observations::Arranged},
     reduce::{
         functionals::{determined_terms, reduce},
         serial::Whitened,
     },
 };
 use bspline_core::{
-    Error,
-    internal::{Knots, check},
+    Error, Real,
+    internal::{Knots, check, real, to_f64, wrap},
 };
 
 /// A mean over less than this share of every piece is scored as the value at its centre. That errs by
 /// 1/1,500 of what the curve bends by within a piece. The last fit is always exact.
 const NARROW: f64 = 1.0 / 8.0;
+/// Marks that are nearer than this share of the domain are one, computed in two ways.
+const ONE_MARK: f64 = 1e-9;
 /// The most B-splines times the square of the width of a row, since each is solved for many times.
 const MOST_WORK: usize = 1 << 22;
 
@@ -28,25 +30,40 @@ pub(crate) struct Measured<'a> {
     /// The terms of a polynomial that they determine.
     pub(crate) terms: usize,
     widest: f64,
+    /// Unless they are means, where knots can go: the distinct ends and centres of the rows. Running totals have all their
+    /// centres in one half of the domain.
+    pub(crate) marks: Vec<f64>,
 }
 
 impl<'a> Measured<'a> {
-    /// It fails unless they determine so many terms of a polynomial.
-    pub(crate) fn new(
-        functionals: &'a [Functional<f64>],
-        span: (f64, f64),
-        needed: usize,
+    /// It fails unless they determine the terms of a polynomial that a curve of this order needs.
+    pub(crate) fn new<T: Real, V>(
+        rows: &'a Arranged<T, V>,
+        period: Option<(f64, f64)>,
+        order: usize,
     ) -> Result<Self, Error> {
-        let width = |functional: &Functional<f64>| {
-            let ends = functional.spans().reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
-            ends.map_or(0.0, |(start, end)| end - start)
+        let (functionals, span) = (&rows.functionals[..], rows.span);
+        let reach = |functional: &Functional<f64>| {
+            functional.spans().reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
         };
-        let widest = functionals.iter().map(width).fold(0.0, f64::max);
+        let reaches = || functionals.iter().filter_map(reach);
+        let widest = reaches().map(|(start, end)| end - start).fold(0.0, f64::max);
+        let are_means = widest <= NARROW * (span.1 - span.0)
+            && functionals.iter().all(|functional| functional.of_one() > 1.0 - 1e-12);
+        let mut marks = Vec::new();
+        if !are_means {
+            let wrapped = |x: f64| period.map_or(x, |period| wrap(period, x).0);
+            let ends = reaches().flat_map(|(start, end)| [start, end]).map(|x| real(wrapped(x)));
+            marks.extend(ends.chain(rows.centres.iter().copied()).map(to_f64::<T>));
+            marks.sort_by(f64::total_cmp);
+            marks.dedup_by(|next, last| *next - *last <= ONE_MARK * (span.1 - span.0));
+        }
+        let needed = if period.is_some() { 1 } else { order.min(2) };
         Ok(Self {
             functionals,
             span,
-            are_means: widest <= NARROW * (span.1 - span.0)
-                && functionals.iter().all(|functional| functional.of_one() > 1.0 - 1e-12),
+            are_means,
+            marks,
             terms: determined_terms(functionals, span, needed)?,
             widest,
         })

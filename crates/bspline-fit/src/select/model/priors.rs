@@ -26,8 +26,8 @@ pub(crate) const DERIVATIVE_COSTS: [f64; 4] = [21.5, 4.5, 0.0, 1.5];
 pub(crate) const SITES_FOR_A_BEND: f64 = 22.0;
 /// Outcomes of 0 and 1 show little of a curve, and a free parabola in the logarithm swings where they are
 /// rare. So any derivative but the second costs this much more, for proportions and for densities. They
-/// were set on the functions of `tests/suite/models.rs`.
-pub(crate) const PROPORTION_COST: f64 = 8.0;
+/// were set on the first five functions of each kind in `tests/suite/models.rs`.
+pub(crate) const PROPORTION_COST: f64 = 16.0;
 pub(crate) const DENSITY_COST: f64 = 3.0;
 
 // The curve where there are no sites. Set on the real curves and on records with gaps.

@@ -71,13 +71,13 @@ impl Mesh<'_> {
             .unwrap_or(self.x[i])
     }
 
-    /// The first site of each piece, and then the number of sites.
-    pub(crate) fn places(&self, knots: &Knots<f64>) -> Vec<usize> {
+    /// The first of some sites in each piece, and then their number.
+    pub(crate) fn places(knots: &Knots<f64>, sites: &[f64]) -> Vec<usize> {
         let starts = &knots.edges()[..knots.piece_count()];
         starts
             .iter()
-            .map(|&edge| self.x.partition_point(|&x| x < edge))
-            .chain([self.x.len()])
+            .map(|&edge| sites.partition_point(|&x| x < edge))
+            .chain([sites.len()])
             .collect()
     }
 
