@@ -1,6 +1,8 @@
 //! Adaptive knots.
 
+use crate::every_fit::*;
 use bspline_tests::*;
+use nalgebra_bspline::nalgebra::Vector2;
 use nalgebra_bspline::*;
 use std::f64::consts::{PI, TAU};
 
@@ -83,5 +85,53 @@ fn periodic_complex_and_single_precision() -> Outcome {
         0.05,
         5e-5,
     );
+    Ok(())
+}
+
+/// By how many times the range of y the spline leaves that range.
+fn overshoot(f: &Spline<f64, 4>, y: &[f64]) -> f64 {
+    let [low, high] = [f64::min, f64::max].map(|pick| y.iter().copied().reduce(pick).unwrap());
+    (low - f.minimum().value).max(f.maximum().value - high) / (high - low)
+}
+
+/// Adaptive knots on spikes at x = 0, 1, … must reach the target without a swing.
+fn check_spikes(y: &[f64], target: f64) -> Outcome {
+    let x = linspace(0.0, (y.len() - 1) as f64, y.len());
+    let (data, aim) = (Samples::new(&x, y)?, AdaptiveKnots::<f64, 4>::new(target));
+    let fits = vec![
+        ("plain", aim.fit(&data)),
+        ("optimised", aim.clone().optimize_knots().fit(&data)),
+        ("periodic", aim.clone().periodic(0.0..=y.len() as f64).fit(&data)),
+    ];
+    all_right(&fits, 1.0, |fit| overshoot(fit.spline(), y));
+    all_right(&fits, 1.001 * target, |fit| fit.residuals(&data).iter().map(|r| r * r).sum());
+    let points: Vec<_> = x.iter().zip(y).map(|(&x, &y)| Vector2::new(x, y)).collect();
+    let curve =
+        CurveFitter::open().parameterization(Parameterization::Uniform).adaptive(&points, aim)?;
+    assert!(overshoot(&curve.spline().map_coefficients(|c| c.y)?, y) <= 1.0);
+    Ok(())
+}
+
+#[test]
+fn adaptive_knots_do_not_swing_on_every_fourth_spike() -> Outcome {
+    // FITPACK runs from −0.41 to 1.09.
+    check_spikes(&(0..12).map(|i| f64::from(i % 4 == 1)).collect::<Vec<_>>(), 0.01)
+}
+
+#[test]
+fn adaptive_knots_do_not_swing_on_every_third_spike() -> Outcome {
+    // FITPACK runs from −0.19 to 1.01.
+    check_spikes(&(0..40).map(|i| f64::from(i % 3 == 0)).collect::<Vec<_>>(), 0.1)
+}
+
+#[test]
+fn adaptive_knots_do_not_swing_on_random_spikes() -> Outcome {
+    for seed in 0..cases(240).cases {
+        let random = &mut Random::new(seed.into());
+        let (m, sigma) = (12 + random.below(40), [0.01, 0.03, 0.1][random.below(3)]);
+        let spike = |i| f64::from(i == m / 2 || random.below(5) == 0) + sigma * random.normal();
+        println!("seed {seed}");
+        check_spikes(&(0..m).map(spike).collect::<Vec<_>>(), 1.1 * m as f64 * sigma * sigma)?;
+    }
     Ok(())
 }

@@ -7,6 +7,8 @@ use nalgebra_bspline::{
 };
 use proptest::prelude::*;
 
+type Cubic = SplineBasis<f64, 4>;
+
 #[test]
 fn knots_from_continuity_quantiles_and_abscissae() -> Outcome {
     let basis = SplineBasis::<f64, 3>::from_continuity(&[0.0, 1.0, 2.0, 3.0, 4.0], &[0, 3, 2])?;
@@ -84,4 +86,58 @@ proptest! {
     fn matrices_agree_with_the_spline(seed: u64, order in 1..=5_usize) {
         with_order!(order, K in [1, 2, 3, 4, 5] => check_matrices::<K>(&mut Random::new(seed))?)?;
     }
+}
+
+/// No move of one knot that keeps their order brings the abscissae nearer, nor does one of several
+/// adjacent copies. The problem is convex, so such knots are the nearest.
+fn check_nearest_knots<const K: usize>(g: &[f64]) -> Outcome {
+    let (basis, _) = SplineBasis::<f64, K>::from_greville(g)?;
+    let (t, n) = (basis.knots(), g.len());
+    let residual = |i: usize| t[i + 1..i + K].iter().sum::<f64>() / (K - 1) as f64 - g[i];
+    let slope = |j: usize| (j + 1 - K..j).map(residual).sum::<f64>();
+    let tolerance = 8.0 * (n * K * K) as f64 * EPS * g[n - 1];
+    let mut pull = 0.0;
+    for j in K..n {
+        pull += slope(j);
+        assert!(pull <= tolerance, "knot {j} of {t:?} should be further left");
+        if t[j + 1] > t[j] {
+            close(std::mem::take(&mut pull), 0.0, tolerance);
+            assert!(t[j + 1] - t[j] > tolerance, "knot {j} of {t:?} is split by rounding");
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn even_abscissae_give_multiple_knots() -> Outcome {
+    let (basis, distance) = Cubic::from_greville(&linspace(1.0, 7.0, 7))?;
+    all_close(basis.knots(), &[1.0, 1.0, 1.0, 1.0, 4.0, 4.0, 4.0, 7.0, 7.0, 7.0, 7.0], 8.0 * EPS);
+    assert_eq!(basis.breakpoints().len(), 3);
+    close(distance, 0.0, 7.0 * 8.0 * EPS);
+    for n in 8..60 {
+        for g in [linspace(0.0, 1.0, n), linspace(100.1, 107.3, n)] {
+            check_nearest_knots::<2>(&g)?;
+            check_nearest_knots::<3>(&g)?;
+            check_nearest_knots::<4>(&g)?;
+            check_nearest_knots::<6>(&g)?;
+            check_nearest_knots::<8>(&g)?;
+        }
+    }
+    // Knots that are merely close stay apart.
+    let graded = [0.0, 1e-30, 1e-20, 1.0];
+    assert_eq!(SplineBasis::<f64, 2>::from_greville(&graded)?.0.breakpoints(), graded);
+    // The one interior knot would be the mean of 0.3, −9.4 and −19.1.
+    let error = Cubic::from_greville(&[0.0, 0.1, 0.2, 0.3, 10.0]).unwrap_err();
+    assert!(error.to_string().contains("would reach an end"), "{error}");
+    Ok(())
+}
+
+#[test]
+fn repeated_breakpoints_are_said_to_repeat() {
+    let error = Cubic::clamped(&[0.0, 0.0, 1.0, 1.0]).unwrap_err();
+    assert_eq!(error, Error::NotIncreasing { argument: "breakpoints", index: 1 });
+    assert!(error.to_string().starts_with("breakpoints[1] repeats the entry before it"), "{error}");
+    // Knots may repeat, so that is never their fault.
+    let error = SplineBasis::<f64, 1>::from_knots(vec![0.0, 2.0, 1.0]).unwrap_err();
+    assert!(!error.to_string().contains("repeat"), "{error}");
 }

@@ -1,6 +1,7 @@
 //! Identities between a spline and those derived from it.
 
 use crate::evaluation::MODES;
+use crate::every_fit::near;
 use bspline_tests::*;
 use nalgebra_bspline::*;
 use proptest::prelude::*;
@@ -159,4 +160,26 @@ fn operands_that_do_not_match_are_refused() -> Outcome {
     let cornered = f.raise_order::<3>()?.to_piecewise()?;
     assert!(cornered.to_spline_on(SplineBasis::clamped(&[0.0, 1.0, 2.0])?).is_err());
     Ok(())
+}
+
+proptest! {
+    #![proptest_config(cases(40))]
+
+    #[test]
+    fn edits_are_what_they_say(seed: u64) {
+        let random = &mut Random::new(seed);
+        let mut f = random.spline::<f64, 4>().with_extrapolation(MODES[random.below(MODES.len())]);
+        let (scale, c) = ([-2.0, 0.5][random.below(2)], random.list(f.basis().dim(), -1.0, 1.0));
+        let g = f.map_x(scale, 3.0)?;
+        for x in random.list(9, -0.01, 1.01) {
+            // x is rounded at 4, and the slope can be 250.
+            near(g.eval(scale * x + 3.0), f.eval(x), 1e4 * EPS);
+        }
+        near((2.0 * -&f + 3.0 - 1.0).eval(0.3), 2.0 - 2.0 * f.eval(0.3), 16.0 * EPS);
+        near((&f + &(&f * 0.5))?.eval(0.3), 1.5 * f.eval(0.3), 16.0 * EPS);
+        f.set_coefficients(&c)?;
+        f.set_coefficient(0, 7.0)?;
+        assert!(f.set_coefficient(0, f64::NAN).is_err() && f.set_coefficient(c.len(), 0.0).is_err() && f.set_coefficients(&c[1..]).is_err());
+        assert_eq!(f, Spline::new(f.basis().clone(), [&[7.0], &c[1..]].concat())?.with_extrapolation(f.extrapolation()));
+    }
 }

@@ -348,3 +348,19 @@ fn sweeps_may_overlap_and_sigmas_may_span_many_decades() -> Outcome {
     assert!(omega.iter().all(|&w| (response.eval(w) - truth(w)).norm() < 3e-3));
     Ok(())
 }
+
+#[test]
+fn a_frequency_measured_twice_is_averaged() -> Outcome {
+    let circle = CircleMap::linear(10.0, 2.0);
+    let values = [1.0, 5.0, 2.0, 7.0, 6.0].map(|re| Complex::new(re, -re));
+    let data = circle.apply(&[10.0, 9.0, 10.0, 11.0, 10.0], &values)?;
+    assert_eq!(data.angles().len(), 3);
+    // At the centre, g is half of f.
+    close((data.values()[1] - Complex::new(1.5, -1.5)).norm(), 0.0, 8.0 * EPS);
+    let one = circle.apply(&[10.0; 5], &values);
+    assert!(matches!(one, Err(Error::TooFew { needed: 2, found: 1, .. })));
+    // Different frequencies that only the map confuses are not averaged.
+    let far = circle.apply(&[9.0, 10.0, -1e30, -2e30, 11.0], &values);
+    assert!(matches!(far, Err(Error::Repeated { first: 2, second: 3, .. })));
+    Ok(())
+}

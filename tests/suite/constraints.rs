@@ -1,10 +1,13 @@
-//! Constraints that are many, redundant, stiff or just feasible; and the corners of adaptive knots.
+//! Constraints that are many, redundant, stiff or just feasible; trajectories; and the corners of adaptive knots.
 
+use crate::every_fit::*;
 use bspline_tests::*;
 use nalgebra_bspline::{
     nalgebra::{DMatrix, DVector},
     *,
 };
+
+type Cubic = SplineBasis<f64, 4>;
 
 fn solver(intervals: usize) -> LeastSquares<f64, 4> {
     LeastSquares::new(SplineBasis::uniform(0.0..=1.0, intervals).unwrap())
@@ -182,5 +185,76 @@ fn three_bins_give_a_symmetric_curve() -> Outcome {
         close(curve.integral(from, from + 1.0), value, 100.0 * EPS);
         close(curve.eval(from + 0.3), curve.eval(2.7 - from), 1e3 * EPS);
     }
+    Ok(())
+}
+
+#[test]
+fn sums_of_zeros_take_a_constraint() -> Outcome {
+    let (x, basis) = (linspace(0.0, 1.0, 50), Cubic::uniform(0.0..=1.0, 5)?);
+    // The least cᵀNc with aᵀc = 1 is N⁻¹a over aᵀN⁻¹a.
+    let (design, a) = (DMatrix::from(&basis.design_matrix(&x, 0)?), basis.integrals(0.0, 1.0));
+    let direction = design.tr_mul(&design).cholesky().unwrap().solve(&a);
+    let expected = Spline::new(basis.clone(), (&direction / a.dot(&direction)).data.into())?;
+    let area = Constraint::Integral { from: 0.0, to: 1.0, value: 1.0 };
+    let fits = every_method(&basis, |s| s.constraint(area), &Samples::new(&x, &[0.0; 50])?);
+    all_right(&fits, solved::<f64>(), |fit| {
+        worst(0.0, 1.0, |x| fit.spline().eval(x) - expected.eval(x))
+    });
+    Ok(())
+}
+
+#[test]
+fn the_trajectory_of_minimum_jerk() -> Outcome {
+    for (duration, distance, intervals) in [(1.0, 1.0, 1), (2e3, -1e-6, 40), (1e-3, 5e6, 300)] {
+        let basis = SplineBasis::<f64, 6>::uniform(0.0..=duration, intervals)?;
+        let mut path = LeastSquares::new(basis).penalty(Penalty::Derivative(3), Lambda::Reml);
+        assert!(matches!(path.fit_without_data(), Err(Error::Incompatible { .. })));
+        for (x, q) in [0.0, duration].into_iter().flat_map(|x| [(x, 0), (x, 1), (x, 2)]) {
+            path = path.constraint(Constraint::Derivative {
+                x,
+                q,
+                value: if q == 0 { distance * x / duration } else { 0.0 },
+            });
+        }
+        let (s, f) = (linspace(0.0, 1.0, 11), path.fit_without_data()?);
+        let expected = map(&s, |s| distance * s.powi(3) * (10.0 - 15.0 * s + 6.0 * s * s));
+        // ε·n³, for a penalty on the third derivative.
+        all_close(
+            &map(&s, |s| f.eval(s * duration)),
+            &expected,
+            (100.0 + (intervals as f64).powi(3)) * EPS,
+        );
+        let limited = |share: f64| {
+            let speed = share * distance.abs() / duration;
+            path.clone().shape(Shape::DerivativeBetween(1, -speed, speed)).fit_without_data()
+        };
+        assert!(limited(0.9).is_err());
+        if intervals > 1 {
+            close(
+                limited(1.5)?.eval_derivative(0.5 * duration, 1) * duration / distance,
+                1.5,
+                1e-3,
+            );
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn a_trajectory_far_from_the_origin_is_the_same() -> Outcome {
+    let from = |origin: f64| {
+        let mut path = LeastSquares::new(SplineBasis::<f64, 6>::uniform(0.0..=10.0, 50)?)
+            .penalty(Penalty::Derivative(3), Lambda::Reml);
+        for (x, q) in [0.0, 10.0].into_iter().flat_map(|x| [(x, 0), (x, 1), (x, 2)]) {
+            path = path.constraint(Constraint::Derivative {
+                x,
+                q,
+                value: if q == 0 { origin + x / 10.0 } else { 0.0 },
+            });
+        }
+        path.shape(Shape::DerivativeBetween(1, -0.17, 0.17)).fit_without_data()
+    };
+    // The constraints may be relaxed by a few hundred roundings of the offset.
+    all_close((from(5e6)? - 5e6).coefficients(), from(0.0)?.coefficients(), 5e6 * 1e3 * EPS);
     Ok(())
 }

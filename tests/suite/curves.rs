@@ -110,3 +110,25 @@ proptest! {
         assert!(curve.eval_many(&linspace(0.0, 1.0, 2000)).iter().all(|p| (p - target).norm() >= nearest.distance - 32.0 * EPS));
     }
 }
+
+#[test]
+fn steps_along_a_curve_reach_its_end() -> Outcome {
+    for (start, end) in [(0.0, 0.7), (1.7e9, 1.7e9 + 10.0)] {
+        let ends = vec![Vector2::new(0.0, 0.0), Vector2::new(1.0, 2.0)];
+        let arc =
+            Spline::new(SplineBasis::<f64, 2>::clamped(&[start, end])?, ends)?.arc_length(1e-12)?;
+        let (total, width) = (arc.total(), end - start);
+        for n in 1..=200 {
+            let walk = |from: f64, span: f64| (0..n).fold(from, |at, _| at + span / f64::from(n));
+            // Each step rounds by ε of the position.
+            let share = f64::from(n + 4) * EPS * end / width;
+            close(arc.parameter_at(walk(0.0, total)), end, share * width);
+            close(arc.parameter_at(walk(total, -total)), start, share * width);
+            close(arc.length_at(walk(start, width)), 5.0_f64.sqrt(), share * total);
+            close(arc.length_at(walk(end, -width)), 0.0, share * total);
+        }
+        assert!([1.000_001 * total, -1e-6, f64::NAN].iter().all(|&s| arc.parameter_at(s).is_nan()));
+        assert!([end + 1e-3, start - 1e-3, f64::NAN].iter().all(|&u| arc.length_at(u).is_nan()));
+    }
+    Ok(())
+}

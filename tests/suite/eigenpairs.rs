@@ -75,6 +75,15 @@ fn random_pencil<S: Element>(random: &mut Random, unit: S) -> Outcome {
     let (a, b) = (band(n % 6, 0.0, 1.0)?, band(n % 3, 1.0, if kind < 2 { 0.0 } else { 0.07 })?);
     check(&a, &b, 0, a.lowest_eigenpairs(&b, n)?)?;
     let all = a.lowest_eigenpairs(&b, n)?.0;
+    // Ranges that end where a matrix of whole numbers has zero pivots.
+    for (low, high) in [(0.0, 9.0), (-9.0, 0.0), (-1e-4, 1e-4)] {
+        let within = |slack: f64| {
+            let range = convert::<f64, S::RealField>(low - slack)..=convert(high + slack);
+            all.iter().filter(|&value| range.contains(value)).count()
+        };
+        let found = a.eigenpairs_in(&b, convert(low)..=convert(high))?.0.len();
+        assert!(within(-2e-5) <= found && found <= within(2e-5));
+    }
     let (low, high) = (convert(-0.6917), convert(1.1337));
     let found = a.eigenpairs_in(&b, low..=high)?;
     assert_eq!(found.0.len(), all.iter().filter(|value| (low..=high).contains(value)).count());
@@ -133,5 +142,40 @@ fn a_ring_has_double_levels_and_a_double_well_nearly_so() -> Outcome {
         a.eigenpairs_in(&b, 0.0..=f64::NAN).is_err()
             && (&a * f64::NAN).lowest_eigenpairs(&b, 1).is_err()
     );
+    Ok(())
+}
+
+fn graded_hydrogen<T: Real>(innermost: f64) -> Result<Vec<f64>, Error> {
+    let outwards = linspace(innermost.ln(), 200.0_f64.ln(), 200).into_iter().map(f64::exp);
+    let edges: Vec<T> = [0.0].into_iter().chain(outwards).map(convert).collect();
+    let basis = BoundaryBasis::new(
+        SplineBasis::<T, 6>::clamped(&edges)?,
+        Boundary::Dirichlet,
+        Boundary::Dirichlet,
+    )?;
+    let twice = basis.gram(1)? + basis.symmetric_galerkin(0, |r| convert::<f64, T>(-2.0) / r)?;
+    let levels = twice.eigenpairs_in(&basis.gram(0)?, convert(-2.0)..=convert(-0.05))?.0;
+    Ok(levels.iter().map(|&level| convert_unchecked(level)).collect())
+}
+
+#[test]
+fn rows_that_differ_by_many_decades_keep_the_low_levels() -> Outcome {
+    let levels = [-1.0, -0.25, -1.0 / 9.0, -1.0 / 16.0];
+    all_close(&graded_hydrogen::<f64>(1e-14)?, &levels, 1e-7);
+    all_close(&graded_hydrogen::<f32>(1e-6)?, &levels, 1e3 * f64::from(f32::EPSILON));
+    Ok(())
+}
+
+#[test]
+fn a_flat_band_has_all_its_states() -> Outcome {
+    let hop = |i: usize, j: usize| match i.abs_diff(j) {
+        1 => std::f64::consts::SQRT_2,
+        d => f64::from(d == 2 && i.is_multiple_of(2)),
+    };
+    for n in (39..53).step_by(2) {
+        let (a, b) =
+            (SymmetricBand::from_fn(n, 2, hop)?, SymmetricBand::from_fn(n, 0, |_, _| 1.0)?);
+        check(&a, &b, 0, a.lowest_eigenpairs(&b, n)?)?;
+    }
     Ok(())
 }

@@ -90,6 +90,9 @@ fn a_tolerance_finds_jumps_peaks_and_singular_ends() -> Outcome {
         1e-9,
     );
     close(integral(&|x| x.powf(-0.5))?, 2.0, 1e-9);
+    // Planck's integrand cancels near 0. What lies beyond 50 is below 1e-20.
+    close(integral(&|x| 2500.0 * x / ((50.0 * x).exp() - 1.0))?, PI * PI / 6.0, 1e-9);
+    assert!(matches!(integral(&|x| (1.0 - x).powf(-0.75)), Err(Error::NotConverged { .. })));
     assert!(matches!(integral(&|x| (1e12 * x).sin()), Err(Error::NotConverged { .. })));
     Ok(())
 }

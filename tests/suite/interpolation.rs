@@ -1,6 +1,8 @@
 //! Interpolation against SciPy and against closed forms.
 
 use bspline_tests::*;
+use nalgebra_bspline::nalgebra::DMatrix;
+use nalgebra_bspline::nalgebra::DVector;
 use nalgebra_bspline::{nalgebra::Vector2, *};
 use proptest::prelude::*;
 use std::f64::consts::TAU;
@@ -148,6 +150,44 @@ fn the_condition_number_is_that_of_the_dense_matrix() -> Outcome {
         let inverse = dense.clone().try_inverse().unwrap();
         let expected = dense.abs().row_sum().max() * inverse.abs().row_sum().max();
         close(sites.condition_estimate(), expected, 0.01 * expected);
+    }
+    Ok(())
+}
+
+#[test]
+fn interpolants_differ_from_scipy_as_documented() -> Outcome {
+    let flat = EndCondition::Derivatives(vec![1]);
+    let parabola = Interpolation::<f64, 4>::from_ends(flat, EndCondition::NotAKnot);
+    close(parabola.fit(&[0.0, 1.0], &[0.0, 1.0])?.eval(0.5), 0.25, 8.0 * EPS);
+    let steps = Interpolation::<f64, 1>::new().fit(&[0.0, 1.0, 2.0], &[1.0, 2.0, 5.0])?;
+    assert_eq!(steps.eval_many(&[0.25, 0.75, 1.9]), [1.0, 2.0, 5.0]);
+    Ok(())
+}
+
+#[test]
+fn local_interpolants_and_columns_agree_with_scipy() -> Outcome {
+    for case in items(&reference("everyday")["local"]) {
+        let [x, flat, at] = ["x", "y", "at"].map(|name| numbers(&case[name]));
+        let agree =
+            |ours: Vec<f64>, name: &str| all_close(&ours, &numbers(&case[name]), 100.0 * EPS);
+        let y = to_vectors(flat.as_chunks::<2>().0);
+        for (name, spline) in [
+            ("akima", interpolate_akima(&x, &y)?),
+            ("makima", interpolate_makima(&x, &y)?),
+            ("pchip", interpolate_pchip_components(&x, &y)?),
+        ] {
+            agree(spline.eval_many(&at).iter().flat_map(|v| [v.x, v.y]).collect(), name);
+        }
+        let (backwards, scheme): (Vec<f64>, _) =
+            (x.iter().rev().copied().collect(), Interpolation::<f64, 4>::new());
+        let vectors: Vec<DVector<f64>> =
+            flat.chunks(2).rev().map(DVector::from_column_slice).collect();
+        for spline in [
+            scheme.fit_columns(&x, &DMatrix::from_row_slice(x.len(), 2, &flat))?,
+            scheme.fit_columns(&backwards, &vectors)?,
+        ] {
+            agree(at.iter().flat_map(|&x| spline.eval(x).as_slice().to_vec()).collect(), "cubic");
+        }
     }
     Ok(())
 }

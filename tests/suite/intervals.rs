@@ -148,3 +148,37 @@ fn shapes_hold_with_outliers_quantiles_and_counts() -> Outcome {
     close(rate(Shape::Between(0.0, 25.0))?.rate(0.0), 25.0, 0.5);
     Ok(())
 }
+
+#[test]
+fn an_area_allows_for_the_noise_that_a_bound_clips() -> Outcome {
+    let (x, area) = (linspace(0.0, 100.0, 600), Functional::integral(0.0..=100.0));
+    let peaks = |x: f64| {
+        [20.0, 35.0, 50.0, 65.0, 80.0]
+            .map(|at| (-0.5 * (x - at) * (x - at)).exp())
+            .iter()
+            .sum::<f64>()
+    };
+    for seed in 0..10 {
+        let mut random = Random::new(seed);
+        let y = map(&x, |x| peaks(x) + 0.1 * random.normal());
+        let fit =
+            Smoother::<f64, 4>::new().shape(Shape::AtLeast(0.0)).fit(&Samples::new(&x, &y)?)?;
+        let (found, error) = fit.estimate(&area)?;
+        let miss = (found - 5.0 * std::f64::consts::TAU.sqrt()).abs();
+        assert!(miss < 1.96 * error && error < 2.5 * miss, "{found} ± {error}");
+        let stored: Fit<f64, 4> =
+            serde_json::from_str(&serde_json::to_string(&fit).unwrap()).unwrap();
+        assert_eq!(stored.estimate(&area)?, (found, error));
+    }
+    Ok(())
+}
+
+#[test]
+fn an_inverse_interval_crosses_midnight() -> Outcome {
+    let (x, mut random) = (linspace(0.0, 23.9, 200), Random::new(0));
+    let y = map(&x, |x| (x * std::f64::consts::TAU / 24.0).cos() + 0.1 * random.normal());
+    let fit = Smoother::<f64, 4>::new().periodic(0.0..=24.0).fit(&Samples::new(&x, &y)?)?;
+    let (low, high) = fit.inverse_interval(0.99, 1.96)?;
+    assert!((22.0..23.46).contains(&low) && (24.54..26.0).contains(&high), "{low}, {high}");
+    Ok(())
+}

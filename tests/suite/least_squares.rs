@@ -1,11 +1,14 @@
 //! Plain least squares against dense algebra and real data.
 
+use crate::every_fit::*;
 use bspline_tests::*;
 use nalgebra_bspline::{
     nalgebra::{DMatrix, DVector, Vector2, convert, convert_unchecked},
     *,
 };
 use proptest::prelude::*;
+
+type Cubic = SplineBasis<f64, 4>;
 
 pub(crate) fn co2() -> [Vec<f64>; 2] {
     columns(include_str!("../../crates/nalgebra-bspline/examples/data/mauna-loa-co2.csv"))
@@ -202,5 +205,63 @@ fn the_prediction_error_of_a_line_gives_students_interval() -> Outcome {
         .fit(&Samples::new(&[0.0, 1.0, 2.0], &[0.0, 4.0, 2.0])?)?;
     let half_width = (0.475 * std::f64::consts::PI).tan() * (6.0_f64 * (1.0 + 1.0 / 3.0)).sqrt();
     close(1.96 * line.prediction_error(1.0, 1.0), half_width, 1e-3);
+    Ok(())
+}
+
+#[test]
+fn zero_and_linear_data_through_every_fit() -> Outcome {
+    let x = Random::new(1).breakpoints(59);
+    for (slope, offset) in [(0.0, 0.0), (3.0, -1.0)] {
+        let y = map(&x, |x| slope * x + offset);
+        let data = Samples::new(&x, &y)?;
+        for fit in automatic_fits(&data, (0.0, 1.0), 0.1)
+            .into_iter()
+            .chain(given_basis_fits(&data, &Cubic::uniform(0.0..=1.0, 7)?))
+        {
+            let fit = fit?;
+            let at = linspace(0.0, 1.0, 500);
+            all_close(&fit.spline().eval_many(&at), &map(&at, |x| slope * x + offset), 1e4 * EPS);
+            let report = [
+                fit.residual_sum_of_squares(),
+                fit.effective_dof(),
+                fit.noise_level(),
+                fit.standard_error(0.5),
+                fit.condition_estimate(),
+            ];
+            assert!(
+                report
+                    .into_iter()
+                    .chain(fit.lambda())
+                    .chain(fit.criterion())
+                    .chain(fit.leverages(&data))
+                    .all(f64::is_finite),
+                "{fit:?}"
+            );
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn each_column_is_fitted_as_it_is_alone() -> Outcome {
+    let (x, mut random) = (linspace(0.0, 1.0, 80), Random::new(1));
+    let mut y =
+        DMatrix::from_fn(80, 3, |i, j| (9.0 * j as f64 * x[i]).sin() + 0.1 * random.normal());
+    y[(5, 1)] = f64::NAN;
+    let (smoother, sigmas) = (Smoother::<f64, 4>::new(), [0.1; 80]);
+    for (column, fit) in y.column_iter().zip(smoother.fit_each_column(&x, &y, Some(&sigmas))?) {
+        assert_eq!(
+            fit.spline(),
+            smoother.fit(&Samples::skipping_nan(&x, &column)?.with_sigmas(&sigmas)?)?.spline()
+        );
+    }
+    let mean = LeastSquares::new(SplineBasis::<f64, 1>::clamped(&[0.0, 1.0])?);
+    close(
+        mean.fit_each_column(&x, &y, Some(&sigmas))?[1].standard_error(0.5),
+        0.1 / 79.0_f64.sqrt(),
+        EPS,
+    );
+    y[(0, 2)] = f64::INFINITY;
+    assert!(matches!(mean.fit_each_column(&x, &y, None), Err(Error::Column { column: 2, .. })));
     Ok(())
 }

@@ -1,9 +1,12 @@
 //! Outliers, quantiles and counts on data that are hard for them: zeros, exact values, and few
 //! points to a feature.
 
+use crate::every_fit::*;
 use crate::records::{indices, jitter, of_forty, within};
+use crate::smoothing::rms_error;
 use bspline_tests::*;
 use nalgebra_bspline::*;
+use rand::Rng;
 use std::f64::consts::{PI, SQRT_2, TAU};
 
 fn by(smoother: Smoother<f64, 4>, x: &[f64], y: &[f64]) -> Fit<f64, 4> {
@@ -271,4 +274,69 @@ fn the_band_of_a_count_has_whole_ends() {
     let counts = map(&x, |_| rand_distr::Poisson::new(1.2).unwrap().sample(&mut random.0));
     // P(N ≤ 3) = 0.966 and P(N ≤ 4) = 0.992.
     assert_eq!(smooth_counts(&x, &counts).unwrap().prediction_band(1000.0, 1.0, 1.96), (0.0, 4.0));
+}
+
+#[test]
+fn a_record_may_end_in_sentinels() -> Outcome {
+    let x = linspace(0.0, 1.0, 200);
+    let mut y = Random::new(0).noisy(&x, 0.1, wave);
+    y[160..].fill(-9999.0);
+    let fit = Smoother::<f64, 4>::new().robust().fit(&Samples::new(&x, &y)?)?;
+    assert_eq!(fit.weights().unwrap()[160..], [0.0; 40]);
+    assert!(rms_error(fit.spline(), &x[..160], wave) < 0.05);
+    Ok(())
+}
+
+#[test]
+fn a_spike_on_a_peak_goes_and_the_peak_stays() -> Outcome {
+    let x = linspace(0.0, 1.0, 600);
+    let peak = |x: f64| wave(x) + 5.0 * (-((x - 0.3) / 0.008).powi(2)).exp();
+    for (seed, at) in (0..).zip(170..=190) {
+        let mut y = Random::new(seed).noisy(&x, 0.25, peak);
+        y[at] += 9.0;
+        for smoother in
+            [Smoother::<f64, 4>::new().robust(), Smoother::<f64, 4>::new().robust().varying_noise()]
+        {
+            let fit = smoother.fit(&Samples::new(&x, &y)?)?;
+            assert_eq!(fit.weights().unwrap()[at], 0.0);
+            // Four standard deviations of one point.
+            close(fit.eval(0.3), peak(0.3), 1.0);
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn sparse_counts_have_a_rate() -> Outcome {
+    let x = linspace(0.0, 1.0, 200);
+    for events in [&[90][..], &[138], &[0], &[60, 61], &[26, 76, 92, 168, 190]] {
+        let counts: Vec<f64> = (0..200).map(|i| f64::from(events.contains(&i))).collect();
+        for smoother in [Smoother::<f64, 4>::new(), Smoother::<f64, 4>::new().varying_noise()] {
+            let fit = smoother.fit_counts(&x, &counts, None)?;
+            // The score equation of the level: the means sum to the counts, and to what fills the zeros.
+            close(fit.rate_many(&x).iter().sum(), events.len() as f64 + 0.5, 0.51);
+            assert!(fit.log_rate().standard_error(0.3) > (events.len() as f64 + 1.0).powf(-0.5));
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn a_rate_switches_on() -> Outcome {
+    let x = linspace(0.0, 1.0, 200);
+    for seed in 0..10 {
+        let (random, law) = (&mut Random::new(seed), rand_distr::Poisson::new(50.0).unwrap());
+        let counts: Vec<f64> =
+            (0..200).map(|i| if i < 100 { 0.0 } else { random.0.sample(law) }).collect();
+        let rates = smooth_counts(&x, &counts)?.rate_many(&x);
+        // Within three standard deviations of one count, two sites from the step.
+        assert!(
+            rates[97] < 5.0 && (rates[102] - 50.0).abs() < 21.0,
+            "{seed} {:?}",
+            &rates[96..104]
+        );
+        let serial = Smoother::<f64, 4>::new().correlated_noise().fit_counts(&x, &counts, None);
+        assert!(matches!(serial, Err(Error::Incompatible { .. })));
+    }
+    Ok(())
 }

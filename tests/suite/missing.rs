@@ -1,10 +1,14 @@
 //! Rows with missing values.
 
+use crate::every_fit::*;
 use bspline_tests::*;
 use nalgebra_bspline::{
     nalgebra::{DMatrix, Vector2},
     *,
 };
+use std::f64::consts::TAU;
+
+type Cubic = SplineBasis<f64, 4>;
 
 const NAN: f64 = f64::NAN;
 /// Without rows 0, 3 and 6, the least-squares line is 0.9 + 1.4x.
@@ -109,5 +113,69 @@ fn skipped_rows_do_not_widen_the_domain() -> Outcome {
         // The four points are symmetric about this one.
         close(fit.spline().eval(1.5), 3.0, EPS.powf(0.6));
     }
+    Ok(())
+}
+
+#[test]
+fn a_masked_row_changes_nothing() -> Outcome {
+    let x = [vec![-9999.0], linspace(0.0, 1.0, 100)].concat();
+    let y = Random::new(1).noisy(&x, 0.1, |x| (TAU * x).sin());
+    let w = map(&x, |x| f64::from(x >= 0.0));
+    let (masked, clean) =
+        (Samples::new(&x, &y)?.with_weights(&w)?, Samples::new(&x[1..], &y[1..])?);
+    let basis = Cubic::uniform(0.0..=1.0, 8)?;
+    let all = |data| on_basis(&basis, data).into_iter().chain(splines(automatic(data, 1.2)));
+    let pairs: Named<_> = all(&masked)
+        .zip(all(&clean))
+        .map(|((name, masked), (_, clean))| (name, masked.map(|masked| (masked, clean.unwrap()))))
+        .collect();
+    // A change of 1e-4 in ln λ moves a fit by less than that share of the noise.
+    all_right(&pairs, 1e-5, |(f, g)| worst(0.0, 1.0, |x| f.eval(x) - g.eval(x)));
+    all_right(&pairs, 0.0, |(f, _)| f.domain().start().abs() + (f.domain().end() - 1.0).abs());
+    let [masked, clean] = [masked, clean].map(|data| Smoother::<f64, 4>::new().fit(&data));
+    close(masked?.effective_dof(), clean?.effective_dof(), 1e-3);
+    Ok(())
+}
+
+#[test]
+fn non_finite_data() -> Outcome {
+    let good = linspace(1.0, 10.0, 10);
+    let (data, solver) =
+        (Samples::new(&good, &good)?, LeastSquares::new(Cubic::uniform(1.0..=10.0, 2)?));
+    for value in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY] {
+        let mut bad = good.clone();
+        bad[6] = value;
+        let at = |argument| Some(Error::NotFinite { argument, index: 6 });
+        for (x, y, argument) in [(&bad, &good, "x"), (&good, &bad, "y")] {
+            assert!(interpolants(x, y).into_iter().all(|result| result.err() == at(argument)));
+            assert_eq!(
+                [Samples::new(x, y).err(), smooth(x, y).err()],
+                [at(argument), at(argument)]
+            );
+        }
+        assert_eq!(data.clone().with_weights(&bad).err(), at("weights"));
+        assert_eq!(data.clone().with_sigmas(&bad).err(), at("sigmas"));
+        assert_eq!(Cubic::from_knots(bad.clone()).err(), at("knots"));
+        assert_eq!(
+            [Cubic::clamped(&bad).err(), Cubic::periodic(&bad).err()],
+            [at("breakpoints"), at("breakpoints")]
+        );
+        assert_eq!(Spline::new(Cubic::uniform(0.0..=1.0, 7)?, bad).err(), at("coefficients"));
+        let lambda = Lambda::Fixed(value);
+        for fit in [
+            solver.clone().penalty(Penalty::Jumps, lambda).fit(&data),
+            SmoothingSpline::new(lambda).fit(&data),
+        ] {
+            assert!(matches!(fit, Err(Error::InvalidArgument { argument: "lambda", .. })));
+        }
+        assert!(matches!(
+            AdaptiveKnots::<f64, 4>::new(value).fit(&data),
+            Err(Error::InvalidArgument { argument: "the target residual", .. })
+        ));
+    }
+    assert!(matches!(
+        data.with_weights(&map(&good, |x| 3.5 - x)),
+        Err(Error::InvalidEntry { argument: "weights", index: 3, .. })
+    ));
     Ok(())
 }

@@ -334,3 +334,113 @@ fn a_density_is_not_misled_by_rounding_copies_or_a_far_value() -> Outcome {
     close(half.pdf(0.0), 2.0 * normal(0.0), 0.08);
     Ok(())
 }
+
+#[test]
+fn a_season_keeps_its_high_harmonics() -> Outcome {
+    let (x, mut random) = (linspace(0.0, 1343.0, 1344), Random::new(1));
+    let office = |x: f64| 3.0 * f64::from((8.0..18.0).contains(&(x % 24.0)) && x % 168.0 < 120.0);
+    let (day, week) =
+        (Additive::<f64, 4>::new().season(24.0), Additive::<f64, 4>::new().season(168.0));
+    let cases: [(_, &dyn Fn(f64) -> f64, f64); 3] = [
+        (week.clone(), &|x| (TAU * x / 12.0).sin(), 0.1),
+        (week, &|x| (TAU * x / 6.0).sin(), 0.1),
+        // No smooth season has these steps. The error of mgcv's is 0.37.
+        (day.season(168.0), &office, 0.37),
+    ];
+    for (model, truth, allowed) in cases {
+        let y = map(&x, |x| truth(x) + 0.2 * random.normal());
+        let fit = model.fit(&Samples::new(&x, &y)?)?;
+        let next_week = (1344..1512)
+            .map(|hour| Ok((fit.predict(hour.into(), &[])?.0 - truth(hour.into())).powi(2)));
+        let error = (next_week.sum::<Result<f64, Error>>()? / 168.0).sqrt();
+        assert!(error < allowed, "{error}");
+    }
+    Ok(())
+}
+
+#[test]
+fn a_peak_in_every_december_is_no_outlier() -> Outcome {
+    for (seed, height) in [(1, 5.0), (2, 5.0), (3, 2.0), (4, 2.0)] {
+        let (x, mut random) = (linspace(0.0, 119.0, 120), Random::new(seed));
+        let truth = |x: f64| (x / 30.0).sin() + height * f64::from(x % 12.0 == 11.0);
+        let mut y = map(&x, |x| truth(x) + 0.2 * random.normal());
+        y[40] += 9.0;
+        let fit = Additive::<f64, 4>::new().season(12.0).robust().fit(&Samples::new(&x, &y)?)?;
+        for x in [40.0, 59.0] {
+            let (value, error) = fit.predict(x, &[])?;
+            assert!(
+                (value - truth(x)).abs() < 4.0 * error && error < 0.15,
+                "{seed}: {value} ± {error}"
+            );
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn the_curve_of_a_small_table_is_not_taken_for_scatter() -> Outcome {
+    let tables: [(&[f64], &[f64]); 4] = [
+        (&[0.0, 1.0, 10.0, 100.0, 1000.0], &[2.0, 10.0, 50.0, 90.0, 98.0]),
+        (&[0.0, 0.01, 0.1, 1.0, 10.0, 100.0, 1000.0], &[2.0, 5.0, 20.0, 50.0, 80.0, 95.0, 99.0]),
+        (&[0.0, 5.0, 10.0, 20.0, 40.0], &[5.0, 40.0, 70.0, 80.0, 82.0]),
+        (&[0.0, 1.0, 2.0, 3.0, 4.0], &[70.0, 27.0, 11.0, 24.0, 75.0]),
+    ];
+    for (doses, successes) in tables {
+        let fit = smooth_proportions(doses, successes, &vec![100.0; doses.len()])?;
+        // Two binomial standard deviations are at most 0.1.
+        let fitted = fit.eval_many(doses);
+        assert!(
+            fitted.iter().zip(successes).all(|(p, s)| (p - s / 100.0).abs() < 0.1),
+            "{fitted:?}"
+        );
+    }
+    Ok(())
+}
+
+#[test]
+fn dry_days_and_dust_do_not_move_a_distribution() -> Outcome {
+    let mut random = Random::new(1);
+    for (dry, n) in [(0.1, 3650), (0.1, 30000), (0.3, 365), (0.6, 3650), (0.6, 30000)] {
+        let day =
+            |_| -5.0 * random.uniform(0.0, 1.0).ln() * f64::from(random.uniform(0.0, 1.0) > dry);
+        let rain: Vec<f64> = (0..n).map(day).collect();
+        let fit = DensitySmoother::<f64, 4>::new().support(0.0..=f64::INFINITY).fit(&rain)?;
+        for x in [0.1, 1.0, 10.0] {
+            let share = rain.iter().filter(|&&rain| rain < x).count() as f64 / f64::from(n);
+            assert!(
+                (fit.cdf(x) - share).abs() < 0.01 + 1.0 / f64::from(n).sqrt(),
+                "{dry}, {n}: {} {share}",
+                fit.cdf(x)
+            );
+        }
+    }
+    for n in [300, 30000] {
+        let duration = |_| {
+            let start = random.uniform(0.0, 1e4).round() / 10.0;
+            (start + (50.0 + 10.0 * random.normal()).round() / 10.0) - start
+        };
+        let fit = smooth_density(&(0..n).map(duration).collect::<Vec<f64>>())?;
+        assert!((fit.pdf(5.0) - 1.0 / TAU.sqrt()).abs() < 3.0 * fit.standard_error(5.0), "{n}");
+    }
+    Ok(())
+}
+
+#[test]
+fn the_interval_of_a_step_covers() -> Outcome {
+    let (x, z) = (linspace(0.0, 119.0, 120), DMatrix::from_fn(120, 1, |i, _| f64::from(i > 70)));
+    let mut covered = 0;
+    for seed in 0..200 {
+        let mut random = Random::new(seed);
+        let y = map(&x, |x| {
+            (x / 30.0).sin() + (TAU * x / 12.0).sin() + f64::from(x > 70.5) + 0.3 * random.normal()
+        });
+        let (step, error) = Additive::<f64, 4>::new()
+            .season(12.0)
+            .covariates(&z)
+            .fit(&Samples::new(&x, &y)?)?
+            .effect(0);
+        covered += usize::from((step - 1.0).abs() < 1.96 * error);
+    }
+    assert!((184..=196).contains(&covered), "{covered}");
+    Ok(())
+}

@@ -173,3 +173,40 @@ fn interpolated_bins_keep_every_mean_and_any_bound() -> Outcome {
     assert!(matches!(refused, Err(Error::InvalidEntry { index: 1, .. })));
     Ok(())
 }
+
+#[test]
+fn running_totals_show_their_cycles_or_are_refused() -> Outcome {
+    for days in [120, 200, 1000] {
+        let (ends, mut random) = (linspace(1.0, days as f64, days), Random::new(1));
+        let totals: Vec<_> = ends.iter().map(|&end| Functional::integral(0.0..=end)).collect();
+        let y = map(&ends, |x| {
+            2.0 * x + (1.0 - (TAU * x / 7.0).cos()) * 7.0 / TAU + 0.05 * random.normal()
+        });
+        match Smoother::<f64, 4>::new().fit_observations(&Observations::new(&totals, &y)?) {
+            Ok(rate) => {
+                assert!((rate.eval(71.75) - 3.0).abs() < 4.0 * rate.standard_error(71.75), "{days}")
+            }
+            Err(error) => {
+                assert!(days > 200 && matches!(error, Error::Incompatible { .. }), "{days}")
+            }
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn steep_bins_fit_between_two_bounds() -> Outcome {
+    let cover = BinInterpolation::<f64, 4>::new().shape(Shape::Between(0.0, 1.0));
+    let rising = BinInterpolation::<f64, 4>::new().shape(Shape::Increasing);
+    let cases: [(_, &[f64]); 3] = [
+        (&cover, &[0.0, 0.5, 0.0]),
+        (&cover, &[0.05, 0.9, 0.05]),
+        (&rising, &[1.0, 1.2, 5.0, 5.2, 9.0]),
+    ];
+    for (scheme, means) in cases {
+        let edges = linspace(0.0, means.len() as f64, means.len() + 1);
+        let curve = scheme.fit(&edges, means)?;
+        all_close(&map(&edges[1..], |end| curve.integral(end - 1.0, end)), means, EPS.sqrt());
+    }
+    Ok(())
+}

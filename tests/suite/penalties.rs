@@ -1,11 +1,14 @@
 //! Penalties, the choice of λ, and exact constraints.
 
+use crate::every_fit::*;
 use bspline_tests::*;
 use nalgebra_bspline::{
     nalgebra::{DMatrix, DVector},
     *,
 };
 use proptest::prelude::*;
+
+type Cubic = SplineBasis<f64, 4>;
 
 #[test]
 fn the_smoothing_spline_agrees_with_scipy() -> Outcome {
@@ -222,5 +225,76 @@ fn constraints_hold_at_any_lambda_and_conflicts_are_named() -> Outcome {
         matches!(&error, Error::Contradictory { constraint, .. } if constraint == "constraint 3"),
         "{error}"
     );
+    Ok(())
+}
+
+#[test]
+fn a_lambda_of_zero_interpolates_at_any_spacing() -> Outcome {
+    let y = [0.0_f32, 1.0, 0.0, 1.0, 0.0];
+    for spacing in [1.0_f32, 1e6, 1e-6, 1e-12] {
+        let x = [0.0, 1.0, 2.0, 3.0, 4.0].map(|i| i * spacing);
+        let fit = SmoothingSpline::<f32, 4>::new(Lambda::Fixed(0.0)).fit(&Samples::new(&x, &y)?)?;
+        // The natural interpolant has second derivatives −30/7 and 36/7 at sites 1 and 2.
+        for (at, expected) in [(1.0, 1.0), (2.0, 0.0), (0.5, 43.0 / 56.0), (1.5, 25.0 / 56.0)] {
+            close(fit.spline().eval(at * spacing).into(), expected, solved::<f32>());
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn a_huge_lambda_gives_the_least_squares_line() -> Outcome {
+    let x = linspace(-1.0, 1.0, 201);
+    let y = Random::new(2).noisy(&x, 0.2, f64::exp);
+    let (mean, slope) = (
+        y.iter().sum::<f64>() / 201.0,
+        x.iter().zip(&y).map(|(x, y)| x * y).sum::<f64>() / x.iter().map(|x| x * x).sum::<f64>(),
+    );
+    let (data, basis, line) =
+        (Samples::new(&x, &y)?, Cubic::uniform(-1.0..=1.0, 30)?, map(&x, |x| mean + slope * x));
+    let stiff = |penalty| LeastSquares::new(basis.clone()).penalty(penalty, Lambda::Fixed(1e30));
+    let mut sums = NormalEquations::new(basis.clone());
+    sums.add(&data)?;
+    // Rounding the rows of the penalty moves its null space by ε·n²; rounding its matrix, by more.
+    for (fit, tolerance) in [
+        (stiff(Penalty::Derivative(2)).fit(&data)?, 1e3 * EPS),
+        (stiff(Penalty::Derivative(2)).fit_normal_equations(&sums)?, 1e3 * EPS),
+        (stiff(Penalty::Derivative(2).plus(1.0, Penalty::Jumps)).fit(&data)?, 1e6 * EPS),
+        (stiff(Penalty::Matrix(basis.gram(2)?)).fit(&data)?, 1e3 * EPS.sqrt()),
+        (SmoothingSpline::new(Lambda::Fixed(1e30)).fit(&data)?, 4e4 * EPS),
+    ] {
+        all_close(&fit.spline().eval_many(&x), &line, tolerance);
+        close(fit.effective_dof(), 2.0, 10.0 * tolerance);
+    }
+    let periodic = LeastSquares::new(Cubic::uniform_periodic(-1.0..=1.0, 30)?)
+        .penalty(Penalty::Derivative(2), Lambda::Fixed(1e30))
+        .fit(&data)?;
+    each_close(&[periodic.spline().eval(0.3), periodic.effective_dof()], &[mean, 1.0], 1e4 * EPS);
+    Ok(())
+}
+
+#[test]
+fn the_search_for_a_residual_always_ends_well() -> Outcome {
+    let random = &mut Random::new(5);
+    let x = random.list(60, 0.0, 1.0);
+    let y = random.noisy(&x, 0.1, |x| (9.0 * x).sin());
+    let data = Samples::new(&x, &y)?;
+    for (order, s) in (2..=6)
+        .flat_map(|order| map(&linspace(-8.0, 2.0, 200), |power| (order, 10.0_f64.powf(power))))
+    {
+        with_order!(order, K in [2, 3, 4, 5, 6] => {
+            let fit = AdaptiveKnots::<f64, K>::new(s).fit(&data)?;
+            let residual: f64 = fit.residuals(&data).iter().map(|r| r * r).sum();
+            // The noise is 0.1, and only a lower target forces the curve to follow it.
+            if s > 0.6 {
+                let (f, ends) = (fit.spline(), [fit.spline().minimum(), fit.spline().maximum()]);
+                assert!(ends.iter().all(|end| end.value.abs() < 3.0), "{s} {f:?}");
+            }
+            match fit.termination() {
+                Some(Termination::Polynomial) => assert!(residual <= s),
+                _ => close(residual, s, 1e-3 * s),
+            }
+        })?;
+    }
     Ok(())
 }

@@ -67,3 +67,21 @@ proptest! {
         })?;
     }
 }
+
+#[test]
+fn roots_appear_once() -> Outcome {
+    let f = Spline::new(
+        SplineBasis::<f64, 2>::uniform(0.0..=7.0, 7)?,
+        vec![0.0, 1.0, 0.0, -1.0, 0.0, 0.0, 2.0, 0.0],
+    )?;
+    assert_eq!((f.roots(), f.zero_intervals()), (vec![0.0, 2.0, 7.0], vec![4.0..=5.0]));
+    for m in [5, 4, 9, 30] {
+        let x = linspace(0.0, 1.0, m);
+        let roots = interpolate(&x, &map(&x, |x| (x - 0.5).powi(2)))?.roots();
+        assert!(
+            roots.len() <= 1 && roots.iter().all(|root| (root - 0.5).abs() < EPS.sqrt()),
+            "{roots:?}"
+        );
+    }
+    Ok(())
+}

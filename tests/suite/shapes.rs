@@ -1,8 +1,13 @@
 //! Fits under inequalities.
 
+use crate::every_fit::*;
 use bspline_tests::*;
+use nalgebra_bspline::nalgebra::convert;
+use nalgebra_bspline::nalgebra::convert_unchecked;
 use nalgebra_bspline::*;
 use proptest::prelude::*;
+
+type Cubic = SplineBasis<f64, 4>;
 
 #[test]
 fn agrees_with_a_dense_dual_solver() -> Outcome {
@@ -198,6 +203,123 @@ fn contradictions_are_named() -> Outcome {
             matches!(&error, Error::Contradictory { constraint, .. } if constraint.contains(name)),
             "{error}"
         );
+    }
+    Ok(())
+}
+
+/// The convex function nearest to a concave one is a line, here by symmetry the mean.
+fn check_convex_fit_to_an_arch<T: Real>(offset: f64, intervals: usize) -> Outcome {
+    let (plain, wide) = (linspace(0.0, 1.0, 4 * intervals), convert_unchecked::<T, f64>);
+    let arch = map(&plain, |x| 4.0 * x * (1.0 - x));
+    let mean = arch.iter().sum::<f64>() / arch.len() as f64;
+    let (x, y): (Vec<T>, Vec<T>) = (map(&plain, convert), map(&arch, |y| convert(offset + y)));
+    let basis = SplineBasis::<T, 4>::uniform(T::zero()..=T::one(), intervals)?;
+    let fits = every_method(&basis, |solver| solver.shape(Shape::Convex), &Samples::new(&x, &y)?);
+    // Each change of slope keeps its sign to a few ε, here 8, which can add up to a sag of 2ε·n².
+    let tolerance =
+        wide(T::default_epsilon()) * (4.0 * offset + (2 * intervals * intervals) as f64);
+    all_right(&fits, tolerance, |fit| {
+        worst(0.0, 1.0, |x| wide(fit.spline().eval(convert(x))) - offset - mean)
+    });
+    all_right(&fits, 0.1, |fit| (wide(fit.effective_dof()) - 2.0).abs());
+    Ok(())
+}
+
+#[test]
+fn a_shape_holds_on_an_offset_in_single_precision() -> Outcome {
+    check_convex_fit_to_an_arch::<f32>(0.0, 100)?;
+    check_convex_fit_to_an_arch::<f32>(300.0, 100)
+}
+
+#[test]
+fn a_shape_holds_on_an_offset_with_many_knots() -> Outcome {
+    check_convex_fit_to_an_arch::<f64>(1.7e9, 2000)
+}
+
+#[test]
+fn a_shape_holds_under_a_tiny_constraint() -> Outcome {
+    let (x, basis) = (linspace(0.0, 1.0, 100), Cubic::uniform(0.0..=1.0, 8)?);
+    let data = Samples::new(&x, &[0.0; 100])?;
+    for value in [1.0, 1e-16] {
+        let options = |solver: LeastSquares<f64, 4>| {
+            solver.constraint(Constraint::Value { x: 0.5, value }).shape(Shape::Convex)
+        };
+        // A convex curve lies above its tangent at 0.5, so by symmetry the constant is the least.
+        all_right(&every_method(&basis, options, &data), solved::<f64>(), |fit| {
+            worst(0.0, 1.0, |x| fit.spline().eval(x) / value - 1.0)
+        });
+    }
+    Ok(())
+}
+
+/// Fits of y = slope·x under constraints and a shape.
+fn restricted_line(
+    slope: f64,
+    constraints: &[Constraint<f64>],
+    shape: Shape<f64>,
+) -> Named<Fit<f64, 4>> {
+    let (x, basis) = (linspace(0.0, 1.0, 100), Cubic::uniform(0.0..=1.0, 8).unwrap());
+    let options = |solver: LeastSquares<f64, 4>| {
+        constraints.iter().copied().fold(solver.shape(shape), LeastSquares::constraint)
+    };
+    every_method(&basis, options, &Samples::new(&x, &map(&x, |x| slope * x)).unwrap())
+}
+
+const MEAN_OF_ONE: Constraint<f64> = Constraint::Integral { from: 0.0, to: 0.5, value: 0.5 };
+
+#[test]
+fn a_constraint_far_above_the_data_holds_under_a_bound() {
+    for slope in [1.0, 1e-9, 0.0] {
+        let fits = restricted_line(slope, &[MEAN_OF_ONE], Shape::AtMost(1.05));
+        all_right(&fits, solved::<f64>(), |fit| (fit.spline().integral(0.0, 0.5) - 0.5).abs());
+        all_right(&fits, 8.0 * EPS, |fit| fit.spline().maximum().value - 1.05);
+    }
+}
+
+#[test]
+fn an_impossible_bound_is_contradictory() {
+    for slope in [1.0, 1e-9, 0.0] {
+        let fits = restricted_line(slope, &[MEAN_OF_ONE], Shape::AtMost(0.9));
+        all_refused(fits, |error| matches!(error, Error::Contradictory { .. }));
+    }
+}
+
+#[test]
+fn other_impossible_shapes_are_contradictory() {
+    let through = |x, value| Constraint::Value { x, value };
+    for (constraints, shape) in [
+        (vec![through(0.0, 0.0), through(0.5, 1.0), through(1.0, 0.0)], Shape::Convex),
+        (vec![Constraint::Derivative { x: 0.3, q: 1, value: -1.0 }], Shape::Increasing),
+        (vec![Constraint::Derivative { x: 0.3, q: 2, value: 1.0 }], Shape::Concave),
+        (vec![through(0.0, 0.9), MEAN_OF_ONE], Shape::Decreasing),
+        (vec![MEAN_OF_ONE], Shape::AtLeast(1.1)),
+    ] {
+        for slope in [1.0, 1e-9, 0.0] {
+            let fits = restricted_line(slope, &constraints, shape);
+            all_refused(fits, |error| matches!(error, Error::Contradictory { .. }));
+        }
+    }
+}
+
+#[test]
+fn bounds_on_a_derivative_agree_with_bounded_least_squares() -> Outcome {
+    for case in items(&reference("everyday")["bounded"]) {
+        let [x, y, knots] = ["x", "y", "knots"].map(|name| numbers(&case[name]));
+        let shape = Shape::DerivativeBetween(
+            integer(&case["q"]),
+            number(&case["low"]),
+            number(&case["high"]),
+        );
+        let solver = LeastSquares::new(SplineBasis::<f64, 4>::from_knots(knots)?).shape(shape);
+        let data = Samples::new(&x, &y)?;
+        all_close(
+            solver.fit(&data)?.spline().coefficients(),
+            &numbers(&case["coefficients"]),
+            EPS.sqrt(),
+        );
+        let opposed =
+            solver.shape(Shape::DerivativeBetween(integer(&case["q"]), 50.0, f64::INFINITY));
+        assert!(matches!(opposed.fit(&data), Err(Error::Contradictory { .. })));
     }
     Ok(())
 }

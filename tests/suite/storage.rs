@@ -156,3 +156,28 @@ fn reading_validates() {
         assert!(error.contains(message), "{error}");
     }
 }
+
+/// Loads the stored sums with one of them replaced. Each piece has Σw, Σw·u, Σw·u² and Σw·|y|².
+fn load_with(index: usize, value: f64) -> serde_json::Result<NormalEquations<f64, 2>> {
+    let mut record = reference("stored/normal-equations.v1");
+    record["powers"][index] = json!(value);
+    serde_json::from_value(record)
+}
+
+#[test]
+fn a_negative_stored_sum_of_squares_is_an_error() {
+    assert!(load_with(11, 0.015625).is_ok());
+    for index in [3, 11, 15] {
+        let error = load_with(index, -5.0).unwrap_err().to_string();
+        assert!(error.contains("damaged"), "{error}");
+    }
+}
+
+#[test]
+fn stored_sums_that_no_data_could_give_are_an_error() {
+    // A negative Σw·u², and a Σw·|y|² of zero beside a Σw·y that is not.
+    for (index, value) in [(10, -1.0), (15, 0.0)] {
+        let error = load_with(index, value).unwrap_err().to_string();
+        assert!(error.contains("damaged"), "{error}");
+    }
+}

@@ -122,7 +122,7 @@ pub(crate) fn fixtures() -> Result {
     ] {
         Command::new(&python).arg(script).current_dir(&folder).run()?;
     }
-    ["make_mgcv.R", "make_noise.R"]
+    ["make_mgcv.R", "make_noise.R", "make_models.R", "make_bases.R"]
         .into_iter()
         .try_for_each(|script| Command::new("Rscript").arg(script).current_dir(&folder).run())
 }

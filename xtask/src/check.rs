@@ -2,14 +2,36 @@
 
 use crate::{
     layers,
-    shell::{Result, Run, cargo, target},
+    shell::{Result, Run, cargo, root, target},
+};
+use std::{
+    env, fs,
+    path::{self, PathBuf},
 };
 
 pub(crate) fn test() -> Result {
     cargo("test --locked").run()?;
+    // The measured filter is not part of this repository; its tests run where the file is at hand.
+    let beside = root().join("../shared/data/bandpass-filter.csv");
+    let filter = path::absolute(env::var_os("BANDPASS_FILTER_CSV").map_or(beside, PathBuf::from))?;
+    if filter.exists() {
+        cargo("test --locked --test suite -- --ignored")
+            .env("BANDPASS_FILTER_CSV", filter)
+            .run()?;
+    }
     cargo("test --locked --package xtask").run()?;
     // Without overflow checks and debug assertions, bad input can fail in other ways.
     cargo("test --locked --profile unchecked --package bspline-tests --test robustness").run()
+}
+
+/// Each example checks its own result.
+pub(crate) fn examples() -> Result {
+    for entry in fs::read_dir(root().join("crates/nalgebra-bspline/examples"))? {
+        if let Some(name) = entry?.file_name().to_string_lossy().strip_suffix(".rs") {
+            cargo(&format!("run --locked --quiet --example {name}")).run()?;
+        }
+    }
+    Ok(())
 }
 
 /// The whole suite on the kernels that a CPU without AVX2 gets.
@@ -32,9 +54,14 @@ pub(crate) fn lint() -> Result {
 
 /// Checks each feature alone. Without `std`, a crate is `no_std`.
 pub(crate) fn features() -> Result {
-    let sets: [(&str, &[&str]); 6] = [
+    let sets: [(&str, &[&str]); 7] = [
         ("bspline-linalg", &["", "libm", "std"]),
         ("bspline-core", &["", "libm", "libm,serde", "serde", "std", "rayon", "mint", "ndarray"]),
+        // The last two are what another crate in a user's tree can bring about.
+        (
+            "bspline-interpolate",
+            &["", "libm,serde", "std", "rayon", "libm,bspline-linalg/std", "libm,multiversion/std"],
+        ),
         ("bspline-fit", &["", "serde", "rayon"]),
         ("bspline-fourier", &["", "serde"]),
         ("bspline-motion", &["", "serde"]),
@@ -46,7 +73,7 @@ pub(crate) fn features() -> Result {
         }
     }
     // The host has a std for dependencies to use unnoticed, so look at what they were asked for.
-    let tree = cargo("tree --locked --package bspline-core --no-default-features --features libm,serde --edges normal,no-proc-macro --format {p}:{f}").output()?;
+    let tree = cargo("tree --locked --package bspline-interpolate --no-default-features --features libm,serde --edges normal,no-proc-macro --format {p}:{f}").output()?;
     let listing = String::from_utf8(tree.stdout)?;
     match listing.lines().find(|line| line.split([':', ',', ' ']).any(|feature| feature == "std")) {
         None if tree.status.success() => Ok(()),

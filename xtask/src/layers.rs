@@ -23,6 +23,7 @@ const CRATES: &[(&str, Floors)] = &[
             &["compare", "order", "storage"],
         ],
     ),
+    ("bspline-interpolate", &[&["thresholds"], &["data"], &["line"], &["dynamic", "table"]]),
     (
         "bspline-fit",
         &[

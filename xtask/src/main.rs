@@ -7,12 +7,16 @@ mod layers;
 mod package;
 mod released;
 mod shell;
+mod targets;
 
 use std::process::ExitCode;
 
 const USAGE: &str = "usage: cargo xtask TASK
 
   test             every test and doctest
+  examples         run each example, which checks its own result
+  targets [quick]  with the least version of Rust, compile for aarch64, wasm32 and a 32-bit
+                   microcontroller; unless quick, also run the tests of values under qemu
   portable         the tests again, without the kernels for AVX2 and AVX-512
   lint             rustfmt, the floors of the modules, clippy, rustdoc, and each feature set
   package          package the crates, and run the README's program from outside
@@ -31,6 +35,9 @@ fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let outcome = match arguments.split_first().map(|(task, rest)| (task.as_str(), rest)) {
         Some(("test", [])) => check::test(),
+        Some(("examples", [])) => check::examples(),
+        Some(("targets", [])) => targets::all(),
+        Some(("targets", [part])) if part == "quick" => targets::quick(),
         Some(("portable", [])) => check::portable(),
         Some(("lint", [])) => check::lint(),
         Some(("package", [])) => package::run(),

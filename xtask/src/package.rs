@@ -7,9 +7,10 @@ use crate::{
 };
 use std::process::Command;
 
-const PUBLISHED: [&str; 6] = [
+const PUBLISHED: [&str; 7] = [
     "bspline-linalg",
     "bspline-core",
+    "bspline-interpolate",
     "bspline-fit",
     "bspline-fourier",
     "bspline-motion",

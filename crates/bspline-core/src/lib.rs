@@ -12,9 +12,12 @@
 //! assert!((cube.derivative().eval(1.0) - 3.0).abs() < 1e-13);
 //! # Ok::<(), bspline_core::Error>(())
 //! ```
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![cfg_attr(not(feature = "std"), no_std)]
 
 extern crate alloc;
+#[cfg(not(feature = "std"))]
+bspline_linalg::link_std!();
 
 mod basis;
 mod compare;
@@ -80,7 +83,7 @@ pub mod internal {
     pub use crate::input::check;
     pub use crate::knots::{Knots, all_within, local, rows::Row};
     pub use crate::numeric::gauss::Gauss;
-    pub use crate::parallel::{for_each_chunk, map_tasks};
+    pub use crate::parallel::{for_each_chunk, map_tasks, try_for_each_chunk};
     pub use crate::spline::{batch::map_value_blocks, spline_from};
     #[cfg(feature = "serde")]
     pub use crate::storage::{

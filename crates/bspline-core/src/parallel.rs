@@ -13,6 +13,20 @@ pub fn for_each_chunk<X: Send>(items: &mut [X], size: usize, f: impl Fn(usize, &
     items.chunks_mut(size).enumerate().for_each(|(i, chunk)| f(i * size, chunk));
 }
 
+/// The same for work that can fail. The error is that of the first chunk that does.
+pub fn try_for_each_chunk<X: Send, E: Send>(
+    items: &mut [X],
+    size: usize,
+    f: impl Fn(usize, &mut [X]) -> Result<(), E> + Sync,
+) -> Result<(), E> {
+    #[cfg(feature = "rayon")]
+    if items.len() > size {
+        let chunks = items.par_chunks_mut(size).enumerate();
+        return chunks.find_map_first(|(i, chunk)| f(i * size, chunk).err()).map_or(Ok(()), Err);
+    }
+    items.chunks_mut(size).enumerate().try_for_each(|(i, chunk)| f(i * size, chunk))
+}
+
 /// `f(0)`, …, `f(tasks − 1)`, in that order.
 pub fn map_tasks<X: Send>(tasks: usize, f: impl Fn(usize) -> X + Sync) -> Vec<X> {
     #[cfg(feature = "rayon")]

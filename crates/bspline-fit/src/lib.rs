@@ -16,6 +16,7 @@
 //! | Scattered in several variables | [`smooth_scattered`], [`ScatteredSmoother`], [`ScatteredLeastSquares`] |
 //!
 //! The crate `nalgebra-bspline` re-exports all of this with the spline types.
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod data;
 mod methods;
@@ -26,6 +27,12 @@ mod select;
 mod solve;
 mod thresholds;
 
+#[doc(inline)]
+pub use bspline_interpolate::{
+    DynSpline, EndCondition, GridInterpolation, Interpolation, Interpolator, interpolate,
+    interpolate_akima, interpolate_cubic_hermite, interpolate_grid, interpolate_grid_with,
+    interpolate_hermite, interpolate_makima, interpolate_pchip, interpolate_pchip_components,
+};
 pub use data::{samples::Samples, scattered::ScatteredSamples};
 pub use methods::{
     adaptive::AdaptiveKnots,
@@ -34,18 +41,7 @@ pub use methods::{
     bins::{BinInterpolation, interpolate_bins, smooth_bins},
     curve::{CurveFitter, Parameterization},
     density::{DensitySmoother, smooth_density},
-    grid::{
-        interpolate::{GridInterpolation, interpolate_grid, interpolate_grid_with},
-        least_squares::fit_grid,
-    },
-    interpolation::{
-        EndCondition, Interpolation,
-        akima::{interpolate_akima, interpolate_makima},
-        hermite::{interpolate_cubic_hermite, interpolate_hermite},
-        interpolate,
-        interpolator::Interpolator,
-        pchip::{interpolate_pchip, interpolate_pchip_components},
-    },
+    grid::least_squares::fit_grid,
     least_squares::LeastSquares,
     normal::NormalEquations,
     scattered::{
@@ -66,7 +62,6 @@ pub use report::{
     additive::AdditiveFit,
     counts::CountFit,
     density::DensityFit,
-    dynamic::DynSpline,
     fit::{Fit, Termination},
     grid::GridFit,
     proportions::ProportionFit,

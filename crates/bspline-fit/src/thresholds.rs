@@ -1,28 +1,9 @@
-//! Every numerical threshold of the fits, with its reason.
+//! The thresholds of the fits that depend on the precision, with their reasons.
 //!
 //! Each is a power of the precision ε, so none depends on the units of the data. The figures in
 //! brackets are those of `f64`. Constants of a statistical model stand beside that model.
 
-use bspline_core::{
-    Real,
-    internal::{epsilon, real, to_f64},
-};
-
-/// ε to this power.
-#[derive(Clone, Copy)]
-pub(crate) struct Threshold(f64);
-
-impl Threshold {
-    /// The threshold at the precision of `T`.
-    pub(crate) fn of<T: Real>(self) -> f64 {
-        to_f64(epsilon::<T>()).powf(self.0)
-    }
-
-    /// The same as a `T`.
-    pub(crate) fn real<T: Real>(self) -> T {
-        real(self.of::<T>())
-    }
-}
+use bspline_interpolate::interpolate_internal::Threshold;
 
 // The data.
 
@@ -87,6 +68,10 @@ pub(crate) const UNDETERMINED: Threshold = Threshold(1.6);
 /// [7e-7]
 pub(crate) const CONDENSED_PIVOT: Threshold = Threshold(0.39);
 
+/// Points are reduced as one block only if their weights are within this factor of the first's. The
+/// lightest row then loses at most that factor more than it would by rotations.
+pub(crate) const BLOCK_WEIGHTS: f64 = 16.0;
+
 // The search for λ.
 
 /// The greatest weight of a row of a local penalty, over that of its data. Rounding the row moves
@@ -149,32 +134,6 @@ pub(crate) const GAP_WANTED: Threshold = Threshold(1.8);
 
 /// If it breaks down before, this share will do. [2e-12]
 pub(crate) const GAP_ACCEPTED: Threshold = Threshold(0.75);
-
-// Interpolation.
-
-/// An interpolant must keep two digits: its condition number times ε stays below this.
-pub(crate) const INTERPOLATION_ERROR: f64 = 0.01;
-
-/// Below this condition number an interpolation needs no pivoting and no second opinion: a quick
-/// bound would have to be far out to hide an [`INTERPOLATION_ERROR`]. [2e6]
-pub(crate) const PLAINLY_REGULAR: Threshold = Threshold(-0.4);
-
-/// Points are reduced as one block only if their weights are within this factor of the first's. The
-/// lightest row then loses at most that factor more than it would by rotations.
-pub(crate) const BLOCK_WEIGHTS: f64 = 16.0;
-
-/// The tridiagonal cubic leaves to the general solver, which can judge the condition, a pivot below this
-/// or a growth of errors beyond its inverse. [1e-8]
-pub(crate) const SAFE_PIVOT: Threshold = Threshold(0.5);
-
-/// Chords whose slopes differ by less than this share are one straight line, to Akima's rule. [2e-9]
-pub(crate) const STRAIGHT: Threshold = Threshold(0.55);
-
-/// The two ends of periodic data may differ by this share of the largest value. [1e-8]
-pub(crate) const PERIODIC_ENDS: Threshold = Threshold(0.5);
-
-/// A last site or point within this many ε of where the first recurs is that one again.
-pub(crate) const CLOSING_ROUNDINGS: f64 = 4.0;
 
 // Scattered points. These fits use normal equations in `f64`, whatever the caller's scalar.
 

@@ -7,6 +7,7 @@
 //!    of the [`Arcs`].
 //!
 //! Inputs and results are `f32` or `f64`. Integrals and solves are done in `f64` for both.
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod circle;
 mod coefficients;

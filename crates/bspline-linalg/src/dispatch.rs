@@ -2,7 +2,7 @@
 
 /// Compiles a function for AVX-512, for AVX2 and for the build's own target, and calls the best
 /// that the CPU has. What the body calls must be `#[inline(always)]` to share in this.
-#[cfg(not(any(bspline_portable, bspline_avx2)))]
+#[cfg(all(feature = "std", not(any(bspline_portable, bspline_avx2))))]
 #[doc(hidden)]
 #[macro_export]
 macro_rules! vectorised {
@@ -16,7 +16,7 @@ macro_rules! vectorised {
 }
 
 /// For benchmarks: a CPU with AVX-512 takes the kernels that most others get.
-#[cfg(all(bspline_avx2, not(bspline_portable)))]
+#[cfg(all(feature = "std", bspline_avx2, not(bspline_portable)))]
 #[doc(hidden)]
 #[macro_export]
 macro_rules! vectorised {
@@ -27,7 +27,7 @@ macro_rules! vectorised {
 }
 
 /// For tests: the only other version is one that never runs, so every CPU takes the portable path.
-#[cfg(bspline_portable)]
+#[cfg(all(feature = "std", bspline_portable))]
 #[doc(hidden)]
 #[macro_export]
 macro_rules! vectorised {
@@ -37,7 +37,44 @@ macro_rules! vectorised {
     };
 }
 
+/// Without `std` the CPU cannot be asked, so there is only the build's own target. This must not go
+/// through multiversion, whose code names `std` as soon as any other crate turns on that feature of it.
+#[cfg(not(feature = "std"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! vectorised {
+    ($($function:tt)*) => { $($function)* };
+}
+
+/// Links `std` into a `no_std` crate if its [`vectorised!`] functions will name it. That depends on the
+/// features of this crate, which another may have turned on.
+#[cfg(feature = "std")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! link_std {
+    () => {
+        extern crate std;
+    };
+}
+
+#[cfg(not(feature = "std"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! link_std {
+    () => {};
+}
+
+#[cfg(not(feature = "std"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! fused {
+    () => {
+        cfg!(any(target_feature = "fma", target_arch = "aarch64"))
+    };
+}
+
 /// Inside [`vectorised!`]: whether this version has a fused multiply-add in hardware.
+#[cfg(feature = "std")]
 #[doc(hidden)]
 #[macro_export]
 macro_rules! fused {

@@ -82,7 +82,7 @@ pub enum LinalgError {
     InvalidRange,
     /// Rounding kept an eigenpair from settling.
     #[error(
-        "eigenpair {index} did not settle; the overlap is too nearly singular for this precision"
+        "eigenpair {index} did not settle; use a wider scalar, or a basis whose overlap is further from singular"
     )]
     NotConverged {
         /// Its place, from the lowest.

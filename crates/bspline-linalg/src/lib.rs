@@ -20,6 +20,7 @@
 //! assert!((x - DVector::repeat(3, 1.0)).norm() < 1e-15);
 //! # Ok::<(), bspline_linalg::LinalgError>(())
 //! ```
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![cfg_attr(not(feature = "std"), no_std)]
 
 extern crate alloc;

@@ -10,6 +10,7 @@
 //! A rotation takes the body's coordinates to the world's. Rates are in radians and in the body's frame,
 //! unless their name says otherwise. q and −q are one rotation, and each step from one attitude to the
 //! next is taken the short way round.
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod fit;
 mod so3;

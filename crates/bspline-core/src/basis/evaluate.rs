@@ -54,10 +54,9 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     /// ```
     #[inline(always)]
     pub fn eval_derivative(&self, x: T, q: usize) -> BasisValues<T, K> {
-        let knots = &*self.knots;
-        let x = if knots.periodic { wrap(knots.domain(), x).0 } else { x };
-        let first = knots.locate(x);
-        let values = if x.is_finite() { local::basis(&knots.t[first..], x, q) } else { [nan(); K] };
+        let (first, x) = self.located(x);
+        let values =
+            if x.is_finite() { local::basis(&self.knots.t[first..], x, q) } else { [nan(); K] };
         BasisValues { first, values }
     }
 
@@ -73,7 +72,11 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         let (first, x) = self.located(x);
         core::array::from_fn(|q| BasisValues {
             first,
-            values: local::basis(self.knots.window(first), x, q),
+            values: if x.is_finite() {
+                local::basis(self.knots.window(first), x, q)
+            } else {
+                [nan(); K]
+            },
         })
     }
 
@@ -100,12 +103,9 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     }
 
     /// The piece of x, and x within any period.
+    #[inline(always)]
     fn located(&self, x: T) -> (usize, T) {
-        let x = if self.is_periodic() {
-            crate::extrapolation::periodic::wrap(self.knots.domain(), x).0
-        } else {
-            x
-        };
+        let x = if self.is_periodic() { wrap(self.knots.domain(), x).0 } else { x };
         (self.knots.locate(x), x)
     }
 

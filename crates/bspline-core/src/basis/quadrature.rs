@@ -120,7 +120,8 @@ impl<T: Real, const K: usize> Quadrature<'_, T, K> {
     /// [`breakpoints`](Self::breakpoints) on both sides of such a one first.
     ///
     /// # Errors
-    /// Unless the tolerance is positive and f is finite; [`Error::NotConverged`] beyond 2¹⁸ panels.
+    /// Unless the tolerance is positive and f is finite; [`Error::NotConverged`] beyond 2¹⁸ panels, or
+    /// where a pole holds more of the integral within the rounding of x than the tolerance allows.
     pub fn adapted_to<V: Value<T>>(
         mut self,
         mut f: impl FnMut(T) -> V,
@@ -164,6 +165,8 @@ impl<T: Real, const K: usize> Quadrature<'_, T, K> {
         };
         let length = self.splines.knots.end - self.splines.knots.start;
         let mut ahead: Vec<Panel<T>> = self.panels.drain(..).rev().collect();
+        // The error of the panels that are too short to halve.
+        let mut unresolved = T::zero();
         while let Some((piece, left, right)) = ahead.pop() {
             let (width, grain) =
                 (right - left, left.abs().max(right.abs()).max(length * inset) * epsilon());
@@ -171,15 +174,26 @@ impl<T: Real, const K: usize> Quadrature<'_, T, K> {
                 .iter()
                 .map(|&u| sample(&mut f, left + width * u))
                 .collect::<Result<Vec<V>, Error>>()?;
-            let (near, mut misfit) = (inset.max(grain / width), T::zero());
-            for end in [near, T::one() - near] {
-                misfit = misfit
-                    .max((f(left + width * end) - local::combine(&lagrange(end), &values)).peak());
+            // A jump can hide between an end and the nearest node. A probe nearer the end speaks for less of
+            // the panel, so noise in f there, as from eˣ − 1, does not count.
+            let (nearest, mut misfit) = (inset.max(grain / width), T::zero());
+            let (mut near, mut share) = (real::<T>(1e-3).max(nearest), T::one());
+            while share > nearest {
+                for end in [near, T::one() - near] {
+                    let gap = f(left + width * end) - local::combine(&lagrange(end), &values);
+                    misfit = misfit.max(gap.peak() * share);
+                }
+                (near, share) = ((near * real(0.01)).max(nearest), near);
             }
             let size = values.iter().fold(T::zero(), |size, value| size.max(value.peak()));
             let allowed = tolerance * total / length.min(width * count(FIRST_PANELS))
                 + size * tolerance.max(epsilon::<T>() * real(256.0));
             if misfit <= allowed || width < grain * real(512.0) {
+                unresolved += if misfit <= allowed {
+                    T::zero()
+                } else {
+                    misfit.min(size) * width / real(8.0)
+                };
                 self.panels.push((piece, left, right));
             } else if self.panels.len() + ahead.len() < most {
                 let middle = left + width * real(0.5);
@@ -190,6 +204,12 @@ impl<T: Real, const K: usize> Quadrature<'_, T, K> {
                     error: to_f64(misfit / size),
                 });
             }
+        }
+        if unresolved > total * tolerance.max(epsilon::<T>() * real(1024.0)) {
+            return Err(Error::NotConverged {
+                what: "the quadrature",
+                error: to_f64(unresolved / total),
+            });
         }
         Ok(self)
     }

@@ -5,10 +5,7 @@
 //! pieces share one entry, and arithmetic takes the place of a search. The plain version is the single
 //! point.
 
-use super::{
-    dynamic::DynTensorSpline,
-    kernel::{Jet, Weights},
-};
+use super::{dynamic::DynTensorSpline, jet::Jet, kernel::Weights};
 use crate::{
     knots::{Knots, local},
     parallel::for_each_chunk,
@@ -29,21 +26,6 @@ const MAX_POWER_ORDER: usize = 8;
 /// A piece this many times longer than its neighbour has B-splines that are tiny at their common
 /// end, where powers would lose the digits that large coefficients need.
 const LOPSIDED: f64 = 16.0;
-
-/// The pieces whose knots are evenly spaced, to within the rounding of the domain's length. Taking
-/// them as exactly even then moves a value no more than such a rounding of x would.
-pub(super) fn even_pieces<T: Real>(knots: &Knots<T>) -> Range<usize> {
-    let (t, k, middle) = (&knots.t, knots.order, knots.t.len() / 2);
-    let (step, slack) =
-        (t[middle] - t[middle - 1], (knots.end - knots.start) * epsilon() * real(4.0));
-    // On very many pieces that rounding is no longer small against one of them.
-    let slack = slack.min(step * epsilon::<T>().sqrt());
-    let is_even = |gap: &&[T]| (gap[1] - gap[0] - step).abs() <= slack && step > T::zero();
-    let first = middle - t[..=middle].windows(2).rev().take_while(is_even).count();
-    let last = middle + t[middle..].windows(2).take_while(is_even).count();
-    let pieces = first..(last + 2).saturating_sub(2 * k);
-    if pieces.is_empty() { 0..1 } else { pieces }
-}
 
 /// The B-splines of a piece as Σ aⱼ·uʲ, where u = (x − left)·scale + shift.
 #[derive(Clone, Copy)]

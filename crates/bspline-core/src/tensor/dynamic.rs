@@ -1,15 +1,14 @@
 //! Tensor splines with an order for each axis. Those of one order are built on them.
 
-use super::{batch::even_pieces, kernel::Jet, methods::tensor_methods};
 use crate::{
-    basis::dynamic::DynSplineBasis,
-    error::Error,
-    extrapolation::Extrapolation,
-    input::{check, lists::AsList, slices::AsMutSlice},
+    basis::dynamic::DynSplineBasis, error::Error, extrapolation::Extrapolation, input::check,
     knots::Knots,
 };
 use alloc::vec::Vec;
-use bspline_linalg::{Real, Value};
+use bspline_linalg::{
+    Real, Value,
+    internal::{epsilon, real},
+};
 use core::{array::from_fn, fmt, ops::Range};
 
 /// A [`TensorSpline`](crate::TensorSpline) with an order for each axis, chosen at run time. It is the
@@ -35,27 +34,6 @@ pub struct DynTensorSpline<T, const D: usize, V = T> {
     /// The distance from the first row of coefficients round a point to the last.
     pub(super) reach: usize,
     pub(super) even: [Range<usize>; D],
-}
-
-/// Evaluates `$kernel` with the narrowest kernel that holds these orders, or else `$general`.
-macro_rules! by_orders {
-    ($orders:expr, $w:ident, $full:ident => $kernel:expr, $general:expr) => {{
-        let orders = $orders;
-        macro_rules! with {
-            ($width:literal, $all:literal) => {{
-                const $w: usize = $width;
-                const $full: bool = $all;
-                $kernel
-            }};
-        }
-        match orders.into_iter().fold(0, usize::max) {
-            _ if orders == [4; D] => with!(4, true),
-            _ if orders == [2; D] => with!(2, true),
-            ..=4 => with!(4, false),
-            ..=6 => with!(6, false),
-            _ => $general,
-        }
-    }};
 }
 
 impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
@@ -112,31 +90,9 @@ impl<T: Real, const D: usize, V: Value<T>> DynTensorSpline<T, D, V> {
         from_fn(|axis| self.knots(axis).order)
     }
 
-    tensor_methods!();
-
     #[inline(always)]
     pub(super) fn knots(&self, axis: usize) -> &Knots<T> {
         &self.bases[axis].knots
-    }
-
-    fn general(&self) -> &Self {
-        self
-    }
-
-    #[inline(always)]
-    fn jet<const Q: usize>(&self, x: [T; D], q: [usize; D]) -> Jet<V, D> {
-        by_orders!(self.orders(), W, FULL => self.single::<W, FULL, Q>(x, q), self.anywhere::<Q>(x, q))
-    }
-
-    fn jets<const Q: usize, X: Send>(
-        &self,
-        points: &[[T; D]],
-        out: &mut [X],
-        pick: impl Fn(Jet<V, D>) -> X + Sync + Copy,
-    ) {
-        by_orders!(self.orders(), W, FULL => self.batch::<W, FULL, Q, X>(points, out, pick), {
-            out.iter_mut().zip(points).for_each(|(out, &x)| *out = pick(self.anywhere::<Q>(x, [0; D])))
-        })
     }
 }
 
@@ -148,4 +104,19 @@ impl<T: fmt::Debug, const D: usize, V: fmt::Debug> fmt::Debug for DynTensorSplin
             .field("extrapolation", &self.extrapolation)
             .finish()
     }
+}
+
+/// The pieces whose knots are evenly spaced, to within the rounding of the domain's length. Taking
+/// them as exactly even then moves a value no more than such a rounding of x would.
+fn even_pieces<T: Real>(knots: &Knots<T>) -> Range<usize> {
+    let (t, k, middle) = (&knots.t, knots.order, knots.t.len() / 2);
+    let (step, slack) =
+        (t[middle] - t[middle - 1], (knots.end - knots.start) * epsilon() * real(4.0));
+    // On very many pieces that rounding is no longer small against one of them.
+    let slack = slack.min(step * epsilon::<T>().sqrt());
+    let is_even = |gap: &&[T]| (gap[1] - gap[0] - step).abs() <= slack && step > T::zero();
+    let first = middle - t[..=middle].windows(2).rev().take_while(is_even).count();
+    let last = middle + t[middle..].windows(2).take_while(is_even).count();
+    let pieces = first..(last + 2).saturating_sub(2 * k);
+    if pieces.is_empty() { 0..1 } else { pieces }
 }

@@ -4,7 +4,7 @@
 //! Each axis gives weights on its own B-splines, and the result is the sum of the coefficients times
 //! the products of those weights.
 
-use super::{dynamic::DynTensorSpline, kernel::Jet};
+use super::{dynamic::DynTensorSpline, jet::Jet};
 use crate::{basis::functional::Functional, numeric::range::without_overflow};
 use bspline_linalg::{Real, Value};
 use core::array::from_fn;

@@ -3,10 +3,12 @@
 mod batch;
 #[cfg(feature = "std")]
 pub(crate) mod design;
+mod dispatch;
 pub(crate) mod dynamic;
 pub(crate) mod galerkin;
 mod general;
 mod grid;
+mod jet;
 mod kernel;
 pub mod line;
 mod methods;
@@ -21,7 +23,7 @@ use crate::{
 use alloc::vec::Vec;
 use bspline_linalg::{Real, Value};
 use dynamic::DynTensorSpline;
-use kernel::Jet;
+use jet::Jet;
 use methods::tensor_methods;
 
 /// The function Σ c\[i₁, …, i_D\]·B_i₁(x₁)⋯B_i_D(x_D) of D variables, of order K in each.

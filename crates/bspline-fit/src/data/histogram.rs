@@ -99,9 +99,13 @@ impl Sorted {
     }
 
     /// How often the whole sample appears; and if many of its values repeat beyond that, the commonest
-    /// and the step between them. Values within `blur` of their size are equal.
-    fn repeats(&self, blur: f64) -> (usize, Option<(f64, f64)>) {
-        let runs = || self.x.chunk_by(|a, b| b - a <= blur * a.abs());
+    /// and the step between them. `precision` is the ε of the values.
+    fn repeats(&self, precision: f64) -> (usize, Option<(f64, f64)>) {
+        // A difference of rounded values, such as a duration, carries the ε of its larger terms. That is
+        // still far below the distance between the values of a continuous sample.
+        let share = precision.sqrt().min(0.01 / self.x.len() as f64);
+        let blur = share * (self.quantile(0.75) - self.quantile(0.25));
+        let runs = || self.x.chunk_by(|a, b| b - a <= blur.max(4.0 * precision * a.abs()));
         let mut appearances = 0;
         let _ = runs().find(|run| {
             appearances = greatest_common_divisor(appearances, run.len());
@@ -110,7 +114,9 @@ impl Sorted {
         // A few levels can share a factor by chance.
         let appearances = if runs().nth(20).is_some() { appearances } else { 1 };
         let levels: Vec<&[f64]> = runs().filter(|run| run.len() > appearances).collect();
-        if 10 * levels.iter().map(|run| run.len()).sum::<usize>() < self.x.len() {
+        // One common value, such as zero, says nothing about the rounding of the others.
+        let most = levels.iter().map(|run| run.len()).max().unwrap_or(0);
+        if 10 * (levels.iter().map(|run| run.len()).sum::<usize>() - most) < self.x.len() - most {
             return (appearances, None);
         }
         let mut steps: Vec<f64> = levels.windows(2).map(|pair| pair[1][0] - pair[0][0]).collect();
@@ -145,7 +151,7 @@ impl Histogram {
             usize::from(!sample.x.is_empty()) + usize::from(low < high),
         )?;
         check::no_overflow::<f64, f64>("the range of the sample", &[4.0 * (high - low)])?;
-        let (appearances, lattice) = sample.repeats(4.0 * precision);
+        let (appearances, lattice) = sample.repeats(precision);
         let bulk = (sample.quantile(0.75) - sample.quantile(0.25))
             .max(lattice.map_or(0.0, |lattice| lattice.1));
         let width = if bulk > 0.0 && bend { BULK * bulk } else { high - low };
@@ -184,13 +190,19 @@ impl Histogram {
         for _ in 0..MOST_HALVINGS {
             let middle = |bin: &[f64]| {
                 let (left, right) = (scale.u(bin[0]), scale.u(bin[1]));
-                let is_full = below(bin[1]) - below(bin[0]) > fullest && right - left > narrowest;
-                // A bin of equal values would be halved for ever.
+                // Many equal values, such as the zeros of daily rain, would have their bin halved for ever.
                 let within = &sample.x[sample.x.partition_point(|&x| x < bin[0])
                     ..sample.x.partition_point(|&x| x < bin[1])];
                 let middle = snapped(scale.x(left + 0.499 * (right - left)));
-                (is_full && within.first() != within.last() && bin[0] < middle && middle < bin[1])
-                    .then_some(middle)
+                let central = *within.get(within.len() / 2)?;
+                let tied = if lattice.is_some() {
+                    0.0
+                } else {
+                    below(central.next_up().min(bin[1])) - below(central)
+                };
+                let is_full =
+                    below(bin[1]) - below(bin[0]) - tied > fullest && right - left > narrowest;
+                (is_full && bin[0] < middle && middle < bin[1]).then_some(middle)
             };
             let more: Vec<f64> = edges.windows(2).filter_map(middle).collect();
             if more.is_empty() {

@@ -4,12 +4,10 @@
 pub(crate) mod cloud;
 pub(crate) mod columns;
 pub(crate) mod copies;
-pub(crate) mod grid;
 pub(crate) mod histogram;
 pub(crate) mod neighbours;
 pub(crate) mod order;
 pub(crate) mod prepared;
-pub(crate) mod range;
 pub(crate) mod record;
 mod repeats;
 pub(crate) mod rounding;
@@ -19,3 +17,5 @@ pub(crate) mod scattered;
 pub(crate) mod series;
 pub(crate) mod sites;
 mod ties;
+
+pub(crate) use bspline_interpolate::interpolate_internal::range;

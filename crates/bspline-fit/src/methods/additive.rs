@@ -74,7 +74,7 @@ impl<T: Real, const K: usize> Additive<T, K> {
     }
 
     /// Adds a season with this period, in the units of x. There may be up to eight, and each can follow
-    /// about 30 harmonics.
+    /// 48 harmonics.
     #[must_use]
     pub fn season(mut self, period: T) -> Self {
         self.periods.push(period);

@@ -6,11 +6,16 @@
 //! from a smooth of the points on the unit circle, and the smoother's score chooses between the two. All
 //! these fits are robust, or a curve that swept through the wild angle would fit best.
 
-use crate::{Fit, Samples, Smoother, data::order::ascending_order, interpolate};
+use super::smoothing::Smoother;
+use crate::{
+    data::{order::ascending_order, samples::Samples},
+    report::fit::Fit,
+};
 use bspline_core::{
     AsList, Error, Real, Spline, Value,
     internal::{check, count, wrap},
 };
+use bspline_interpolate::interpolate;
 use nalgebra::Complex;
 
 /// A curve of angles, from [`interpolate_angles`] or [`smooth_angles`].

@@ -1,6 +1,6 @@
 //! Curves from their means over bins.
 //!
-//! The interpolant is the curve of least bending that has every mean. Each bin has K pieces, so that one
+//! The interpolant is the curve of least bending that has every mean. Each bin has K pieces or more, so that one
 //! B-spline lies within it alone. The bin can then have its mean whatever its neighbours hold, as a wet
 //! month between two dry ones must.
 
@@ -57,6 +57,9 @@ pub fn smooth_bins<T: Real, V: Value<T>>(
 
 /// The smoothest cubic that has exactly these means over adjacent bins. Its integrals rebin the data
 /// without losing any. To keep it from going negative, see [`BinInterpolation`].
+///
+/// Like any spline it swings where the widths of the bins span several decades. Give it the logarithms of
+/// such edges, and means per unit of the logarithm.
 ///
 /// ```
 /// # use {bspline_core::*, bspline_fit::*};
@@ -171,11 +174,35 @@ impl<T: Real, const K: usize> BinInterpolation<T, K> {
             });
         }
 
-        let within = |bin: &[T]| {
-            std::array::from_fn::<T, K, _>(|i| bin[0] + (bin[1] - bin[0]) * count(i) / count(K))
+        // A steep rise between two bounds needs more pieces.
+        let mut outcome = self.in_pieces(K, edges, means, &bounds);
+        for pieces in [4 * K, 16 * K] {
+            if matches!(outcome, Err(Error::Contradictory { .. } | Error::NotConverged { .. })) {
+                outcome = self.in_pieces(pieces, edges, means, &bounds).or(outcome);
+            }
+        }
+        outcome.map_err(|error| match error {
+            Error::Contradictory { constraint, .. } => {
+                Error::Contradictory { constraint, others: "the means of the bins".into() }
+            }
+            other => other,
+        })
+    }
+
+    /// The curve with so many pieces in each bin. `bounds` are those of the shapes that bound its value.
+    fn in_pieces<V: Value<T>>(
+        &self,
+        pieces: usize,
+        edges: &[T],
+        means: &[V],
+        bounds: &[Shape<T>],
+    ) -> Result<Spline<T, K, V>, Error> {
+        let within = |i: usize| {
+            let (left, width) = (edges[i], edges[i + 1] - edges[i]);
+            (0..pieces).map(move |j| left + width * count(j) / count(pieces))
         };
         let breakpoints: Vec<T> =
-            edges.windows(2).flat_map(within).chain([edges[means.len()]]).collect();
+            (0..means.len()).flat_map(within).chain([edges[means.len()]]).collect();
         let reason = "a bin is too narrow for its distance from zero; subtract an offset from the edges, or use `f64`";
         check::compatible(check::is_increasing(&breakpoints), reason)?;
         let basis = self.basis(&breakpoints)?;
@@ -194,7 +221,7 @@ impl<T: Real, const K: usize> BinInterpolation<T, K> {
             let c = scheme.smoothest(&scheme.basis(&wide(&breakpoints))?, &wide(edges), &means)?;
             c.into_iter().map(|c| V::from_components(|_| real(c))).collect()
         };
-        meet_means(knots_of(&basis), (edges, means), &bounds, &mut c);
+        meet_means(knots_of(&basis), (edges, means), bounds, &mut c);
         Shape::tidy(&self.shapes, &mut c);
         let beyond =
             if bounds.is_empty() { Extrapolation::Linear } else { Extrapolation::Constant };

@@ -9,10 +9,16 @@ use crate::{
     select::{model::priors::DENSITY_COST, uncertainty::doubtful_smoothness},
 };
 use bspline_core::{
-    AsList, Error, Real,
-    internal::{check, epsilon, real, to_f64},
+    AsList, Error, Real, Spline,
+    internal::{Gauss, check, epsilon, real, to_f64},
 };
 use std::ops::RangeInclusive;
+
+/// The share of the sample that a fit may put in the wrong bins: what it aims at, and what will do.
+const MISPLACED: (f64, f64) = (0.01, 0.05);
+const MOST_REFITS: usize = 12;
+/// Keeps the rate within a bin from overflowing.
+const MOST_RISE: f64 = 40.0;
 
 /// The smooth density of a sample, with nothing to choose. Its smoothness varies, so it can have a sharp
 /// peak and a long tail at once. For weights, or a bound such as zero, see [`DensitySmoother`].
@@ -80,6 +86,8 @@ impl<T: Real, const K: usize> DensitySmoother<T, K> {
 
     /// Makes the density [`Shape::Increasing`] or [`Shape::Decreasing`] on its support, or its logarithm
     /// [`Shape::Concave`] or [`Shape::Convex`]. A density with a concave logarithm has one peak.
+    ///
+    /// One far value then widens the whole density, since a concave logarithm has no heavy tail.
     #[must_use]
     pub fn shape(mut self, shape: Shape<T>) -> Self {
         self.shapes.push(shape);
@@ -143,10 +151,48 @@ impl<T: Real, const K: usize> DensitySmoother<T, K> {
         (smoother.bare, smoother.derivative_cost) = (true, DENSITY_COST);
         let smoother = self.shapes.iter().copied().fold(smoother, Smoother::shape);
         let counts: Vec<T> = counts.into_iter().map(real).collect();
-        let mut rate =
-            smoother.fit_counts(&per_bin(f64::midpoint), &counts, Some(&per_bin(|a, b| b - a)))?;
+        let (middles, widths) = (per_bin(f64::midpoint), per_bin(|a, b| b - a));
+        let (mut exposures, mut rate) =
+            (widths.clone(), smoother.fit_counts(&middles, &counts, Some(&widths))?);
+        // The fit takes the rate at the middle of a bin for its mean. Where that fails, as beside a value
+        // that much of the sample has, the exposure makes up the difference.
+        for round in 0.. {
+            let wanted = exposures_of(rate.log_rate.spline(), &edges);
+            let error = misplaced(&counts, &exposures, &wanted);
+            if error < MISPLACED.0 || (round == MOST_REFITS && error < MISPLACED.1) {
+                break;
+            }
+            let reason = "too much of the sample has one value to have a density; fit the other values, and count those apart";
+            check::compatible(round < MOST_REFITS, reason)?;
+            exposures.iter_mut().zip(wanted).for_each(|(own, wanted)| {
+                *own = own.sqrt() * wanted.sqrt().min(own.sqrt() * real(8.0))
+            });
+            rate = smoother.fit_counts(&middles, &counts, Some(&exposures))?;
+        }
         let statistics = &mut rate.log_rate.statistics;
         statistics.widening *= doubtful_smoothness(statistics.dof);
         DensityFit::new(rate.log_rate, scale)
     }
+}
+
+/// The integral of a rate over each bin, divided by the rate at its middle.
+fn exposures_of<T: Real, const K: usize>(log_rate: &Spline<T, K>, edges: &[f64]) -> Vec<T> {
+    let rule = Gauss::<f64>::new(8);
+    let exposure = |bin: &[f64]| {
+        let at = |u: f64| to_f64(log_rate.eval(real(u)));
+        let middle = at(bin[0].midpoint(bin[1]));
+        real(
+            rule.over(bin[1] - bin[0])
+                .map(|(u, weight)| weight * (at(bin[0] + u) - middle).min(MOST_RISE).exp())
+                .sum(),
+        )
+    };
+    edges.windows(2).map(exposure).collect()
+}
+
+/// The share of the sample by which the fitted counts change from the exposures `used` to those `wanted`.
+fn misplaced<T: Real>(counts: &[T], used: &[T], wanted: &[T]) -> f64 {
+    let change = |i: usize| to_f64(counts[i] * (wanted[i] / used[i] - T::one()).abs());
+    (0..counts.len()).map(change).sum::<f64>()
+        / counts.iter().map(|&count| to_f64(count)).sum::<f64>()
 }

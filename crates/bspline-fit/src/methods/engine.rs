@@ -28,7 +28,11 @@ use crate::{
         search::lambda::{Choice, Settings},
         selected::{log_level, weights},
     },
-    solve::{determinacy, equality::contradiction, problem::Problem},
+    solve::{
+        determinacy,
+        equality::contradiction,
+        problem::{Problem, ill_conditioned},
+    },
     thresholds::{
         CHOLESKY_PREFERRED, CHOLESKY_USABLE, QR_NEEDS_REFINING, QR_USABLE, REFINEMENT_SETTLED,
         RESIDUAL_CHOOSES, RESIDUAL_REPORTED, STIFFEST_ROW,
@@ -241,7 +245,7 @@ impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
         if to_f64(step) < REFINEMENT_SETTLED {
             Ok(())
         } else {
-            Err(determinacy::ill_conditioned(magnification, self.model.is_penalised()))
+            Err(ill_conditioned(magnification, self.model.is_penalised()))
         }
     }
 
@@ -258,7 +262,7 @@ impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
         if magnification > QR_USABLE.of::<T>() || problem.may_leave_gaps() {
             self.check_sites(x, again(None)?, magnification)?;
         }
-        let unsound = determinacy::ill_conditioned(magnification, self.model.is_penalised());
+        let unsound = ill_conditioned(magnification, self.model.is_penalised());
         let mut choice = match choice {
             Err(Error::Linalg(_)) => return Err(unsound),
             choice => choice?,
@@ -290,7 +294,7 @@ impl<'a, T: Real, V: Value<T>> Plan<'a, T, V> {
         if !self.model.is_plain() && magnification > QR_USABLE.of::<T>().powf(1.5) {
             problem.check_determined(self.knots)?;
         }
-        Err(determinacy::ill_conditioned(magnification, self.model.is_penalised()))
+        Err(ill_conditioned(magnification, self.model.is_penalised()))
     }
 
     /// Imposes the shapes, and checks the constraints on the result.

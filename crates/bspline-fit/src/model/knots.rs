@@ -3,7 +3,7 @@
 use crate::data::samples::Samples;
 use bspline_core::{
     Error, Real, SplineBasis, Value,
-    internal::{Knots, check, real},
+    internal::{Knots, check},
 };
 
 /// The caller's domain, if there is one and it holds the samples, or else that of their sites.
@@ -28,13 +28,4 @@ pub(crate) fn basis_on<T: Real, const K: usize>(
         [domain.0].into_iter().chain(interior).chain([domain.1]).collect();
     breakpoints.dedup();
     if periodic { SplineBasis::periodic(&breakpoints) } else { SplineBasis::clamped(&breakpoints) }
-}
-
-/// The middle between each two of the increasing sites.
-pub(crate) fn midpoints<T: Real>(x: &[T]) -> Vec<T> {
-    // Between adjacent floats, the right one still separates two right-continuous pieces.
-    let middle = |pair: &[T]| {
-        Some(pair[0] + (pair[1] - pair[0]) * real(0.5)).filter(|&m| m > pair[0]).unwrap_or(pair[1])
-    };
-    x.windows(2).map(middle).collect()
 }

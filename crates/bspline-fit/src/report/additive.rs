@@ -47,6 +47,7 @@ impl<T: Real, const K: usize> AdditiveFit<T, K> {
     ) -> Result<Self, Error> {
         let triangle = trend.covariance.triangle.clone();
         let conditional = Covariance {
+            shift: Vec::new(),
             band: triangle.inverse_band()?,
             triangle,
             pinned: Vec::new(),

@@ -7,31 +7,46 @@ use super::fit::Fit;
 use crate::{model::functional::Functional, solve::covariance::scaled};
 use bspline_core::{
     AsList, Error, Real, Spline, Value,
-    internal::{check, knots_of, local::combine, tiny},
+    internal::{check, knots_of, local::combine, real, tiny},
 };
 use nalgebra::DMatrix;
 
 /// The most functionals at once, times the larger of their number and that of the coefficients.
 const MAX_ENTRIES: usize = 1 << 28;
 
-/// The largest magnitude, which is never zero.
-fn size<T: Real>(list: &[T]) -> T {
-    list.iter().fold(tiny(), |size: T, a| size.max(a.abs()))
+/// The Euclidean length, which does not overflow.
+fn length<T: Real>(list: &[T]) -> T {
+    let size = list.iter().fold(tiny(), |size: T, a| size.max(a.abs()));
+    size * list.iter().fold(T::zero(), |sum, &a| sum + (a / size).powi(2)).sqrt()
 }
 
 impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
-    /// The value, and Rᵀb in the solver's units.
+    /// The value, and Rᵀb in the solver's units. One more entry stands for the bias that shapes cause.
     fn applied(&self, functional: &Functional<T>, index: usize) -> Result<(V, Vec<T>), Error> {
         functional.check(index)?;
         let b = functional.dense(knots_of(self.spline.basis()), self.spline.extrapolation())?;
         let value: V = combine(&b, self.spline.coefficients());
-        let root = self.covariance.root_times(b);
+        let shift = self
+            .covariance
+            .shift
+            .iter()
+            .zip(&b)
+            .fold(T::zero(), |sum, (&shift, &b)| sum + shift * b);
+        let mut root = self.covariance.root_times(b);
+        // Noise alone accounts for a shift of about one error. The rest is bias.
+        let (shift, error) =
+            (shift / self.statistics.error_scale(), length(&root) * real::<T>(2.0).sqrt());
+        let bias = (shift.abs() - error).max(T::zero()).sqrt() * (shift.abs() + error).sqrt();
+        root.push(if bias.is_finite() { bias.copysign(shift) } else { T::zero() });
         check::no_overflow("the estimate", &[value])?;
         check::no_overflow::<T, T>("the error of the estimate", &root).map(|()| (value, root))
     }
 
     /// A functional of the curve, and its standard error for each real component. It takes O(n) time,
     /// and allows for any constraints. Outside the domain it follows the fit's extrapolation.
+    ///
+    /// A [`Shape`](crate::Shape) can bias the value: a bound at zero turns the noise of a baseline into
+    /// area. Where shapes moved it by more than √2 standard errors, the error grows to include that.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -47,9 +62,7 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
     /// Unless the functional is finite, and so is the curve wherever it reaches.
     pub fn estimate(&self, functional: &Functional<T>) -> Result<(V, T), Error> {
         let (value, root) = self.applied(functional, 0)?;
-        let size = size(&root);
-        let length = root.iter().fold(T::zero(), |sum, &r| sum + (r / size).powi(2)).sqrt();
-        Ok((value, scaled(length * size, self.statistics.error_scale())))
+        Ok((value, scaled(length(&root), self.statistics.error_scale())))
     }
 
     /// Several functionals, and their covariance. Choose it for the error of a ratio, or of any other

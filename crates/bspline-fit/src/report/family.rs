@@ -91,7 +91,10 @@ macro_rules! spline_methods {
 macro_rules! band_methods {
     ($point:ty, $orders:ty) => {
         /// The lower and upper end of the band at x: z standard errors on each side of the fit. With
-        /// z = 1.96 it holds the true value at 95% of the points.
+        /// z = 1.96 it holds the true value at 95% of the points. It is not cut off at the bounds of a shape.
+        ///
+        /// A least-squares fit without sigmas has not allowed for the error of its noise level. With few
+        /// points, take Student's t for its [residual degrees of freedom](Self::residual_dof) as z.
         pub fn band(&self, x: $point, z: T) -> (T, T) {
             super::family::about(self.eval(x), z, self.standard_error(x))
         }

@@ -4,7 +4,6 @@ pub(crate) mod additive;
 mod bands;
 pub(crate) mod counts;
 pub(crate) mod density;
-pub(crate) mod dynamic;
 mod estimates;
 mod family;
 pub(crate) mod fit;

@@ -36,16 +36,25 @@ impl<T: Real, const K: usize> Fit<T, K> {
         knots.pieces().flat_map(within).chain([knots.end]).collect()
     }
 
+    /// On a periodic curve, those points in the period before and the period after too.
+    fn repeated(&self, probes: &[T]) -> Vec<T> {
+        let knots = knots_of(self.spline.basis());
+        let period = knots.end - knots.start;
+        let shifts = if knots.periodic { &[-period, T::zero(), period][..] } else { &[T::zero()] };
+        shifts.iter().flat_map(|&shift| probes.iter().map(move |&x| x + shift)).collect()
+    }
+
     /// The least and the greatest x at which y lies within `reach` of the curve.
     pub(super) fn holding(&self, y: T, z: T, reach: &dyn Fn(T) -> T) -> Result<(T, T), Error> {
         check::argument("the value", y, "finite", true)?;
         check::non_negative("z", z)?;
-        let (probes, is_inside) = (self.probes(), |x: T| (self.eval(x) - y).abs() <= reach(x));
+        let (mut probes, is_inside) = (self.probes(), |x: T| (self.eval(x) - y).abs() <= reach(x));
         // A narrow band can pass y between two probes, or touch it at a turn.
         let turns = self.spline.extrema().into_iter().map(|turn| turn.x);
         let inside = probes.iter().copied().chain(turns).filter(|&x| is_inside(x));
-        let ends = inside.chain(self.spline.solve(y)).map(|x| (x, x));
-        let Some((low, high)) = ends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))) else {
+        let mut inside: Vec<T> = inside.chain(self.spline.solve(y)).collect();
+        inside.sort_by(|a, b| to_f64(*a).total_cmp(&to_f64(*b)));
+        let Some((&(mut low), &(mut high))) = inside.first().zip(inside.last()) else {
             let nearest = y.clamp(self.spline.minimum().value, self.spline.maximum().value);
             return Err(Error::Unreachable {
                 what: "a value",
@@ -53,6 +62,17 @@ impl<T: Real, const K: usize> Fit<T, K> {
                 nearest: to_f64(nearest),
             });
         };
+        let knots = knots_of(self.spline.basis());
+        if knots.periodic && !probes.iter().all(|&x| is_inside(x)) {
+            // Round a circle, the interval leaves out the longest gap, which need not be at the seam.
+            let period = knots.end - knots.start;
+            for gap in inside.windows(2) {
+                if gap[0] + period - gap[1] < high - low {
+                    (low, high) = (gap[1], gap[0] + period);
+                }
+            }
+            probes = self.repeated(&probes);
+        }
         let (below, above) =
             (probes.iter().rfind(|&&x| x < low), probes.iter().find(|&&x| x > high));
         let widened =
@@ -61,13 +81,14 @@ impl<T: Real, const K: usize> Fit<T, K> {
     }
 
     /// Where the true curve may equal y: the least and the greatest x at which the [band](Self::band)
-    /// holds it. With z = 1.96 that is a 95% interval, as for the dose that gives half the effect.
+    /// holds it. With the z of a 95% band that is a 95% interval, as for the dose that gives half the effect.
     ///
     /// y is taken as exact. For a reading with noise of its own, use
     /// [`inverse_prediction_interval`](Self::inverse_prediction_interval).
     ///
     /// The interval spans every crossing of a curve that turns, and the whole of a plateau. If it reaches
-    /// an end of the domain, the data set no limit on that side.
+    /// an end of the domain, the data set no limit on that side. On a periodic curve it may run on past
+    /// the end of the period, as from 23 to 25 hours.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -168,12 +189,7 @@ impl<T: Real, const K: usize> Fit<T, K> {
             let (low, high) = self.derivative_band(x, 1, real::<T>(Z) * self.statistics.lacking());
             low <= T::zero() && T::zero() <= high
         };
-        let probes = self.probes();
-        let probes: Vec<T> = [-period, T::zero(), period]
-            .into_iter()
-            .flat_map(|shift| probes.iter().map(move |&x| x + shift))
-            .collect();
-        let probes = if knots.periodic { &probes[..] } else { &probes[..probes.len() / 3] };
+        let probes = self.repeated(&self.probes());
         let (before, after) = probes.split_at(probes.partition_point(|&x| x < turn.x));
         let end = |side: &mut dyn Iterator<Item = &T>| {
             let mut last = turn.x;

@@ -3,7 +3,7 @@
 //! The covariance takes the noise level and the penalty as known, and the rows as independent. Each
 //! factor here allows for one way in which they are not.
 
-use super::{choose::Serial, selected::Selected};
+use super::{choose::Serial, model::priors::BINOMIAL_BELIEF, selected::Selected};
 use bspline_core::{Real, internal::real};
 
 /// The local level of uneven noise takes about this many numbers to describe.
@@ -48,4 +48,11 @@ pub(crate) fn widening(
 /// set on the first five laws of `tests/suite/models.rs`.
 pub(crate) fn doubtful_smoothness<T: Real>(dof: T) -> T {
     (T::one() + real::<T>(2.0) / dof.max(T::one())).sqrt()
+}
+
+/// The factor on the standard errors of proportions with this χ². A few rows that scatter as the
+/// binomial law says are added, since a small table says little about its own scatter.
+pub(crate) fn overdispersion(pearson: f64, residual_dof: f64) -> f64 {
+    let (added, dof) = (0.5 * BINOMIAL_BELIEF, residual_dof.max(0.0));
+    (((pearson + added) / (dof + added)).sqrt() * student(dof + added)).max(1.0)
 }

@@ -174,7 +174,13 @@ impl Bordered {
         for (i, j, value) in band.entries().filter(|(i, j, _)| i <= j).collect::<Vec<_>>() {
             band.set(i, j, loose.iter().fold(value, |sum, (kappa, v)| sum + *kappa * v[i] * v[j]))?;
         }
-        Ok(Covariance { triangle: self.lead()?, pinned: Vec::new(), loose, band })
+        Ok(Covariance {
+            triangle: self.lead()?,
+            pinned: Vec::new(),
+            loose,
+            shift: Vec::new(),
+            band,
+        })
     }
 
     /// The covariance of a run of the border's coefficients. Put last, they end the triangle with their
@@ -209,6 +215,7 @@ impl Bordered {
         }
         own.triangle.check_pivots()?;
         Ok(Covariance {
+            shift: Vec::new(),
             band: own.triangle.inverse_band()?,
             triangle: own.triangle,
             pinned: Vec::new(),

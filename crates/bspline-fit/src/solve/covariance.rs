@@ -27,6 +27,8 @@ pub(crate) struct Covariance<T> {
     pub(crate) pinned: Vec<Vec<T>>,
     /// Plus Σ κ·v·vᵀ over the (κ, v) in which other terms of a model leave the curve in doubt.
     pub(crate) loose: Vec<(T, Vec<T>)>,
+    /// How far shapes moved each coefficient from the fit that this describes, or nothing.
+    pub(crate) shift: Vec<T>,
     pub(crate) band: SymmetricBand<T>,
 }
 
@@ -46,6 +48,7 @@ impl<T: Real> Covariance<T> {
             triangle: trial.triangle,
             pinned: trial.pinned,
             loose: Vec::new(),
+            shift: trial.shift,
             band: trial.covariance,
         }
     }

@@ -6,8 +6,8 @@
 //! holds. Its trace counts them, and its diagonal says where they lie.
 
 use super::{
-    problem::{Problem, covariance},
-    projector::Projector,
+    problem::Problem,
+    projector::{Projector, covariance},
 };
 use crate::{
     model::rows::{Extra, Rows, merge},
@@ -118,13 +118,4 @@ pub(crate) fn check_sites<T: Real>(knots: &Knots<T>, sites: &[T]) -> Result<(), 
         Some(i) if !knots.periodic => Err(no_data(knots, i, i)),
         _ => Ok(()),
     }
-}
-
-pub(crate) fn ill_conditioned(condition: f64, penalised: bool) -> Error {
-    let remedy = if penalised {
-        "the data must determine what the penalty leaves free: add points, drop any far from the rest, or lower the order or the penalised derivative"
-    } else {
-        "add a penalty, or use fewer knots or a lower order"
-    };
-    Error::IllConditioned { condition, remedy }
 }

@@ -15,6 +15,9 @@ use crate::{
 };
 
 const MAX_STEPS: usize = 200;
+/// The corrector can go round in circles. After so many steps, plain ones aim at this share of the gap.
+const BOLD_STEPS: usize = 60;
+const PLAIN_CENTRING: f64 = 0.3;
 /// The share of the way to the boundary that a step goes.
 const STEP_BACK: f64 = 0.995;
 /// A step aims at no less than this share of the gap, which keeps the point near the central path.
@@ -67,7 +70,7 @@ impl Programme<'_> {
         let mut state = self.start(start, margins, size);
         let (first_gap, wanted) = (state.gap(None), GAP_WANTED.of::<f64>());
         let (mut infeasibility, mut least_gap, mut best) = (1.0, f64::INFINITY, None);
-        for _ in 0..MAX_STEPS {
+        for step in 0..MAX_STEPS {
             let gap = state.gap(None) / first_gap;
             if infeasibility < f64::EPSILON && gap < least_gap {
                 (least_gap, best) = (gap, Some(state.clone()));
@@ -76,7 +79,7 @@ impl Programme<'_> {
             if least_gap < wanted || !(gap < 1.0 / wanted) {
                 break;
             }
-            let Some(length) = self.advance(&mut state) else { break };
+            let Some(length) = self.advance(&mut state, step < BOLD_STEPS) else { break };
             infeasibility *= 1.0 - length;
         }
         match best {
@@ -111,15 +114,18 @@ impl Programme<'_> {
         }
     }
 
-    /// One predictor and corrector. Returns the length of the step, or `None` if it broke down.
-    fn advance(&self, state: &mut State) -> Option<f64> {
-        // How far a step straight for μ = 0 gets says how much centring is needed.
-        let predictor = self.newton(state, &|_| 0.0)?;
-        let gap = state.gap(None);
+    /// Mehrotra's step. How far one straight for μ = 0 gets says how much centring is needed.
+    fn corrected(&self, state: &State) -> Option<State> {
+        let (predictor, gap) = (self.newton(state, &|_| 0.0)?, state.gap(None));
         let predicted = state.gap(Some((&predictor, state.reach(&predictor).min(1.0))));
         let centre = gap * (predicted / gap).powi(3).max(LEAST_CENTRING);
-        let step =
-            self.newton(state, &|r| centre - predictor.slacks[r] * predictor.multipliers[r])?;
+        self.newton(state, &|r| centre - predictor.slacks[r] * predictor.multipliers[r])
+    }
+
+    /// Takes one step. Returns its length, or `None` if it broke down.
+    fn advance(&self, state: &mut State, is_bold: bool) -> Option<f64> {
+        let centre = PLAIN_CENTRING * state.gap(None);
+        let step = if is_bold { self.corrected(state) } else { self.newton(state, &|_| centre) }?;
         let length = (state.reach(&step) * STEP_BACK).min(1.0);
         for (values, changes) in [
             (&mut state.coefficients, step.coefficients),

@@ -6,9 +6,9 @@
 //! effective degrees of freedom.
 
 use super::{
-    determinacy::ill_conditioned,
     equality::{Equalities, shortfalls},
-    projector::Projector,
+    projector::{Projector, covariance},
+    prop::prop,
 };
 use crate::{
     model::{
@@ -51,6 +51,8 @@ pub(crate) struct Trial<T: Real, V> {
     pub(crate) pinned: Vec<Vec<T>>,
     /// The band of that covariance.
     pub(crate) covariance: SymmetricBand<T>,
+    /// How far shapes moved each coefficient, in the caller's units; or nothing.
+    pub(crate) shift: Vec<T>,
     pub(crate) residual: T,
     /// The residual plus λ times the penalty.
     pub(crate) objective: T,
@@ -149,7 +151,11 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
             return Ok(data.clone());
         }
         let objective = merge(data, &data.rhs, self.periodic, &extras)?;
-        if self.propped { self.prop(&objective) } else { Ok(objective) }
+        if self.propped {
+            prop(&objective, self.periodic, &self.equalities.dense)
+        } else {
+            Ok(objective)
+        }
     }
 
     /// The objective of this problem's own data.
@@ -199,6 +205,7 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         };
         check::no_overflow::<T, T>("the covariance", &[dof, residual])?;
         Ok(Trial {
+            shift: Vec::new(),
             lambda,
             coefficients,
             pinned,
@@ -316,24 +323,18 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
     }
 }
 
-/// The band of the triangle's inverse, less Σ v·vᵀ over the pinned directions.
-pub(super) fn covariance<T: Real>(
-    triangle: &Triangle<T>,
-    pinned: &[Vec<T>],
-) -> Result<SymmetricBand<T>, Error> {
-    let mut covariance = triangle.inverse_band()?;
-    if !pinned.is_empty() {
-        let places: Vec<_> = covariance.entries().filter(|(i, j, _)| i <= j).collect();
-        for (i, j, value) in places {
-            covariance.set(i, j, pinned.iter().fold(value, |rest, v| rest - v[i] * v[j]))?;
-        }
-    }
-    Ok(covariance)
-}
-
 fn cached<X>(cell: &OnceLock<X>, make: impl FnOnce() -> Result<X, Error>) -> Result<&X, Error> {
     match cell.get() {
         Some(value) => Ok(value),
         None => make().map(|value| cell.get_or_init(|| value)),
     }
+}
+
+pub(crate) fn ill_conditioned(condition: f64, penalised: bool) -> Error {
+    let remedy = if penalised {
+        "the data must determine what the penalty leaves free: add points, drop any far from the rest, or lower the order or the penalised derivative"
+    } else {
+        "add a penalty, or use fewer knots or a lower order"
+    };
+    Error::IllConditioned { condition, remedy }
 }

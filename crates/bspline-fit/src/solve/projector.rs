@@ -5,7 +5,8 @@
 //! orthonormal, the constrained minimum is the projection of ẑ. For c constraints that takes
 //! O(c²·n) time.
 
-use bspline_core::{Real, Value, internal::Triangle};
+use bspline_core::{Error, Real, Value, internal::Triangle};
+use bspline_linalg::SymmetricBand;
 
 pub(super) struct Projector<'a, T> {
     triangle: &'a Triangle<T>,
@@ -73,4 +74,19 @@ impl<'a, T: Real> Projector<'a, T> {
         self.units.iter_mut().for_each(|direction| self.triangle.backward(direction, 1));
         self.units
     }
+}
+
+/// The band of the triangle's inverse, less Σ v·vᵀ over the pinned directions.
+pub(super) fn covariance<T: Real>(
+    triangle: &Triangle<T>,
+    pinned: &[Vec<T>],
+) -> Result<SymmetricBand<T>, Error> {
+    let mut covariance = triangle.inverse_band()?;
+    if !pinned.is_empty() {
+        let places: Vec<_> = covariance.entries().filter(|(i, j, _)| i <= j).collect();
+        for (i, j, value) in places {
+            covariance.set(i, j, pinned.iter().fold(value, |rest, v| rest - v[i] * v[j]))?;
+        }
+    }
+    Ok(covariance)
 }

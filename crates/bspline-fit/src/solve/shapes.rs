@@ -98,7 +98,9 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         let binding = Extra { rows: &rows, factor: &factor, targets: &targets };
         let held = merge(&objective, &objective.rhs, self.periodic, &[binding])?;
         let held = self.finish(held, free.lambda, Some(&|c| set_values(c, &coefficients)))?;
+        let moved = |(c, free): (&V, &V)| (*c - *free).component(0) / scaling.value;
         Ok(Trial {
+            shift: held.coefficients.iter().zip(&free.coefficients).map(moved).collect(),
             triangle: free.triangle,
             pinned: free.pinned,
             covariance: free.covariance,

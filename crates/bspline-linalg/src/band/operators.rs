@@ -110,12 +110,15 @@ macro_rules! scaling {
 scaling!([S: Element] BandMatrix<S>, S => BandMatrix<S>, |a, x| a.scaled(x));
 scaling!([T: Real] BandMatrix<Complex<T>>, T => BandMatrix<Complex<T>>, |a, x| a.scaled(Complex::new(x, T::zero())));
 // A generic impl would overlap with that for a complex factor, as far as the compiler can tell.
+#[cfg(any(feature = "std", feature = "libm"))]
 scaling!([] SymmetricBand<f32>, f32 => SymmetricBand<f32>, |a, x| a.scaled(x));
+#[cfg(any(feature = "std", feature = "libm"))]
 scaling!([] SymmetricBand<f64>, f64 => SymmetricBand<f64>, |a, x| a.scaled(x));
 scaling!([T: Real] SymmetricBand<Complex<T>>, T => SymmetricBand<Complex<T>>, |a, x| a.scaled(x));
 scaling!([T: Real] SymmetricBand<Complex<T>>, Complex<T> => BandMatrix<Complex<T>>, |a, x| agreed(a.to_band()).scaled(x));
 
 /// A real number times a band.
+#[cfg(any(feature = "std", feature = "libm"))]
 macro_rules! from_the_left {
     ($($scalar:ty: $band:ty),*) => {$(
         impl Mul<$band> for $scalar {
@@ -135,6 +138,7 @@ macro_rules! from_the_left {
         }
     )*};
 }
+#[cfg(any(feature = "std", feature = "libm"))]
 from_the_left!(f32: BandMatrix<f32>, f64: BandMatrix<f64>, f32: SymmetricBand<f32>, f64: SymmetricBand<f64>);
 
 /// The matrix of the same shape as x whose columns are the band times those of x.

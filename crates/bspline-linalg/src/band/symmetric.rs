@@ -116,16 +116,19 @@ impl<S: Element> SymmetricBand<S> {
     /// ```
     ///
     /// # Errors
-    /// [`LinalgError::NotHermitian`] unless it equals its adjoint to within rounding, which is 64ε
+    /// [`LinalgError::NotHermitian`] unless it equals its adjoint to within rounding, which is (64 + 4n)·ε
     /// of the largest entries of the two rows. Entries that differ by less are averaged.
     pub fn from_band(band: &BandMatrix<S>) -> Result<Self, LinalgError> {
         let mut half = Self::zeros_like(band.cyclic, band.n, band.lower.max(band.upper))?;
+        // The knots behind a band of n rows are even only to about n·ε of their spacing.
+        let rounding = (epsilon::<S::RealField>() * real(64.0 + 4.0 * band.n as f64))
+            .min(epsilon::<S::RealField>().sqrt());
         let mut sizes = alloc::vec![nalgebra::zero::<S::RealField>(); band.n];
         band.entries().for_each(|(row, _, value)| sizes[row] = sizes[row].max(value.norm1()));
         for (row, column, value) in band.entries() {
             let mirror = band.get(column, row).unwrap_or_else(nalgebra::zero).conjugate();
             let excess = if mirror == value { nalgebra::zero() } else { mirror - value };
-            let slack = sizes[row].sqrt() * sizes[column].sqrt() * epsilon() * real(64.0);
+            let slack = sizes[row].sqrt() * sizes[column].sqrt() * rounding;
             if !(mirror == value || (excess.is_finite() && excess.norm1() <= slack)) {
                 return Err(LinalgError::NotHermitian { row, column });
             }

@@ -13,14 +13,14 @@ use crate::{
     internal::{dense_zeros, epsilon, lu_solve_rows, real, to_f64},
 };
 use alloc::{vec, vec::Vec};
-use core::ops::RangeInclusive;
+use core::ops::{Range, RangeInclusive};
 use nalgebra::{ComplexField, DMatrix, DVector, RealField, one, zero};
 use pencil::{Pencil, multiply, padding};
 
 /// Enough to halve any bracket down to the rounding of its ends.
 const MOST_SPLITS: usize = 140;
 const MOST_STEPS: usize = 100;
-const PIVOTED_SHIFTS: usize = 4;
+const PIVOTED_SHIFTS: u32 = 4;
 /// Each vector is made orthogonal to so many before it, and to all whose eigenvalues are near.
 const NEIGHBOURS: usize = 16;
 /// A bracket is not cut at its very middle, where a matrix of small whole numbers has zero pivots.
@@ -58,7 +58,8 @@ impl<S: Element> SymmetricBand<S> {
         if count > self.dim() {
             return Err(LinalgError::TooManyEigenpairs { wanted: count, dim: self.dim() });
         }
-        spectrum.pairs(0..count)
+        spectrum.find(0..count)?;
+        spectrum.into_matrices()
     }
 
     /// The same for all the eigenvalues in a range, whose ends may be infinite. One that equals an end to
@@ -83,12 +84,13 @@ impl<S: Element> SymmetricBand<S> {
         if !(low <= high) {
             return Err(LinalgError::InvalidRange);
         }
-        let (far, unit) = (epsilon::<S::RealField>().powi(-2), spectrum.pencil.unit);
-        let [first, end] = [(low, -4.0), (high, 4.0)].map(|(end, outwards)| {
-            let end = (end / unit).clamp(-far, far);
-            spectrum.count(end + end.abs().max(epsilon()) * epsilon() * real(outwards))
-        });
-        spectrum.pairs(first..end.max(first))
+        let (far, unit) = (spectrum.pencil.far, spectrum.pencil.unit);
+        let [low, high] = [low, high].map(|end| (end / unit).clamp(-far, far));
+        // The counts may come from outside the range, so the values decide.
+        let indices = spectrum.count(low, -1.0)..spectrum.count(high, 1.0);
+        spectrum.find(indices)?;
+        spectrum.found.retain(|pair| pair.is_within((low, high), 4.0));
+        spectrum.into_matrices()
     }
 }
 
@@ -97,6 +99,23 @@ struct Pair<S: Element> {
     value: S::RealField,
     x: Vec<S>,
     image: Vec<S>,
+    /// By how much rounding can move the value.
+    rounding: S::RealField,
+}
+
+impl<S: Element> Pair<S> {
+    /// Whether the value lies in a bracket, give or take so many roundings.
+    fn is_within(&self, (low, high): (S::RealField, S::RealField), roundings: f64) -> bool {
+        let slack = self.rounding * real(roundings);
+        low - slack <= self.value && self.value <= high + slack
+    }
+
+    /// Makes x the right-hand side of the next step. The factor keeps the solution from underflow.
+    fn restart(&mut self, sigma: S::RealField) -> S::RealField {
+        let factor = sigma.abs() + one();
+        self.x.iter_mut().zip(&self.image).for_each(|(x, image)| *x = image.scale(factor));
+        factor
+    }
 }
 
 struct Spectrum<S: Element> {
@@ -147,16 +166,18 @@ impl<S: Element> Spectrum<S> {
         })
     }
 
-    /// The count at this shift, or as near it as one can be had.
-    fn count(&mut self, sigma: S::RealField) -> usize {
-        let nudge = |k: i32| {
-            (sigma.abs() + epsilon())
-                * epsilon::<S::RealField>().powf(real(0.6))
-                * real(ComplexField::powi(4.0_f64, k) - 1.0)
-        };
-        (0..24)
-            .find_map(|k| self.try_count(sigma + nudge(k)))
-            .unwrap_or_else(|| self.pencil.factor(sigma).0)
+    /// The count beside this shift in the direction ±1, far enough off that the rounding of the factors
+    /// cannot carry an eigenvalue across.
+    fn count(&mut self, sigma: S::RealField, direction: f64) -> usize {
+        let rounding = (sigma.abs() + one()) * epsilon() * real(16.0);
+        let mut step = rounding;
+        loop {
+            let (count, growth) = self.pencil.factor(sigma + step * real(direction));
+            if growth * rounding <= step || step > self.pencil.far {
+                return count;
+            }
+            step *= real(8.0);
+        }
     }
 
     /// The shifts that are known to lie nearest below and above eigenvalue i, with their counts.
@@ -168,9 +189,9 @@ impl<S: Element> Spectrum<S> {
     /// Narrows the bracket of eigenvalue i until it holds no other, or rounding cannot part them.
     fn isolate(&mut self, i: usize) -> Option<(S::RealField, S::RealField)> {
         let mut reach: S::RealField = real(1.0 / CUT);
-        while self.bracket(i).is_none() && reach < epsilon::<S::RealField>().powi(-2) {
+        while self.bracket(i).is_none() && reach < self.pencil.far {
             let has_lower = self.counts.first().is_some_and(|known| known.1 <= i);
-            self.count(if has_lower { reach } else { -reach });
+            self.try_count(if has_lower { reach } else { -reach });
             reach *= real(4.0);
         }
         let mut refused = 0;
@@ -198,7 +219,7 @@ impl<S: Element> Spectrum<S> {
         let is_near = |&(rank, pair): &(usize, &Pair<S>)| {
             rank < neighbours
                 || (value - pair.value).abs()
-                    < epsilon::<S::RealField>().powf(real(0.2)) * value.abs().max(one())
+                    < pair.rounding * epsilon::<S::RealField>().powf(real(-0.8))
         };
         for (_, pair) in self.found.iter().rev().enumerate().take_while(is_near) {
             let share = dot(&pair.image, x);
@@ -215,24 +236,28 @@ impl<S: Element> Spectrum<S> {
         length
     }
 
-    /// By how much rounding can move the Rayleigh quotient of a vector.
-    fn rounding(&self, pair: &Pair<S>) -> S::RealField {
-        let ([a, b], size) = (&self.pencil.sizes, pair.value.abs());
-        let terms = pair.x[padding(&self.pencil.a)..].iter().zip(a.iter().zip(b));
-        let sum = terms.fold(zero(), |sum: S::RealField, (x, (&a, &b))| {
-            sum + x.modulus_squared() * (a + size * b)
-        });
-        sum.max(epsilon()) * epsilon()
+    /// Gives a pair this value, with the rounding that its vector makes for.
+    fn assign(&self, pair: &mut Pair<S>, value: S::RealField) {
+        let terms = pair.x[padding(&self.pencil.a)..].iter().zip(self.pencil.row_sizes(value));
+        let sum =
+            terms.fold(zero(), |sum: S::RealField, (x, size)| sum + x.modulus_squared() * size);
+        (pair.value, pair.rounding) = (value, sum * epsilon());
     }
 
-    /// Sets the value to the Rayleigh quotient, and says whether the residual is down to rounding.
-    fn settles(&self, pair: &mut Pair<S>, slack: f64) -> bool {
-        let mut residual = vec![S::zero(); pair.x.len()];
-        multiply(&self.pencil.a, &pair.x, &mut residual);
-        pair.value = dot(&pair.x, &residual).real();
-        residual.iter_mut().zip(&pair.image).for_each(|(r, image)| *r -= image.scale(pair.value));
-        let allowed = (one::<S::RealField>() + pair.value.abs()) * epsilon() * real(slack);
-        dot(&residual, &residual).real() <= allowed * allowed * dot(&pair.x, &pair.x).real()
+    /// Sets the value to the Rayleigh quotient, and says whether the residual is down to so many roundings.
+    /// Each row counts by its own size, or the large rows of a graded grid would excuse any vector.
+    fn settles(&self, pair: &mut Pair<S>, roundings: f64) -> bool {
+        let mut product = vec![S::zero(); pair.x.len()];
+        multiply(&self.pencil.a, &pair.x, &mut product);
+        self.assign(pair, dot(&pair.x, &product).real());
+        let rows = product.iter().zip(&pair.image).skip(padding(&self.pencil.a));
+        let squares = rows.zip(self.pencil.row_sizes(pair.value)).fold(
+            zero(),
+            |sum: S::RealField, ((&a, b), size)| {
+                sum + (a - b.scale(pair.value)).unscale(size).modulus_squared() * size
+            },
+        );
+        squares <= pair.rounding * epsilon() * real(roundings * roundings)
     }
 
     /// Irregular numbers, which no eigenvector is orthogonal to.
@@ -246,7 +271,7 @@ impl<S: Element> Spectrum<S> {
                 .wrapping_add(1_442_695_040_888_963_407);
             *entry = S::from_real(real(f64::from((state >> 32) as i32) / 2e9));
         }
-        Pair { value: zero(), image: x.clone(), x }
+        Pair { value: zero(), image: x.clone(), x, rounding: zero() }
     }
 
     fn pair(&mut self, i: usize) -> Option<Pair<S>> {
@@ -257,38 +282,34 @@ impl<S: Element> Spectrum<S> {
             self.try_count(sigma);
             let (mut length, mut cosine) = (one(), zero::<S::RealField>());
             for _ in 0..if step == 0 { 2 } else { 1 } {
+                let factor = pair.restart(sigma);
                 core::mem::swap(&mut last, &mut pair.image);
-                pair.x.copy_from_slice(&last);
                 self.pencil.solve(&mut pair.x);
-                let is_multiple = self.found.last().is_some_and(|before| {
-                    before.value >= isolated.0 - self.rounding(before) * real(64.0)
-                });
+                let is_multiple =
+                    self.found.last().is_some_and(|before| before.is_within(isolated, 64.0));
                 if step == 0 || is_multiple {
                     self.deflate(sigma, 2, &mut pair.x);
                 }
-                length = self.normalise(&mut pair);
+                length = self.normalise(&mut pair) / factor;
                 cosine = dot(&last, &pair.x).real();
             }
             if !cosine.is_finite() {
                 (pair, sigma) = (
                     self.start(i + step + 1),
-                    sigma + (sigma.abs() + epsilon()) * epsilon() * real(16.0),
+                    sigma + (sigma.abs() + one()) * epsilon() * real(16.0),
                 );
                 continue;
             }
             // The residual is the sine of the angle by which x has turned, over the length.
-            pair.value = sigma + cosine / length;
+            self.assign(&mut pair, sigma + cosine / length);
             let residual = (one::<S::RealField>() - cosine * cosine).max(epsilon()).sqrt() / length;
-            let ([(low, _), (high, _)], rounding) = (self.bracket(i)?, self.rounding(&pair));
-            let is_within = |(low, high): (S::RealField, S::RealField), slack: S::RealField| {
-                low - slack <= pair.value && pair.value <= high + slack
-            };
-            if residual <= rounding * real(4.0) && is_within(isolated, rounding * real(64.0)) {
+            if residual <= pair.rounding * real(4.0) && pair.is_within(isolated, 64.0) {
                 break;
             }
-            let is_good = is_within((low, high), rounding) && (step < 6 || step % 2 == 0);
+            let [(low, _), (high, _)] = self.bracket(i)?;
+            let is_good = pair.is_within((low, high), 1.0) && (step < 6 || step % 2 == 0);
             sigma = if is_good { pair.value } else { cut((low, high)) };
-            if high - low <= rounding && step >= 6 {
+            if high - low <= pair.rounding && step >= 6 {
                 pair.value = sigma;
                 break;
             }
@@ -303,7 +324,7 @@ impl<S: Element> Spectrum<S> {
         self.deflate(shift, NEIGHBOURS, &mut pair.x);
         if self.normalise(&mut pair) > real(0.7)
             && self.settles(&mut pair, 16.0)
-            && (pair.value - shift).abs() <= self.rounding(&pair) * real(64.0)
+            && pair.is_within((shift, shift), 64.0)
         {
             return Some(pair);
         }
@@ -311,19 +332,24 @@ impl<S: Element> Spectrum<S> {
         let (n, pad) = (self.pencil.a.dim(), padding(&self.pencil.a));
         pair = self.start(i + MOST_STEPS);
         self.normalise(&mut pair);
-        for _ in 0..PIVOTED_SHIFTS {
-            let lu = self.pivoted(shift, self.rounding(&pair))?;
+        let mut offset = (shift.abs() + one()) * epsilon();
+        for attempt in 0..PIVOTED_SHIFTS {
+            let lu = self.pivoted(shift, offset)?;
             for round in 0..8 {
-                pair.x.copy_from_slice(&pair.image);
+                pair.restart(shift);
                 lu_solve_rows(&lu, &mut pair.x[pad..pad + n], 1);
                 (0..2).for_each(|_| self.deflate(shift, NEIGHBOURS, &mut pair.x));
                 self.normalise(&mut pair);
                 // Among many equal eigenvalues, each vector inherits the errors of those before it.
-                if self.settles(&mut pair, f64::from(16_u32 << round)) && round > 0 {
+                if self.settles(&mut pair, f64::from(16_u32 << (round + attempt))) && round > 0 {
                     return Some(pair);
                 }
             }
-            shift = pair.value.clamp(low, high);
+            // A count can be out by the growth that its factors were allowed.
+            let slack = pair.rounding * epsilon::<S::RealField>().powf(real(-0.6));
+            // A shift within the rounding of a multiple eigenvalue favours the vectors already found.
+            offset = offset.max(pair.rounding) * real(16.0);
+            shift = pair.value.clamp(low - slack, high + slack);
         }
         None
     }
@@ -331,17 +357,23 @@ impl<S: Element> Spectrum<S> {
     /// The LU factors at a shift, or so many steps above it that they are not singular.
     fn pivoted(&self, shift: S::RealField, step: S::RealField) -> Option<BandLu<S>> {
         (1..12).find_map(|k| {
-            let sigma = shift + step * real(ComplexField::powi(4.0_f64, k));
+            let sigma = shift + step * real::<S::RealField>(4.0).powi(k);
             self.pencil.a.add_scaled(-sigma, &self.pencil.b).ok()?.to_band().ok()?.lu().ok()
         })
     }
 
-    fn pairs(&mut self, indices: core::ops::Range<usize>) -> Result<Eigenpairs<S>, LinalgError> {
-        let mut vectors = dense_zeros(self.pencil.a.dim(), indices.len())?;
+    fn find(&mut self, indices: Range<usize>) -> Result<(), LinalgError> {
+        // What will not fit is refused before the work.
+        dense_zeros::<S>(self.pencil.a.dim(), indices.len())?;
         for index in indices {
             let pair = self.pair(index).ok_or(LinalgError::NotConverged { index })?;
             self.found.push(pair);
         }
+        Ok(())
+    }
+
+    fn into_matrices(mut self) -> Result<Eigenpairs<S>, LinalgError> {
+        let mut vectors = dense_zeros(self.pencil.a.dim(), self.found.len())?;
         self.found.sort_by(|a, b| to_f64(a.value).total_cmp(&to_f64(b.value)));
         for (mut column, pair) in vectors.column_iter_mut().zip(&self.found) {
             let x = &pair.x[padding(&self.pencil.a)..];

@@ -12,7 +12,8 @@ use crate::{
 use alloc::vec::Vec;
 use nalgebra::{ComplexField, RealField, one, zero};
 
-/// The pencil on an open band, scaled so that B has a unit diagonal and A a largest row sum of 1.
+/// The pencil on an open band, scaled so that B has a unit diagonal and A a least row sum of 1. The rows
+/// of a graded grid differ by many decades, and its low eigenvalues belong to the small ones.
 pub(super) struct Pencil<S: Element> {
     pub(super) a: SymmetricBand<S>,
     pub(super) b: SymmetricBand<S>,
@@ -20,8 +21,10 @@ pub(super) struct Pencil<S: Element> {
     pub(super) unknowns: Vec<(usize, S::RealField)>,
     /// The caller's eigenvalues over these.
     pub(super) unit: S::RealField,
-    /// The sum of the magnitudes in each row of A, and of B.
-    pub(super) sizes: [Vec<S::RealField>; 2],
+    /// No eigenvalue lies beyond this, unless B is singular to rounding.
+    pub(super) far: S::RealField,
+    /// The sum of the magnitudes in each row of A, but at least 1; and that of B.
+    sizes: [Vec<S::RealField>; 2],
     /// Each row holds one over its pivot, and then the rest of its row of Lᴴ.
     factors: Vec<S>,
 }
@@ -62,20 +65,33 @@ impl<S: Element> Pencil<S> {
         };
         let (a, b) = (scaled(a)?, scaled(b)?);
         let mut sizes = [row_sums(&a), row_sums(&b)];
-        let unit = sizes[0].iter().fold(zero(), |most: S::RealField, &size| most.max(size));
-        if !unit.is_finite() {
+        let most = sizes[0].iter().fold(zero(), |most: S::RealField, &size| most.max(size));
+        if !most.is_finite() {
             return Err(LinalgError::NotFinite { row: 0 });
         }
-        let unit = if unit > tiny() { unit } else { one() };
-        sizes[0].iter_mut().for_each(|size| *size /= unit);
+        let least =
+            sizes[0].iter().copied().filter(|&size| size > zero()).fold(most, RealField::min);
+        // The range of the scalar must also hold the products of these sizes with 1/ε.
+        let unit = if most > tiny() {
+            least.max(most * epsilon::<S::RealField>().powi(3)).max(tiny())
+        } else {
+            one()
+        };
+        sizes[0].iter_mut().for_each(|size| *size = (*size / unit).max(one()));
+        let far = (most / unit).max(one()) / epsilon() * real(16.0);
         let factors = filled(n, a.bandwidth() + 1, S::zero())?;
-        Ok(Self { a: a.scaled(unit.recip()), b, unknowns, unit, sizes, factors })
+        Ok(Self { a: a.scaled(unit.recip()), b, unknowns, unit, far, sizes, factors })
     }
 
     /// Factors A − σB. Returns the number of eigenvalues below σ, and the most by which a row grew.
     pub(super) fn factor(&mut self, sigma: S::RealField) -> (usize, S::RealField) {
         let w = self.a.bandwidth() + 1;
         unrolled!(w in [2, 4, 6, 8] => factor([&self.a.upper.data, &self.b.upper.data], &self.sizes, sigma, w, &mut self.factors))
+    }
+
+    /// The sum of the magnitudes in each row of A − σB, at most.
+    pub(super) fn row_sizes(&self, sigma: S::RealField) -> impl Iterator<Item = S::RealField> {
+        self.sizes[0].iter().zip(&self.sizes[1]).map(move |(&a, &b)| a + sigma.abs() * b)
     }
 
     /// Solves with the last factors.
@@ -128,7 +144,7 @@ fn factor<S: Element>(
     let (mut below, mut growth, n) = (0, zero::<S::RealField>(), a.len() / w);
     for i in 0..n {
         let (row, rest) = factors[i * w..].split_at_mut(w);
-        let size = (sizes[0][i] + sizes[1][i] * sigma.abs()).max(epsilon());
+        let size = sizes[0][i] + sizes[1][i] * sigma.abs();
         // A pivot that is lost in the rounding of its row counts as just positive.
         let least = size * epsilon() * real(1.0 / 16.0);
         let pivot = if row[0].real().abs() < least { least } else { row[0].real() };

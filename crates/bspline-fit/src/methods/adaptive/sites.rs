@@ -7,7 +7,7 @@
 
 use crate::{
     data::prepared::Prepared,
-    model::knots::{basis_on, midpoints},
+    model::knots::basis_on,
     reduce::{qr::Located, sums::Sums},
     thresholds::{CHOLESKY_PREFERRED, RESIDUAL_CHOOSES},
 };
@@ -15,6 +15,7 @@ use bspline_core::{
     Error, Real, Spline, SplineBasis, Value,
     internal::{Reduction, knots_of, spline_from},
 };
+use bspline_interpolate::interpolate_internal::midpoints;
 use std::ops::Range;
 
 /// Data whose ties are merged. A knot is the index of its site.

@@ -2,17 +2,17 @@
 
 mod correction;
 
-use super::{adaptive::AdaptiveKnots, interpolation::Interpolation, smoothing::Smoother};
+use super::{adaptive::AdaptiveKnots, smoothing::Smoother};
 use crate::{
     data::{range::peak, samples::Samples, scaling::normaliser},
     report::fit::Fit,
     select::choose::Serial,
-    thresholds::CLOSING_ROUNDINGS,
 };
 use bspline_core::{
     AsList, Error, Real, Spline,
     internal::{check, epsilon, real},
 };
+use bspline_interpolate::{Interpolation, interpolate_internal::CLOSING_ROUNDINGS};
 use nalgebra::SVector;
 use std::marker::PhantomData;
 

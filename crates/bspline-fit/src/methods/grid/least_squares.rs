@@ -7,13 +7,14 @@
 
 use super::{line::Line, smoothness::Sandwich};
 use crate::{
-    data::{grid::Grid, scaling::Scaling},
+    data::scaling::Scaling,
     methods::least_squares::LeastSquares,
     model::lambda::Lambda,
     report::{grid::GridFit, statistics::Statistics},
     solve::covariance::Covariance,
 };
 use bspline_core::{Error, GridValues, Real, TensorSpline, Value, internal::check};
+use bspline_interpolate::interpolate_internal::Grid;
 
 /// Fits values on a grid by applying one least-squares fit along each axis. The last axis varies
 /// fastest. Time and memory grow linearly with the number of values.

@@ -1,6 +1,5 @@
 //! Least squares along one axis of a grid.
 
-use super::LineMap;
 use crate::{
     data::{order::ascending_order, prepared::Prepared, samples::Samples},
     methods::{
@@ -16,6 +15,7 @@ use bspline_core::{
     Error, Real, SplineBasis, Value,
     internal::{check, knots_of, to_f64},
 };
+use bspline_interpolate::interpolate_internal::LineMap;
 use nalgebra::DMatrix;
 
 /// REML needs the eigenvalues of a dense matrix, which take seconds at this size.

@@ -6,7 +6,7 @@
 //! An axis's eigenvalue is 1/(1 + λ·s) (Demmler and Reinsch 1975), so one decomposition serves
 //! every λ.
 
-use super::{along_axes, line::Line};
+use super::line::Line;
 use crate::{
     data::scaling::Scaling,
     model::lambda::Lambda,
@@ -22,6 +22,7 @@ use bspline_core::{
     Error, Real, TensorSpline, Value,
     internal::{check, real, to_f64},
 };
+use bspline_interpolate::interpolate_internal::along_axes;
 
 /// The accuracy of ln λ. Each trial costs a pass over the whole grid.
 const TOLERANCE: f64 = 0.02;

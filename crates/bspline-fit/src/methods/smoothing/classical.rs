@@ -7,7 +7,7 @@ use crate::{
     data::{prepared::Prepared, samples::Samples},
     methods::least_squares::LeastSquares,
     model::{
-        knots::{basis_on, domain_of, midpoints},
+        knots::{basis_on, domain_of},
         lambda::Lambda,
         penalty::Penalty,
         shape::Shape,
@@ -19,6 +19,7 @@ use bspline_core::{
     Error, Extrapolation, Real, Value,
     internal::{check, count, epsilon, real},
 };
+use bspline_interpolate::interpolate_internal::midpoints;
 use std::ops::RangeInclusive;
 
 /// The classical smoothing spline: it minimises Σ wᵢ·|yᵢ − f(xᵢ)|² + λ·∫ |f⁽ᵠ⁾|² with q = K/2, and

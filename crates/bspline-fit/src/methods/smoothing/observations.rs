@@ -23,8 +23,8 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     /// Fits measurements of functionals, such as slopes, sums or blurred values. The domain is all that
     /// they reach. Time is linear in the rows, and grows with the square of the B-splines under one.
     ///
-    /// The basis stops growing when its B-splines times that square pass 2²²: at about 160 of them if a
-    /// row spans the domain.
+    /// The basis stops growing when its B-splines times that square pass 2²⁵: at about 320 of them if a
+    /// row spans the domain. It is an error if the residuals then still show an oscillation.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};

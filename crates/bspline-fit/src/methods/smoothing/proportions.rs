@@ -5,11 +5,12 @@ use crate::{
     methods::losses::trial_samples,
     report::proportions::ProportionFit,
     select::loss::{Loss, minimise, proportions::Proportions, smoothing::Automatic},
-    select::model::priors::PROPORTION_COST,
+    select::model::priors::{BINOMIAL_BELIEF, PROPORTION_COST},
+    select::uncertainty::overdispersion,
 };
 use bspline_core::{
     AsList, Error, Real,
-    internal::{check, epsilon, to_f64},
+    internal::{check, epsilon, real, to_f64},
 };
 
 /// A smooth probability from successes out of trials, with everything chosen from the data. For outcomes
@@ -83,8 +84,9 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         let mut loss =
             Proportions::new(&positions.response(&samples), binomial, to_f64(epsilon::<T>()))
                 .with_prior();
-        let mut fitter = Automatic::new(&positions, self.options_for_pseudo_data(1.0))
-            .keeping(self.shapes_in_f64());
+        let mut options = self.options_for_pseudo_data(1.0);
+        options.known.belief = BINOMIAL_BELIEF;
+        let mut fitter = Automatic::new(&positions, options).keeping(self.shapes_in_f64());
         minimise(&mut loss, &mut fitter)?;
         let selected = fitter.into_selected()?;
         let outcome = Outcome {
@@ -94,7 +96,12 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             selected: &selected,
         };
         let mut log_odds = self.finish(&samples, outcome, self.imposer())?;
-        log_odds.statistics.disperse(loss.pearson(), selected.sigma);
+        let statistics = &mut log_odds.statistics;
+        statistics.disperse(loss.pearson(), selected.sigma);
+        if selected.thinning <= 1.0 && !binomial {
+            statistics.widening =
+                real(overdispersion(loss.pearson(), to_f64(statistics.residual_dof())));
+        }
         Ok(ProportionFit { log_odds })
     }
 }

@@ -5,31 +5,18 @@ mod counts;
 mod parts;
 
 use super::{
-    dynamic::DynSpline,
     fit::{Fit, Termination},
     grid::GridFit,
     scattered::ScatteredFit,
 };
 use crate::{reduce::Method, solve::covariance::Covariance};
 use bspline_core::{
-    Error, Real, Spline, TensorSpline, Value, grown_record,
-    internal::{Header, check, knots_of, read_spline, write_spline},
+    Error, Spline, TensorSpline, Value, grown_record,
+    internal::{Header, check, knots_of},
     stored_as,
 };
 use parts::{CovarianceRecord, DAMAGED, PenaltyRecord, StatisticsRecord};
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
-
-impl<T: Real + Serialize, V: Value<T>> Serialize for DynSpline<T, V> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        write_spline("spline", &self.line, serializer)
-    }
-}
-
-impl<'de, T: Real + Deserialize<'de>, V: Value<T>> Deserialize<'de> for DynSpline<T, V> {
-    fn deserialize<R: Deserializer<'de>>(deserializer: R) -> Result<Self, R::Error> {
-        read_spline::<T, 1, V, R>("spline", deserializer).map(Self::from)
-    }
-}
+use serde::{Deserialize, Serialize};
 
 /// Binary formats store the position of a variant, so these keep their own order.
 #[derive(Serialize, Deserialize)]
@@ -69,11 +56,24 @@ grown_record!(FitRecord<T, S, N> {
     correlation: Option<T>,
     weights: Option<Vec<T>>,
     noise_profile: Option<N>
-} + loose: Vec<(T, Vec<T>)>);
+} + doubts: Doubts<T>);
+
+/// What version 3 adds to the covariance.
+#[derive(Serialize, Deserialize)]
+struct Doubts<T> {
+    loose: Vec<(T, Vec<T>)>,
+    shift: Vec<T>,
+}
+
+impl<T: Clone> Doubts<T> {
+    fn of(Covariance { loose, shift, .. }: &Covariance<T>) -> Option<Self> {
+        (loose.len() + shift.len() > 0).then(|| Self { loose: loose.clone(), shift: shift.clone() })
+    }
+}
 
 stored_as!(Header::new::<T, K, V>("fit"), [const K: usize, V: Value<T>] Fit<T, K, V>, FitRecord<T, Spline<T, K, V>, Spline<T, K>>,
     |fit, header| FitRecord {
-        header: header.with_version(if fit.covariance.loose.is_empty() { 1 } else { 3 }),
+        header: header.with_version(if Doubts::of(&fit.covariance).is_none() { 1 } else { 3 }),
         spline: &fit.spline,
         statistics: StatisticsRecord::new(&fit.statistics),
         covariance: CovarianceRecord::new(&fit.covariance),
@@ -85,17 +85,18 @@ stored_as!(Header::new::<T, K, V>("fit"), [const K: usize, V: Value<T>] Fit<T, K
         correlation: fit.correlation,
         weights: fit.weights.clone(),
         noise_profile: fit.noise_profile.as_ref(),
-        loose: Some(fit.covariance.loose.clone()).filter(|loose| !loose.is_empty()),
+        doubts: Doubts::of(&fit.covariance),
     },
     |record| {
         let FitRecord { spline, lambda, criterion, correlation, weights, noise_profile, .. } = record;
         let (knots, mut terms) = (knots_of(spline.basis()), record.penalty.into_iter());
-        let loose = record.loose.unwrap_or_default();
+        let (loose, shift) = record.doubts.map(|doubts| (doubts.loose, doubts.shift)).unwrap_or_default();
+        check::compatible([0, knots.dim()].contains(&shift.len()) && shift.iter().all(T::is_finite), DAMAGED)?;
         let is_sound = |(kappa, v): &(T, Vec<T>)| *kappa >= T::zero() && v.len() == knots.dim() && v.iter().chain([kappa]).all(T::is_finite);
         check::compatible(loose.iter().all(is_sound), DAMAGED)?;
         Ok(Fit {
             statistics: record.statistics.read()?,
-            covariance: Covariance { loose, ..record.covariance.read(knots)? },
+            covariance: Covariance { loose, shift, ..record.covariance.read(knots)? },
             penalty: (terms.len() > 0).then(|| PenaltyRecord::read(&mut terms, knots.dim(), 0)).transpose()?,
             termination: record.termination.map(|ending| ending.0),
             method: record.method.0,

@@ -113,6 +113,7 @@ impl<T: Real> CovarianceRecord<T> {
             triangle,
             pinned: self.pinned,
             loose: Vec::new(),
+            shift: Vec::new(),
             band: self.band.read(n)?,
         })
     }

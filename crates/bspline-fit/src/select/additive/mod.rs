@@ -1,6 +1,7 @@
 //! The smoothness of a trend and of its seasons, beside linear covariates.
 //!
-//! 1. A [joint] fit with a plain, coarse trend gives the seasons and the effects a first value.
+//! 1. A [joint] fit with a plain, coarse trend gives the seasons and the effects a first value. A season
+//!    gets the knots for any harmonic that stands out in the residuals, or the trend would take that.
 //! 2. The automatic smoother chooses the trend's knots, its local smoothness and the noise from what those
 //!    leave of the data.
 //! 3. The joint likelihood then sets the λ of the trend and of each season, and the knots of each season.
@@ -14,6 +15,7 @@ pub(crate) mod terms;
 use super::{
     choose::{Options, choose},
     loss::smoothing::without_outliers,
+    model::priors::COVARIATE_COST,
     propose::mesh::Mesh,
     selected::Selected,
 };
@@ -35,7 +37,9 @@ use terms::{Season, Table};
 
 const ROUNDS: usize = 2;
 /// The pieces of a season at first, and at most.
-const SEASON_PIECES: (usize, usize) = (12, 96);
+const SEASON_PIECES: (usize, usize) = (12, 144);
+/// The pieces for a cycle of the highest harmonic.
+const PIECES_FOR_A_CYCLE: usize = 3;
 /// What twice as many pieces, or another order of differences, must gain.
 const WORTHWHILE: f64 = 1.0;
 /// The reweightings towards least absolute deviations.
@@ -140,26 +144,58 @@ impl Request<'_> {
             )
         };
         let seasons = self.periods.iter().map(season).collect::<Result<Vec<_>, Error>>()?;
-        let mut logs = [vec![0.0], vec![-10.0; seasons.len()]].concat();
+        let loose = seasons
+            .iter()
+            .map(|season| if self.robust { season.passing(season.knots.dim() / 2) } else { -10.0 });
+        let mut logs: Vec<f64> = [0.0].into_iter().chain(loose).collect();
         let mut joint = self.joint(&trend, &seasons, self.weights, Drift::NONE)?;
         check::at_least("points", joint.free() + 1, self.weights.len())?;
-        for _ in 0..if self.robust { ROBUST_STEPS } else { 0 } {
+        let mut weights = self.settle(&mut joint, &mut logs)?;
+
+        // The harmonics of a day are harmonics of a week too, so the shorter season has first call.
+        let mut order: Vec<usize> = (0..seasons.len()).collect();
+        order.sort_by(|&a, &b| self.periods[a].total_cmp(&self.periods[b]));
+        for s in order.into_iter().flat_map(|s| [s; 2]) {
             let [_, residuals] = self.remainders(&joint, &logs)?;
+            let weighted: Vec<f64> = residuals.iter().zip(&weights).map(|(r, w)| r * w).collect();
+            let most = SEASON_PIECES.1 / PIECES_FOR_A_CYCLE;
+            let Some(harmonic) = joint.seasons[s].highest_harmonic(&self.table.x, &weighted, most)
+            else {
+                continue;
+            };
+            let (mut seasons, mut start) = (joint.seasons.clone(), logs.clone());
+            let pieces = seasons[s].knots.dim().max(PIECES_FOR_A_CYCLE * harmonic);
+            seasons[s] = Season::new(kernels.order, self.periods[s], pieces, kernels.round)?;
+            start[s + 1] = seasons[s].passing(harmonic).min(logs[s + 1]);
+            let finer = self.joint(&trend, &seasons, &weights, Drift::NONE)?;
+            if finer.best(&start, &[s + 1]).score < joint.point(&logs).score - WORTHWHILE {
+                (joint, logs) = (finer, start);
+                weights = self.settle(&mut joint, &mut logs)?;
+            }
+        }
+        Ok((joint, logs))
+    }
+
+    /// Finds the ln λ of a first fit, or else reweights a robust one. Returns its weights.
+    fn settle(&self, joint: &mut Joint, logs: &mut Vec<f64>) -> Result<Vec<f64>, Error> {
+        let mut weights = self.weights.to_vec();
+        // Outliers would pass for noise, and smooth the seasons away.
+        if !self.robust {
+            *logs = joint.best(logs, &(0..logs.len()).collect::<Vec<usize>>()).at;
+        }
+        for _ in 0..if self.robust { ROBUST_STEPS } else { 0 } {
+            let [_, residuals] = self.remainders(joint, logs)?;
             let sizes: Vec<f64> =
                 residuals.iter().zip(self.weights).map(|(r, w)| r.abs() * w.sqrt()).collect();
             let usual = (2.0 * median(&mut sizes.clone())).max(f64::EPSILON);
-            let weights: Vec<f64> = sizes
+            weights = sizes
                 .iter()
                 .zip(self.weights)
                 .map(|(size, w)| w * (usual / size).min(1.0))
                 .collect();
-            joint = self.joint(&trend, &seasons, &weights, Drift::NONE)?;
+            *joint = self.joint(&joint.trend, &joint.seasons, &weights, Drift::NONE)?;
         }
-        // Outliers would pass for noise, and smooth the seasons away.
-        if !self.robust {
-            logs = joint.best(&logs, &(0..logs.len()).collect::<Vec<usize>>()).at;
-        }
-        Ok((joint, logs))
+        Ok(weights)
     }
 
     /// Lets each season try other differences, and more knots, for as long as that gains.
@@ -184,8 +220,8 @@ impl Request<'_> {
                 // λ passes about so many harmonics, and each needs four pieces.
                 let Season { knots, differences } = &joint.seasons[s];
                 let harmonics = (-best.at[s + 1] / (2 * differences) as f64).exp();
-                let pieces = 2 * knots.dim();
-                if pieces > SEASON_PIECES.1 || 4.0 * harmonics < knots.dim() as f64 {
+                let pieces = SEASON_PIECES.1.min(2 * knots.dim());
+                if pieces == knots.dim() || 4.0 * harmonics < knots.dim() as f64 {
                     break;
                 }
                 let mut seasons = joint.seasons.clone();
@@ -194,7 +230,9 @@ impl Request<'_> {
                 let finer = self.joint(&joint.trend, &seasons, weights, drift)?;
                 let rival = finer.best(&best.at, &[s + 1]);
                 // The row that holds the mean weighs each coefficient by 1/n, which is no part of the fit.
-                if !(rival.score + 2.0_f64.ln() < best.score - WORTHWHILE) {
+                if !(rival.score + (pieces as f64 / knots.dim() as f64).ln()
+                    < best.score - WORTHWHILE)
+                {
                     break;
                 }
                 (joint, best) = (finer, rival);
@@ -213,7 +251,11 @@ impl Request<'_> {
         if self.robust {
             working = without_outliers(self.positions, &working, self.options)?;
         }
-        let selected = choose(self.positions, &working, self.options)?;
+        let mut options = self.options;
+        if self.table.covariates.ncols() > 0 {
+            options.known.derivative_cost = COVARIATE_COST;
+        }
+        let selected = choose(self.positions, &working, options)?;
         let weights: Vec<f64> =
             (0..working.len()).map(|i| unit * working.weight(i) * selected.factor(i)).collect();
         let (penalty, lambda) = selected.penalty::<f64>(false);

@@ -5,11 +5,14 @@ use bspline_core::{
     Error,
     internal::{Knots, local, wrap},
 };
-use nalgebra::DMatrix;
-use std::{ops::Range, rc::Rc};
+use nalgebra::{Complex, DMatrix};
+use std::{f64::consts::TAU, ops::Range, rc::Rc};
 
 /// A column repeats the others if they leave less than this share of its length.
 const COLLINEAR: f64 = 1e-7;
+/// The power of a harmonic over that of noise, which passes this once in 1,000 times.
+const STANDS_OUT: f64 = 7.0;
+const PHASES: usize = 512;
 
 /// The rows that count, in the order of x and in the solvers' units.
 pub(crate) struct Table {
@@ -37,6 +40,36 @@ impl Season {
         Ok(Self { knots: Rc::new(Knots::from_edges(order, edges, true)?), differences: 3 })
     }
 
+    /// The ln λ at which it follows harmonics up to this one.
+    pub(super) fn passing(&self, harmonic: usize) -> f64 {
+        -2.0 * self.differences as f64 * (harmonic as f64).ln() - 6.0
+    }
+
+    /// The highest of its harmonics that stands out in weighted residuals at x, up to the `most`.
+    pub(super) fn highest_harmonic(
+        &self,
+        x: &[f64],
+        residuals: &[f64],
+        most: usize,
+    ) -> Option<usize> {
+        // Gathered by phase first, so that the harmonics cost nothing for each row.
+        let (mut sums, mut is_met) = ([0.0; PHASES], [false; PHASES]);
+        for (&x, residual) in x.iter().zip(residuals) {
+            let phase = wrap(self.knots.domain(), x).0 / self.knots.end;
+            let bin = (phase * PHASES as f64 + 0.499) as usize % PHASES;
+            (sums[bin], is_met[bin]) = (sums[bin] + residual, true);
+        }
+        let turns: Vec<Complex<f64>> =
+            (0..PHASES).map(|j| Complex::cis(TAU * j as f64 / PHASES as f64)).collect();
+        let power = |k: usize| {
+            (0..PHASES).map(|j| turns[j * k % PHASES] * sums[j]).sum::<Complex<f64>>().norm_sqr()
+        };
+        let noise: f64 = residuals.iter().map(|r| r * r).sum();
+        // Twelve months show six harmonics, and the others only repeat those.
+        let shown = is_met.iter().filter(|&&met| met).count() / 2;
+        (1..=most.min(shown)).rfind(|&k| power(k) > STANDS_OUT * noise)
+    }
+
     /// Its penalty, if its coefficients begin at this column of a border of that width.
     pub(super) fn roughness(&self, first: usize, border: usize) -> Rows<f64> {
         let (n, mut rows, mut stencil) =
@@ -46,7 +79,7 @@ impl Season {
             (1..stencil.len()).rev().for_each(|i| stencil[i] -= stencil[i - 1]);
         }
         // The weight makes the sum an integral, so λ hardly depends on the knots.
-        let weight = (n as f64 / std::f64::consts::TAU).powi(2 * self.differences as i32 - 1);
+        let weight = (n as f64 / TAU).powi(2 * self.differences as i32 - 1);
         for j in 0..n {
             rows.push_pairs(
                 stencil.iter().enumerate().map(|(i, &a)| (first + (j + i) % n, a)),
@@ -60,8 +93,7 @@ impl Season {
     /// ln of the product of the penalty's eigenvalues that are not zero, at this ln λ.
     pub(super) fn log_determinant(&self, log_lambda: f64) -> f64 {
         let (n, q) = (self.knots.dim() as f64, self.differences as f64);
-        (n - 1.0) * (log_lambda + (2.0 * q - 1.0) * (n / std::f64::consts::TAU).ln())
-            + 2.0 * q * n.ln()
+        (n - 1.0) * (log_lambda + (2.0 * q - 1.0) * (n / TAU).ln()) + 2.0 * q * n.ln()
     }
 }
 

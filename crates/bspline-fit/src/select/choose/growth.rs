@@ -79,10 +79,19 @@ impl Chooser<'_> {
             // Weights that smoothed an oscillation away would never let it back.
             let afresh = oscillates || best.candidate.operator.season.is_some();
             let start = if afresh { Start::Guess(0.0) } else { stage.start() };
-            let Ok(richer) =
-                self.model.stage(Basis { knots: finer, ..stage.basis }, stage.noise.clone(), start)
-            else {
-                break;
+            let richer = match self.model.stage(
+                Basis { knots: finer, ..stage.basis },
+                stage.noise.clone(),
+                start,
+            ) {
+                Ok(richer) => richer,
+                // The curve so far would be wrong, and its band would not show it.
+                Err(error @ Error::Incompatible { .. })
+                    if oscillates && self.model.measured.is_some() =>
+                {
+                    return Err(error);
+                }
+                Err(_) => break,
             };
             gain = stage.score() - richer.score();
             let is_needed = !afresh && crowded.iter().any(|&parts| parts > 1);
@@ -103,6 +112,11 @@ impl Chooser<'_> {
         for k in 0..series.sites.columns {
             let residuals = series.residuals(self.model.fitted(stage)?, k, stage.noise.factors());
             detail.add(residuals, &places, stage.noise.drift.correlation());
+        }
+        if !self.model.shows_range() {
+            // The centre of a wide row does not say where its misfit lies.
+            let parts = detail.parts.iter().sum::<usize>().div_ceil(detail.parts.len());
+            detail.parts.fill(parts);
         }
         Ok(detail)
     }

@@ -100,6 +100,7 @@ impl Options<'_> {
             known: Known {
                 shortest: 0.0,
                 least_sigma: 0.0,
+                belief: 0.0,
                 seen: 1.0,
                 least_lag: 1.0,
                 derivative_cost: 0.0,

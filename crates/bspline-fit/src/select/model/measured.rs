@@ -19,7 +19,7 @@ const NARROW: f64 = 1.0 / 8.0;
 /// Marks that are nearer than this share of the domain are one, computed in two ways.
 const ONE_MARK: f64 = 1e-9;
 /// The most B-splines times the square of the width of a row, since each is solved for many times.
-const MOST_WORK: usize = 1 << 22;
+const MOST_WORK: usize = 1 << 25;
 
 pub(crate) struct Measured<'a> {
     /// Normalised, and in the order of the sites, which are their centres.
@@ -81,9 +81,9 @@ impl<'a> Measured<'a> {
         data: &Prepared<f64, f64>,
     ) -> Result<Whitened<f64, f64>, Error> {
         let reduced = reduce(knots, self.functionals, data, None)?;
-        let (what, width) =
-            ("B-splines under one observation", reduced.reduction.triangle.bandwidth());
-        check::at_most(what, (MOST_WORK / knots.dim()).isqrt(), width)?;
+        let work = knots.dim().saturating_mul(reduced.reduction.triangle.bandwidth().pow(2));
+        let reason = "the curve has more detail than rows this wide can be fitted with; split the record, or take differences of running totals and fit those as bins";
+        check::compatible(work <= MOST_WORK, reason)?;
         Ok(Whitened { reduced, log_determinant: 0.0 })
     }
 

@@ -47,6 +47,8 @@ pub(crate) struct Known {
     pub(crate) shortest: f64,
     /// The least noise level, at weight 1 and in the caller's units.
     pub(crate) least_sigma: f64,
+    /// The number of readings that the belief in that least level is worth.
+    pub(crate) belief: f64,
     /// The share of the components of a value whose noise shows in the residuals.
     pub(crate) seen: f64,
     /// Readings count as at least this many median spacings apart.
@@ -285,7 +287,9 @@ impl<'a> Model<'a> {
             log_squares_unit: self.series.scalings[0].log_squares_unit(),
             absolute: self.series.sites.absolute,
         };
-        Ok(*self.score.get_or_init(|| Score::new(criteria, &data.reduced, self.known.least_sigma)))
+        Ok(*self.score.get_or_init(|| {
+            Score::new(criteria, &data.reduced, self.known.least_sigma).believing(self.known.belief)
+        }))
     }
 
     /// The distances between the readings, in time.

@@ -29,6 +29,9 @@ pub(crate) const SITES_FOR_A_BEND: f64 = 22.0;
 /// were set on the first five functions of each kind in `tests/suite/models.rs`.
 pub(crate) const PROPORTION_COST: f64 = 16.0;
 pub(crate) const DENSITY_COST: f64 = 3.0;
+/// The same beside covariates. With the help of a step, a free parabola passes for any gentle trend, and
+/// the step then gets too small an error. It was set on the step of that file.
+pub(crate) const COVARIATE_COST: f64 = 8.0;
 
 // The curve where there are no sites. Set on the real curves and on records with gaps.
 
@@ -65,6 +68,9 @@ pub(crate) const UNEVEN_COSTS: [f64; 2] = [10.0, 6.0];
 /// Among few readings a narrow peak looks like uneven noise, which therefore also costs the square
 /// of this number over theirs.
 pub(crate) const SITES_FOR_UNEVEN: f64 = 150.0;
+/// The belief that trials scatter as the binomial law says is worth so many rows. Without it, a table of
+/// five doses cannot tell its curve from extra scatter.
+pub(crate) const BINOMIAL_BELIEF: f64 = 10.0;
 /// The cost of noise that the readings at a site share.
 pub(crate) const SHARED_COST: f64 = 6.0;
 

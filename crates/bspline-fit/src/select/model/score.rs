@@ -17,6 +17,8 @@ pub(crate) struct Score {
     /// ln of the mean weight.
     log_weight: f64,
     least_variance: f64,
+    /// The prior of σ² is that of so many readings with the least variance.
+    belief: f64,
 }
 
 /// The information that the data hold on a constant, and their weighted squares about the best one.
@@ -47,7 +49,17 @@ impl Score {
         let least = criteria.points * least_variance;
         let spread = (squares.max(criteria.floor) / criteria.components).max(least);
         let log_weight = (weight / criteria.points).ln();
-        Self { criteria, log_spread: spread.ln() - weight.ln(), log_weight, least_variance }
+        Self {
+            criteria,
+            log_spread: spread.ln() - weight.ln(),
+            log_weight,
+            least_variance,
+            belief: 0.0,
+        }
+    }
+
+    pub(super) fn believing(self, belief: f64) -> Self {
+        Self { belief, ..self }
     }
 
     /// The degrees of freedom of the objective, if so many curves are free.
@@ -61,7 +73,9 @@ impl Score {
         if absolute {
             self.least_variance.max(floor / points)
         } else {
-            (objective.max(floor) / self.degrees(free)).max(self.least_variance)
+            ((objective.max(floor) + self.belief * self.least_variance)
+                / (self.degrees(free) + self.belief))
+                .max(self.least_variance)
         }
     }
 
@@ -80,6 +94,9 @@ impl Score {
             + free * self.log_spread
             + log_determinants
             + noise_prior;
-        objective.max(floor) / log_variance.exp() + components * each
+        let excess = if self.belief > 0.0 { log_variance - self.least_variance.ln() } else { 0.0 };
+        objective.max(floor) / log_variance.exp()
+            + components * each
+            + self.belief * (excess + (-excess).exp_m1())
     }
 }

@@ -5,12 +5,12 @@ use super::{
     minimise::{Range, Score, Scorer},
 };
 use crate::solve::{
-    determinacy::ill_conditioned,
     lanes::{
         LaneRows, Layout, Solver,
         number::{LANES, Lanes},
     },
     problem::Problem,
+    problem::ill_conditioned,
 };
 use bspline_core::{Error, Real, Value, internal::to_f64};
 

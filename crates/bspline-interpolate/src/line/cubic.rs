@@ -4,6 +4,7 @@
 //! is totally positive, so it needs no pivoting.
 
 use crate::thresholds::SAFE_PIVOT;
+use alloc::vec::Vec;
 use bspline_core::{
     Real, Spline, Value,
     internal::{Knots, basis_from, epsilon, local, mul_add, spline_from, tiny},
@@ -55,14 +56,14 @@ fn solve_with<T: Real, V: Value<T>>(fused: bool, x: &[T], upper: &mut [T], c: &m
         }]
     };
     let end_row = |p: usize, x: T| {
-        local::basis::<T, 4>(&std::array::from_fn::<T, 8, _>(|j| knot(p + j)), x, 0)
+        local::basis::<T, 4>(&core::array::from_fn::<T, 8, _>(|j| knot(p + j)), x, 0)
     };
     // The outer two B-splines at the middle one of five knots.
     let sides = |[a, b, t, d, e]: [T; 5]| {
         let share = one / (d - b);
         ((d - t) * share * ((d - t) / (d - a)), (t - b) * share * ((t - b) / (e - b)))
     };
-    let row = |i: usize| sides(std::array::from_fn(|j| knot(i + j)));
+    let row = |i: usize| sides(core::array::from_fn(|j| knot(i + j)));
 
     // Row 1 also reaches column 3, by `extra`.
     let b = end_row(0, x[1]);

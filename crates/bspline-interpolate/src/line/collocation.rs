@@ -1,12 +1,9 @@
 //! The factored band system of an interpolation, at any order.
 
-use super::{
-    Scheme,
-    factors::Factors,
-    layout::Layout,
-    sites::{Order, Sites},
-};
+use super::{Scheme, factors::Factors, layout::Layout};
+use crate::data::sites::{Order, Sites};
 use crate::{data::range::peak, thresholds::PERIODIC_ENDS};
+use alloc::{vec, vec::Vec};
 use bspline_core::{
     DynSplineBasis, Error, Real, Value,
     internal::{Knots, check, count, dyn_knots_of, epsilon, local, real, to_f64, wrap},

@@ -1,17 +1,18 @@
 //! Interpolation on a grid.
 
-use super::{LineMap, along_axes};
+pub(crate) mod axes;
+
 use crate::{
-    data::grid::Grid,
-    methods::interpolation::{
-        EndCondition, Interpolation, Scheme, collocation::Collocation, sites::Sites,
-    },
+    data::{grid::Grid, sites::Sites},
+    line::{EndCondition, Interpolation, Scheme, collocation::Collocation},
 };
+use alloc::{boxed::Box, vec::Vec};
+use axes::{LineMap, along_axes};
 use bspline_core::{
     DynTensorSpline, Error, GridValues, Real, TensorSpline, Value,
     internal::{check, check_order, local},
 };
-use std::array::from_fn;
+use core::array::from_fn;
 
 /// The not-a-knot cubic through values on a grid, with the last axis varying fastest. Time and
 /// memory grow linearly with the number of values.
@@ -20,7 +21,7 @@ use std::array::from_fn;
 /// the values may be a `DMatrix` with a row for each x. For other orders, see [`GridInterpolation`].
 ///
 /// ```
-/// # use {bspline_core::*, bspline_fit::*};
+/// # use {bspline_core::*, bspline_interpolate::*};
 /// let (x, y) = ([0.0_f64, 1.0, 2.0], [0.0, 10.0]);
 /// let field = interpolate_grid([&x[..], &y[..]], &[0.0, 10.0, 1.0, 11.0, 4.0, 14.0])?;
 /// assert!((field.eval([1.5, 5.0]) - 7.25).abs() < 1e-13);
@@ -41,7 +42,7 @@ pub fn interpolate_grid<T: Real, const D: usize, V: Value<T>>(
 /// differ in order, choose [`GridInterpolation`].
 ///
 /// ```
-/// # use {bspline_core::*, bspline_fit::*};
+/// # use {bspline_core::*, bspline_interpolate::*};
 /// let (x, linear) = ([0.0, 1.0], Interpolation::<f64, 2>::new());
 /// let bilinear = interpolate_grid_with([linear.clone(), linear], [&x[..], &x[..]], &[0.0, 0.0, 0.0, 8.0])?;
 /// assert!((bilinear.eval([0.5, 0.25]) - 1.0).abs() < 1e-15);
@@ -63,7 +64,7 @@ pub fn interpolate_grid_with<T: Real, const K: usize, const D: usize, V: Value<T
 /// it over [`interpolate_grid`] where an axis should be linear or periodic.
 ///
 /// ```
-/// # use {bspline_core::*, bspline_fit::*};
+/// # use {bspline_core::*, bspline_interpolate::*};
 /// use nalgebra::DMatrix;
 ///
 /// // Linear in the first variable, and cubic in the second, which runs downwards.
@@ -94,7 +95,7 @@ impl<'a, T: Real, const D: usize> GridInterpolation<'a, T, D> {
     /// points than its order gets the polynomial of least degree.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
+    /// # use {bspline_core::*, bspline_interpolate::*};
     /// let (x, y) = ([0.0_f64, 1.0], [0.0, 1.0]);
     /// let table = GridInterpolation::new([&x[..], &y[..]]).orders([1, 2]).fit(&[0.0, 4.0, 10.0, 14.0])?;
     /// assert!((table.eval([0.8, 0.25]) - 11.0).abs() < 1e-14); // the nearest row, and linear along it
@@ -109,7 +110,7 @@ impl<'a, T: Real, const D: usize> GridInterpolation<'a, T, D> {
     /// are zero there.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
+    /// # use {bspline_core::*, bspline_interpolate::*};
     /// let (x, level) = ([0.0_f64, 1.0], EndCondition::Derivatives(vec![1]));
     /// let scheme = GridInterpolation::new([&x[..], &x[..]]).ends(0, level.clone(), level);
     /// let step = scheme.fit(&[0.0, 0.0, 1.0, 1.0])?;
@@ -125,7 +126,7 @@ impl<'a, T: Real, const D: usize> GridInterpolation<'a, T, D> {
     /// Makes an axis periodic, as [`Interpolation::periodic`] does.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
+    /// # use {bspline_core::*, bspline_interpolate::*};
     /// let (degrees, y) = ([0.0_f64, 120.0, 240.0], [0.0, 1.0]);
     /// let scheme = GridInterpolation::new([&degrees[..], &y[..]]).orders([2, 2]).periodic(0, 360.0);
     /// let table = scheme.fit(&[1.0, 1.0, 2.0, 2.0, 5.0, 5.0])?;
@@ -142,7 +143,7 @@ impl<'a, T: Real, const D: usize> GridInterpolation<'a, T, D> {
     /// row for each point of the first axis.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
+    /// # use {bspline_core::*, bspline_interpolate::*};
     /// let (x, y) = ([0.0_f64, 1.0], [0.0, 1.0, 2.0]);
     /// let table = GridInterpolation::new([&x[..], &y[..]]).fit(&[0.0, 1.0, 4.0, 10.0, 11.0, 14.0])?;
     /// assert!((table.eval([0.5, 1.5]) - 7.25).abs() < 1e-13); // 10x + y²
@@ -151,7 +152,7 @@ impl<'a, T: Real, const D: usize> GridInterpolation<'a, T, D> {
     ///
     /// # Errors
     /// As [`interpolate_grid_with`], and for an order of 0 or an axis that does not exist. For values
-    /// with holes, use [`smooth_grid`](crate::smooth_grid).
+    /// with holes, use `smooth_grid` of `nalgebra-bspline`.
     pub fn fit<V: Value<T>>(
         &self,
         values: &(impl GridValues<D, Item = V> + ?Sized),

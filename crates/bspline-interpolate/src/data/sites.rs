@@ -1,17 +1,18 @@
 //! Distinct sites, in increasing order.
 
-use crate::data::order::ascending_order;
+use super::order::ascending_order;
+use alloc::borrow::Cow;
+use alloc::vec::Vec;
 use bspline_core::{Error, Real, Value, internal::check};
-use std::borrow::Cow;
 
 pub(crate) struct Sites<'a, T: Clone> {
-    pub(super) x: Cow<'a, [T]>,
-    pub(super) order: Order,
+    pub(crate) x: Cow<'a, [T]>,
+    pub(crate) order: Order,
 }
 
 /// The caller's index of each site. It is empty if they came in order.
 #[derive(Clone, Debug)]
-pub(super) struct Order(Vec<usize>);
+pub(crate) struct Order(Vec<usize>);
 
 impl<'a, T: Real> Sites<'a, T> {
     pub(crate) fn new(x: &'a [T]) -> Result<Self, Error> {
@@ -31,12 +32,12 @@ impl<'a, T: Real> Sites<'a, T> {
     }
 
     /// One site alone, which must be finite.
-    pub(super) fn lone(x: &'a [T]) -> Self {
+    pub(crate) fn lone(x: &'a [T]) -> Self {
         Self { x: x.into(), order: Order(Vec::new()) }
     }
 
     /// Checks values that go with the sites, and puts them in their order.
-    pub(super) fn arrange<'b, V: Value<T>>(
+    pub(crate) fn arrange<'b, V: Value<T>>(
         &self,
         argument: &'static str,
         values: &'b [V],
@@ -48,11 +49,11 @@ impl<'a, T: Real> Sites<'a, T> {
 }
 
 impl Order {
-    pub(super) fn original(&self, i: usize) -> usize {
+    pub(crate) fn original(&self, i: usize) -> usize {
         self.0.get(i).copied().unwrap_or(i)
     }
 
-    pub(super) fn arrange<'b, V: Copy>(&self, values: &'b [V]) -> Cow<'b, [V]> {
+    pub(crate) fn arrange<'b, V: Copy>(&self, values: &'b [V]) -> Cow<'b, [V]> {
         if self.0.is_empty() { values.into() } else { self.0.iter().map(|&i| values[i]).collect() }
     }
 }

@@ -1,15 +1,20 @@
 //! A spline whose order is a run-time value.
 
+use crate::{
+    data::sites::Sites,
+    line::{EndCondition::NotAKnot, Scheme, collocation::Collocation, interpolate},
+};
+use alloc::{vec, vec::Vec};
 use bspline_core::{
     AsList, AsMutSlice, DynSplineBasis, DynTensorSpline, Error, Extrapolation, Real, Spline, Value,
     approximately,
     internal::{
-        check, dyn_knots_of,
+        check, check_order, dyn_knots_of,
         line::{self, Line},
-        reals,
+        local, reals,
     },
 };
-use std::{fmt, ops::RangeInclusive};
+use core::{fmt, ops::RangeInclusive};
 
 /// A [`Spline`] whose order is a run-time value. Choose it to keep a spline from a file in a struct. It
 /// reads a stored spline of any order, and converts into a `Spline` for roots, extrema and the rest.
@@ -17,7 +22,7 @@ use std::{fmt, ops::RangeInclusive};
 /// Up to order 8 it runs on the kernels of a `Spline`, and beyond on a slower one.
 ///
 /// ```
-/// # use {bspline_core::*, bspline_fit::*};
+/// # use {bspline_core::*, bspline_interpolate::*};
 /// let order = 3; // from a file, say
 /// let square: DynSpline<f64> = DynSpline::interpolate(order, &[0.0, 1.0, 2.0, 3.0], &[0.0, 1.0, 4.0, 9.0])?;
 /// assert!((square.derivative().eval(2.0) - 4.0).abs() < 1e-14);
@@ -27,7 +32,7 @@ use std::{fmt, ops::RangeInclusive};
 /// ```
 #[derive(Clone, PartialEq)]
 pub struct DynSpline<T, V = T> {
-    pub(super) line: Line<T, V>,
+    line: Line<T, V>,
     fixed: Fixed<T, V>,
 }
 
@@ -47,6 +52,40 @@ macro_rules! orders {
         }
 
         impl<T: Real, V: Value<T>> DynSpline<T, V> {
+    /// The not-a-knot spline of this order through points in any order, as by
+    /// [`Interpolation::new`](crate::Interpolation::new). If the order is known at compile time, choose
+    /// `Interpolation`.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// let (x, y) = ([0.0, 1.0, 2.0], [0.0, 1.0, 4.0]);
+    /// for (order, expected) in [(2, 2.5), (3, 2.25)] {
+    ///     assert!((DynSpline::<f64>::interpolate(order, &x, &y)?.eval(1.5) - expected).abs() < 1e-14);
+    /// }
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`Interpolation::fit`](crate::Interpolation::fit), and for an order of 0.
+    pub fn interpolate(
+        order: usize,
+        x: &(impl AsList<Item = T> + ?Sized),
+        y: &(impl AsList<Item = V> + ?Sized),
+    ) -> Result<Self, Error> {
+        let (x, y) = (&*x.as_list(), &*y.as_list());
+        check_order(order)?;
+        if order == 4 {
+            return interpolate(x, y).map(Self::from);
+        }
+        let system = Collocation::new(
+            &Scheme::Ends([NotAKnot, NotAKnot]),
+            order,
+            local::basis_into,
+            Sites::new(x)?,
+        )?;
+        Self::new(system.basis.clone(), system.coefficients(y, &[], &[])?)
+    }
+
             #[inline]
             fn at(&self, x: T, q: usize) -> V {
                 match &self.fixed {
@@ -71,7 +110,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// The spline with one coefficient for each B-spline.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
+    /// # use {bspline_core::*, bspline_interpolate::*};
     /// let basis = DynSplineBasis::from_knots(2, vec![0.0, 0.0, 1.0, 2.0, 2.0])?;
     /// let hat = DynSpline::<f64>::new(basis, vec![0.0, 1.0, 0.0])?;
     /// assert_eq!(hat.eval(1.5), 0.5);
@@ -87,7 +126,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// The same spline with another rule outside its domain.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
+    /// # use {bspline_core::*, bspline_interpolate::*};
     /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
     /// let tangent = square.with_extrapolation(Extrapolation::Linear);
     /// assert!((tangent.eval(3.0) - (4.0 + 4.0)).abs() < 1e-14);
@@ -126,7 +165,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// f(x). To refuse points outside the domain, choose [`try_eval`](Self::try_eval).
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
+    /// # use {bspline_core::*, bspline_interpolate::*};
     /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
     /// assert!((square.eval(1.5) - 2.25).abs() < 1e-14 && (square.eval(3.0) - 9.0).abs() < 1e-13);
     /// # Ok::<(), Error>(())
@@ -138,7 +177,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// f(x), if x lies in the domain.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
+    /// # use {bspline_core::*, bspline_interpolate::*};
     /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
     /// assert!((square.try_eval(1.5)? - 2.25).abs() < 1e-14);
     /// assert!(square.try_eval(3.0).is_err());
@@ -154,7 +193,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// Derivative q at x.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
+    /// # use {bspline_core::*, bspline_interpolate::*};
     /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
     /// assert!((square.eval_derivative(1.5, 1) - 3.0).abs() < 1e-14);
     /// # Ok::<(), Error>(())
@@ -166,7 +205,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// Writes f(xᵢ) to `out[i]`. Choose it over [`eval_many`](Self::eval_many) to reuse a buffer.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
+    /// # use {bspline_core::*, bspline_interpolate::*};
     /// let line = DynSpline::<f64>::interpolate(2, &[0.0, 4.0], &[0.0, 8.0])?;
     /// let mut out = [0.0; 2];
     /// line.eval_into(&[1.0, 3.0], &mut out)?;
@@ -187,7 +226,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// f(xᵢ) for each point.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
+    /// # use {bspline_core::*, bspline_interpolate::*};
     /// let line = DynSpline::<f64>::interpolate(2, &[0.0, 4.0], &[0.0, 8.0])?;
     /// assert_eq!(line.eval_many(&[3.0, 1.0]), [6.0, 2.0]);
     /// # Ok::<(), Error>(())
@@ -221,7 +260,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// Derivative q at each point.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
+    /// # use {bspline_core::*, bspline_interpolate::*};
     /// let hat = DynSpline::<f64>::interpolate(2, &[0.0, 1.0, 2.0], &[0.0, 3.0, 0.0])?;
     /// assert_eq!(hat.eval_derivative_many(&[0.5, 1.5], 1), [3.0, -3.0]);
     /// # Ok::<(), Error>(())
@@ -237,7 +276,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// The integral from a to b, in either order.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
+    /// # use {bspline_core::*, bspline_interpolate::*};
     /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
     /// assert!((square.integral(2.0, 1.0) + 7.0 / 3.0).abs() < 1e-14);
     /// # Ok::<(), Error>(())
@@ -250,7 +289,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// [`eval_derivative`](Self::eval_derivative) builds no spline.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
+    /// # use {bspline_core::*, bspline_interpolate::*};
     /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
     /// let slope = square.derivative();
     /// assert!(slope.order() == 2 && (slope.eval(1.5) - 3.0).abs() < 1e-14);
@@ -265,7 +304,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// [`integral`](Self::integral) for a running total at many points.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
+    /// # use {bspline_core::*, bspline_interpolate::*};
     /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
     /// assert!((square.antiderivative().eval(1.5) - 1.5_f64.powi(3) / 3.0).abs() < 1e-14);
     /// # Ok::<(), Error>(())
@@ -303,3 +342,25 @@ impl<T: fmt::Debug, V: fmt::Debug> fmt::Debug for DynSpline<T, V> {
 }
 
 approximately!([V: Value<T>] DynSpline<T, V>, |f| (f.basis(), f.extrapolation()), reals(f.coefficients()));
+
+#[cfg(feature = "serde")]
+mod storage {
+    use super::DynSpline;
+    use bspline_core::{
+        Real, Value,
+        internal::{read_spline, write_spline},
+    };
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    impl<T: Real + Serialize, V: Value<T>> Serialize for DynSpline<T, V> {
+        fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+            write_spline("spline", &self.line, serializer)
+        }
+    }
+
+    impl<'de, T: Real + Deserialize<'de>, V: Value<T>> Deserialize<'de> for DynSpline<T, V> {
+        fn deserialize<R: Deserializer<'de>>(deserializer: R) -> Result<Self, R::Error> {
+            read_spline::<T, 1, V, R>("spline", deserializer).map(Self::from)
+        }
+    }
+}

@@ -1,13 +1,14 @@
 //! Monotone cubic interpolation.
 
-use super::{hermite::cubic_from_slopes, sites::Sites};
+use super::hermite::cubic_from_slopes;
+use crate::data::sites::Sites;
 use bspline_core::{AsList, Error, Real, Spline, Value, internal::real};
 
 /// The cubic through the points that is monotone between each two, so it never overshoots (PCHIP).
 /// Its slopes are Fritsch and Butland's weighted harmonic means, and its second derivative jumps.
 ///
 /// ```
-/// # use {bspline_core::*, bspline_fit::*};
+/// # use {bspline_core::*, bspline_interpolate::*};
 /// let step = interpolate_pchip(&[0.0, 1.0, 2.0, 3.0], &[0.0, 0.0, 1.0, 1.0])?;
 /// assert_eq!((step.minimum().value, step.maximum().value), (0.0, 1.0));
 /// # Ok::<(), Error>(())
@@ -25,7 +26,7 @@ pub fn interpolate_pchip<T: Real>(
 /// The same for complex or vector values: each real component is monotone between each two points.
 ///
 /// ```
-/// # use {bspline_core::*, bspline_fit::*};
+/// # use {bspline_core::*, bspline_interpolate::*};
 /// let colours = to_vectors(&[[0.0, 1.0], [1.0, 1.0], [1.0, 0.0]]);
 /// assert_eq!(interpolate_pchip_components(&[0.0, 1.0, 2.0], &colours)?.eval(1.5).x, 1.0);
 /// # Ok::<(), Error>(())

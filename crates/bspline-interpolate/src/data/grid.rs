@@ -1,14 +1,19 @@
 //! Values on a grid, checked, and with every axis increasing.
 
 use super::range::{magnitude, range};
+use alloc::borrow::Cow;
 use bspline_core::{Error, GridValues, Real, Value, internal::check};
-use std::{array::from_fn, borrow::Cow};
+use core::array::from_fn;
 
-pub(crate) struct Grid<'a, T: Clone, const D: usize, V: Clone> {
-    pub(crate) axes: [Cow<'a, [T]>; D],
+/// A value at each crossing of D axes.
+#[derive(Debug)]
+pub struct Grid<'a, T: Clone, const D: usize, V: Clone> {
+    /// Each increases.
+    pub axes: [Cow<'a, [T]>; D],
     /// The last axis varies fastest.
-    pub(crate) values: Cow<'a, [V]>,
-    pub(crate) range: (V, V),
+    pub values: Cow<'a, [V]>,
+    /// The least and the greatest of each component.
+    pub range: (V, V),
 }
 
 /// Whether an axis decreases, if it runs strictly one way. Its ends say which way was meant.
@@ -25,7 +30,8 @@ fn descends<T: Real>(x: &[T]) -> Result<bool, Error> {
 }
 
 impl<'a, T: Real, const D: usize, V: Value<T>> Grid<'a, T, D, V> {
-    pub(crate) fn new(
+    /// Checks the axes and the values, and reverses any axis that decreases.
+    pub fn new(
         axes: [&'a [T]; D],
         values: &'a (impl GridValues<D, Item = V> + ?Sized),
     ) -> Result<Self, Error> {
@@ -50,7 +56,7 @@ impl<'a, T: Real, const D: usize, V: Value<T>> Grid<'a, T, D, V> {
     }
 
     /// The largest magnitude of a component.
-    pub(crate) fn peak(&self) -> T {
+    pub fn peak(&self) -> T {
         magnitude(self.range.0, self.range.1).fold_scalars(T::zero(), T::max)
     }
 }

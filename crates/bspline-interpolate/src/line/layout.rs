@@ -1,7 +1,8 @@
 //! The knots and end conditions of each scheme.
 
 use super::{EndCondition, Scheme};
-use crate::{model::knots::midpoints, thresholds::CLOSING_ROUNDINGS};
+use crate::thresholds::CLOSING_ROUNDINGS;
+use alloc::{vec, vec::Vec};
 use bspline_core::{
     DynSplineBasis, Error, Real,
     internal::{Knots, check, count, dyn_basis_from, dyn_knots_of, epsilon, real},
@@ -150,4 +151,13 @@ fn orders(k: usize, end: &EndCondition) -> Result<Vec<usize>, Error> {
             }),
         },
     }
+}
+
+/// The middle between each two of the increasing sites.
+pub fn midpoints<T: Real>(x: &[T]) -> Vec<T> {
+    // Between adjacent floats, the right one still separates two right-continuous pieces.
+    let middle = |pair: &[T]| {
+        Some(pair[0] + (pair[1] - pair[0]) * real(0.5)).filter(|&m| m > pair[0]).unwrap_or(pair[1])
+    };
+    x.windows(2).map(middle).collect()
 }

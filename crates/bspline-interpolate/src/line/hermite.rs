@@ -1,6 +1,7 @@
 //! Interpolation of values and derivatives.
 
-use super::sites::Sites;
+use crate::data::sites::Sites;
+use alloc::vec::Vec;
 use bspline_core::{
     AsList, Error, Real, Spline, SplineBasis, Value,
     internal::{Knots, basis_from, real, spline_from},
@@ -10,7 +11,7 @@ use bspline_core::{
 /// not compile. `derivatives[q][i]` is derivative q at `x[i]`. Sites may come in any order.
 ///
 /// ```
-/// # use {bspline_core::*, bspline_fit::*};
+/// # use {bspline_core::*, bspline_interpolate::*};
 /// let fifth: Spline<f64, 6> = interpolate_hermite(&[0.0, 1.0], [&[0.0, 1.0], &[0.0, 5.0], &[0.0, 20.0]])?;
 /// assert!((fifth.eval(0.5) - 0.03125).abs() < 1e-15);
 /// # Ok::<(), Error>(())
@@ -34,7 +35,7 @@ pub fn interpolate_hermite<T: Real, const K: usize, const M: usize, V: Value<T>>
     // site, r at the next and the others at the one before.
     let coefficient = |i: usize, r: usize| {
         let (before, after) = (x[i.saturating_sub(1)] - x[i], x[(i + 1).min(m - 1)] - x[i]);
-        let mut terms: [V; M] = std::array::from_fn(|q| derivatives[q][i]);
+        let mut terms: [V; M] = core::array::from_fn(|q| derivatives[q][i]);
         for j in 0..M - 1 {
             let step = if j < r { after } else { before };
             for q in 0..M - 1 - j {
@@ -51,7 +52,7 @@ pub fn interpolate_hermite<T: Real, const K: usize, const M: usize, V: Value<T>>
 /// [`interpolate_hermite`].
 ///
 /// ```
-/// # use {bspline_core::*, bspline_fit::*};
+/// # use {bspline_core::*, bspline_interpolate::*};
 /// let cube = interpolate_cubic_hermite(&[0.0_f64, 2.0], &[0.0, 8.0], &[0.0, 12.0])?;
 /// assert!((cube.eval(1.5) - 3.375).abs() < 1e-14);
 /// # Ok::<(), Error>(())

@@ -6,10 +6,7 @@ use bspline_core::{
 };
 
 /// The least and the greatest of each component, if all are finite. No values give zeros.
-pub(crate) fn range<T: Real, V: Value<T>>(
-    argument: &'static str,
-    values: &[V],
-) -> Result<(V, V), Error> {
+pub fn range<T: Real, V: Value<T>>(argument: &'static str, values: &[V]) -> Result<(V, V), Error> {
     const TASK: usize = 1 << 18;
     const SHORT: usize = 64;
     if let (1..SHORT, Some(&first)) = (values.len(), values.first()) {
@@ -31,18 +28,18 @@ pub(crate) fn range<T: Real, V: Value<T>>(
 }
 
 /// The largest magnitude of a component, if all are finite.
-pub(crate) fn peak<T: Real, V: Value<T>>(argument: &'static str, values: &[V]) -> Result<T, Error> {
+pub fn peak<T: Real, V: Value<T>>(argument: &'static str, values: &[V]) -> Result<T, Error> {
     range(argument, values)
         .map(|(low, high): (V, V)| magnitude(low, high).fold_scalars(T::zero(), T::max))
 }
 
 /// The least range that holds both.
-pub(crate) fn union<T: Real, V: Value<T>>(a: (V, V), b: (V, V)) -> (V, V) {
+pub fn union<T: Real, V: Value<T>>(a: (V, V), b: (V, V)) -> (V, V) {
     (a.0.zip_scalars(b.0, T::min), a.1.zip_scalars(b.1, T::max))
 }
 
 /// The larger magnitude of the two, in each component.
-pub(crate) fn magnitude<T: Real, V: Value<T>>(a: V, b: V) -> V {
+pub fn magnitude<T: Real, V: Value<T>>(a: V, b: V) -> V {
     a.zip_scalars(b, |a, b| a.abs().max(b.abs()))
 }
 
@@ -52,7 +49,7 @@ bspline_linalg::vectorised! {
         let first = values.first().copied().unwrap_or(V::nil());
         let (mut low, mut high, mut poison) = ([first; LANES], [first; LANES], [V::nil(); LANES]);
         let (chunks, rest) = values.as_chunks::<LANES>();
-        let tail: [V; LANES] = std::array::from_fn(|lane| rest.get(lane).copied().unwrap_or(first));
+        let tail: [V; LANES] = core::array::from_fn(|lane| rest.get(lane).copied().unwrap_or(first));
         for chunks in [chunks, &[tail]] {
             for chunk in chunks {
                 for lane in 0..LANES {
