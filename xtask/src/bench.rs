@@ -29,6 +29,21 @@ fn python() -> Result<PathBuf> {
     Ok(python)
 }
 
+/// Builds the peer that calls GSL, if `gsl-config` is on the path and names version 2.8 or later.
+fn gsl(folder: &Path) -> Option<PathBuf> {
+    let config = |option: &str| {
+        String::from_utf8(Command::new("gsl-config").arg(option).output().ok()?.stdout).ok()
+    };
+    let (program, flags) = (folder.join("gsl"), config("--cflags")? + &config("--libs")?);
+    let built = Command::new("cc")
+        .args(["-O2", "-o"])
+        .args([program.clone(), root().join("crates/bspline-bench/peers/gsl.c")])
+        .args(flags.split_whitespace())
+        .arg(format!("-Wl,-rpath,{}/lib", config("--prefix")?.trim()))
+        .run();
+    built.ok().map(|()| program)
+}
+
 pub(crate) fn run(parts: &[String]) -> Result {
     let native = parts.first().is_some_and(|part| part == "native");
     let parts = &parts[usize::from(native)..];
@@ -50,12 +65,16 @@ pub(crate) fn run(parts: &[String]) -> Result {
         build("--bin real")?;
         return real(&program("real"), arguments, &folder);
     }
-    let python = python()?;
+    let (python, gsl) = (python()?, gsl(&folder));
+    if gsl.is_none() {
+        eprintln!("GSL 2.8 was not found; put its gsl-config on the path to compare with it");
+    }
     let start = |name: &str, arguments: &[String]| {
         Command::new(program(name))
             .args(arguments)
             .current_dir(&folder)
             .env("BENCH_PYTHON", &python)
+            .envs(gsl.iter().map(|program| ("BENCH_GSL", program)))
             .env("BENCH_WITH_RAYON", program("with-rayon"))
             .run()
     };
@@ -85,15 +104,25 @@ fn real(program: &Path, arguments: &[String], folder: &Path) -> Result {
 }
 
 fn compile_times() -> Result {
-    let consumer = Consumer::new()?;
-    consumer.depend_on(&format!("{{ path = {:?} }}", root().join("crates/nalgebra-bspline")))?;
-    consumer.cargo("fetch --quiet").run()?;
-    println!("\n## Building the README's program, in seconds\n");
+    println!("\n## Building a program, in seconds\n");
     println!(
-        "| Profile | Clean, with every dependency | After an edit | Running it |\n|---|---|---|---|"
+        "| Program | Clean, with every dependency | After an edit | Running it |\n|---|---|---|---|"
     );
+    compile("24. The README's", "nalgebra-bspline", "README.md")?;
+    compile(
+        "34. One that only interpolates",
+        "bspline-interpolate",
+        "crates/bspline-interpolate/README.md",
+    )
+}
+
+/// Times the builds of the program in a README, which depends on one crate.
+fn compile(row: &str, package: &'static str, readme: &'static str) -> Result {
+    let consumer = Consumer::new(package, readme)?;
+    consumer.depend_on(&format!("{{ path = {:?} }}", root().join("crates").join(package)))?;
+    consumer.cargo("fetch --quiet").run()?;
     for profile in ["release", "dev"] {
-        print!("| {profile} |");
+        print!("| {row}, {profile} |");
         for edit in ["", "println!();\n"] {
             consumer.write_program(edit)?;
             let build = format!("build --quiet --profile {profile}");

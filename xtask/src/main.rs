@@ -23,8 +23,8 @@ const USAGE: &str = "usage: cargo xtask TASK
   released         check today's crates against the programs, API and stored files of each
                    release, and run the latest one's suite on them
   bench [PART...]  the benchmarks, on the AVX2 kernels: rows, a row's number, small, variations,
-                   growth, memory, threads, accuracy, quality, compile; needs python3, and R
-                   with mgcv and quantreg
+                   growth, memory, threads, accuracy, quality, compile; needs python3, and
+                   uses R with mgcv and quantreg, and GSL 2.8, where it finds them
   bench native ... the same on the best kernels that this CPU has
   bench statistics the quality of the automatic fits against R's; `bench surfaces` in two variables
   bench real ...   cross-validation on the data sets in the file that REAL_SETS_JSON names: smooth,

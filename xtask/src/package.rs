@@ -24,7 +24,7 @@ pub(crate) fn run() -> Result {
         .args(PUBLISHED.iter().flat_map(|name| ["--package", name]))
         .run()?;
 
-    let (consumer, mut patches) = (Consumer::new()?, String::new());
+    let (consumer, mut patches) = (Consumer::new("nalgebra-bspline", "README.md")?, String::new());
     for name in PUBLISHED {
         let archive = target().join(format!("package/{name}-{version}.crate"));
         Command::new("tar").arg("-xzf").arg(archive).current_dir(&consumer.folder).run()?;

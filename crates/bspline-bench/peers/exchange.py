@@ -16,7 +16,7 @@ def report(name, answer, seconds=0.0):
 
 def timed(name, run, answer=lambda result: result, setup=tuple):
     """Reports the best of several runs. `setup` makes fresh arguments, outside the timing."""
-    best, deadline = np.inf, time.perf_counter() + 0.7
+    best, deadline = np.inf, time.perf_counter() + 0.3
     for count in range(200):
         arguments = setup()
         start = time.perf_counter()

@@ -48,7 +48,7 @@ methods <- list(
 best <- Inf
 answer <- sapply(seq_len(ncol(y)), function(j) {
   d <- list2DF(list(x = x[, j], y = y[, j]))
-  deadline <- Sys.time() + if (arguments[3] == "true") 1 else 0
+  deadline <- Sys.time() + if (arguments[3] == "true") 0.3 else 0
   repeat {
     start <- Sys.time()
     # A data set that R refuses is left out of the comparison.

@@ -6,7 +6,8 @@ import finufft
 import numpy as np
 from exchange import read, report, timed
 from scipy import interpolate as si
-from scipy import linalg
+from scipy import linalg, sparse
+from scipy.sparse.linalg import eigsh
 from scipy.spatial.transform import Rotation, RotationSpline
 
 
@@ -120,6 +121,17 @@ def scattered(intervals):
     # FITPACK is told the noise level.
     chosen = lambda: si.SmoothBivariateSpline(x, y, z, s=0.05**2 * len(z))
     timed("FITPACK", fixed if intervals else chosen, lambda surface: surface.ev(x, y))
+
+
+def eigenpairs():
+    def matrix(name):
+        band = read(name).reshape(-1, 8)
+        offsets = range(-7, 8)
+        return sparse.diags([band[: len(band) - abs(d), abs(d)] for d in offsets], list(offsets), format="csc")
+
+    a, b = matrix("a"), matrix("b")
+    # SciPy is told where the lowest level lies.
+    timed("SciPy eigsh", lambda: eigsh(a, 10, b, sigma=-0.6), lambda pairs: np.sort(pairs[0]))
 
 
 if __name__ == "__main__":

@@ -22,22 +22,19 @@ fn main() -> Result {
     }
     let wanted =
         |name: &str| arguments.is_empty() || arguments.iter().any(|argument| argument == name);
-    let round = || -> Result<Bench> {
+    let round = || -> Result<Vec<table::Line>> {
         let mut bench = Bench::with_peers();
         for &(name, row) in ROWS {
             if wanted("rows") || wanted(name.trim_end_matches(char::is_alphabetic)) {
                 row(&mut bench)?;
             }
         }
-        Ok(bench)
+        Ok(bench.lines)
     };
-    let mut bench = round()?;
-    for _ in 1..measure::ROUNDS {
-        bench.lines.iter_mut().zip(round()?.lines).for_each(|(line, again)| line.keep_best(&again));
-    }
-    table::print("The rows", &bench.lines);
+    let lines = table::in_rounds(measure::ROUNDS, round)?;
+    table::print("The rows", &lines);
     if wanted("rows") {
-        table::chart(&bench.lines, "performance.svg")?;
+        table::chart(&lines, "performance.svg")?;
     }
     let sections: [(&str, Section); 7] = [
         ("small", small::report),

@@ -6,13 +6,14 @@ use std::{
     time::{Duration, Instant},
 };
 
-/// The turns that the parties to a comparison take, so that all see a shared machine at its best.
-pub const ROUNDS: usize = 4;
+/// The rounds of a comparison, each of which gives a ratio. The long tables take fewer.
+pub const ROUNDS: usize = 5;
+pub const SHORT_ROUNDS: usize = 3;
 
 /// The best time in seconds, and the last result. `setup` makes a fresh input outside the timing.
 pub fn timed_with<I, X>(mut setup: impl FnMut() -> I, mut run: impl FnMut(I) -> X) -> (f64, X) {
     let (deadline, mut best, mut count) =
-        (Instant::now() + Duration::from_millis(700), f64::INFINITY, 0);
+        (Instant::now() + Duration::from_millis(300), f64::INFINITY, 0);
     loop {
         let input = black_box(setup());
         let start = Instant::now();

@@ -1,4 +1,4 @@
-//! Peers in Python and R. Arrays go to and fro as files in the working directory.
+//! Peers in Python, R and C. Arrays go to and fro as files in the working directory.
 
 use crate::{Result, measure::agree};
 use std::{
@@ -58,6 +58,21 @@ pub fn r(method: &str, m: usize, x: &[f64], y: &[f64], timed: bool) -> Result<Ve
     let Some(mut command) = r_script("smooth.R") else { return Ok(Vec::new()) };
     command.args([method, &m.to_string(), &timed.to_string()]);
     run(command, &[("x", x), ("y", y)])
+}
+
+/// A task of `models.R`. There is nothing if R is not installed.
+pub fn r_model(task: &str, x: &[f64], y: &[f64]) -> Result<Vec<Answer>> {
+    let Some(mut command) = r_script("models.R") else { return Ok(Vec::new()) };
+    command.arg(task);
+    run(command, &[("x", x), ("y", y)])
+}
+
+/// A task of `gsl.c`. There is nothing if `cargo xtask bench` did not find GSL.
+pub fn gsl(task: &str, order: usize, arrays: Arrays) -> Result<Vec<Answer>> {
+    let Some(program) = std::env::var_os("BENCH_GSL") else { return Ok(Vec::new()) };
+    let mut command = Command::new(program);
+    command.args([task, &order.to_string()]).env("OPENBLAS_NUM_THREADS", "1");
+    run(command, arrays)
 }
 
 /// The values of an untimed call of [`r`].

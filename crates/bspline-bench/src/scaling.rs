@@ -3,9 +3,9 @@
 use crate::{
     Result,
     inputs::{Inputs, even, franke, map},
-    measure::{ROUNDS, agree, rms_error},
+    measure::{SHORT_ROUNDS, agree, rms_error, timed},
     rows::{Bench, ROWS},
-    table::{header, rounded},
+    table::{header, ranged, rounded, spread},
 };
 use nalgebra_bspline::*;
 use std::{path::Path, process::Command, time::Instant};
@@ -16,7 +16,7 @@ pub(crate) fn solo(case: &str, scale: usize) -> Result {
         Some(row) => {
             let mut bench = Bench::alone(scale);
             row.1(&mut bench)?;
-            (bench.lines[0].ours, bench.points)
+            (bench.lines[0].time(), bench.points)
         }
         None if case == "large" => large_fit()?,
         None if case == "scattered" => scattered::<2>(1_000_000, 0.05, false)?,
@@ -24,6 +24,8 @@ pub(crate) fn solo(case: &str, scale: usize) -> Result {
         None if case == "five variables" => scattered::<5>(2000, 0.05, false)?,
         None if case == "clusters" => scattered::<2>(800, 0.0, true)?,
         None if case == "pulses" => pulses()?,
+        None if case == "many series" => many(false)?,
+        None if case == "many quantiles" => many(true)?,
         None if case == "peak" => peak(Smoother::new(), 0.0)?,
         None if case == "peak, varying" => peak(Smoother::new().varying_noise(), 0.0)?,
         None if case == "peak, quantile" => peak(Smoother::new().quantile(0.9), 1.2816)?,
@@ -70,6 +72,23 @@ fn long_record(
     } else {
         Err(format!("the fit is off by {error}").into())
     }
+}
+
+/// 200 series of 1,000 points, or nine quantiles of 10⁴ points.
+fn many(quantiles: bool) -> Result<(f64, usize)> {
+    let (x, series) = if quantiles { (even(10_000), 1) } else { (even(1000), 200) };
+    let y = Inputs::new().noisy(&map(&x, |x| (10.0 * x).sin()).repeat(series), 0.1);
+    let (smoother, y) =
+        (Smoother::<f64, 4>::new(), nalgebra::DMatrix::from_vec(x.len(), series, y));
+    let (seconds, fits) = timed(|| {
+        if quantiles {
+            smoother.fit_quantiles(&Samples::new(&x, y.as_slice())?, &even(11)[1..10])
+        } else {
+            smoother.fit_each_column(&x, &y, None)
+        }
+    });
+    agree("the function", &[5.0_f64.sin()], &[fits?[4].eval(0.5)], 0.05)?;
+    Ok((seconds * 1e9 / y.len() as f64, y.len()))
 }
 
 /// Three pulses in every 200 points, as in an ECG.
@@ -170,25 +189,22 @@ fn measure(program: &Path, case: &str, scale: usize, threads: usize) -> Result<[
     Ok(numbers.try_into().map_err(|_| String::from_utf8_lossy(&output.stderr).into_owned())?)
 }
 
-/// The fastest measurement of each of two set-ups, each a program, a scale and a number of threads.
-fn in_turns(case: &str, setups: [(&Path, usize, usize); 2]) -> Result<[[f64; 3]; 2]> {
-    let mut best = [[f64::INFINITY; 3]; 2];
-    for _ in 0..ROUNDS {
-        for (best, (program, scale, threads)) in best.iter_mut().zip(setups) {
-            let next = measure(program, case, scale, threads)?;
-            *best = if next[0] < best[0] { next } else { *best };
-        }
-    }
-    Ok(best)
+/// Rounds in which two set-ups take turns. Each is a program, a scale and a number of threads.
+fn in_turns(case: &str, setups: [(&Path, usize, usize); 2]) -> Result<Vec<[[f64; 3]; 2]>> {
+    let one = |(program, scale, threads)| measure(program, case, scale, threads);
+    (0..SHORT_ROUNDS).map(|_| Ok([one(setups[0])?, one(setups[1])?])).collect()
 }
 
 pub(crate) fn growth() -> Result {
     header("At ten times the size", &["Row", "Ours, ns", "Time per point", "Memory per point"]);
     let program = std::env::current_exe()?;
-    // Rows 14 and 15 are at several sizes already.
-    for &(name, _) in ROWS.iter().filter(|row| !row.0.starts_with("14") && !row.0.starts_with("15"))
+    // These rows are at several sizes already, or have data of their own.
+    for &(name, _) in
+        ROWS.iter().filter(|row| !["14", "15", "31", "33"].iter().any(|n| row.0.starts_with(n)))
     {
-        let [small, large] = in_turns(name, [(&program, 1, 1), (&program, 10, 1)])?;
+        let mut rounds = in_turns(name, [(&program, 1, 1), (&program, 10, 1)])?;
+        rounds.sort_by(|a, b| (a[1][0] / a[0][0]).total_cmp(&(b[1][0] / b[0][0])));
+        let [small, large] = rounds[rounds.len() / 2];
         let logarithm = if name.starts_with("12") { large[1].ln() / small[1].ln() } else { 1.0 };
         let ratios =
             [large[0] / small[0] / logarithm, (large[2] / large[1]) / (small[2] / small[1])];
@@ -226,9 +242,13 @@ pub(crate) fn memory() -> Result {
 pub(crate) fn threads() -> Result {
     let (serial, parallel) = (std::env::current_exe()?, std::env::var("BENCH_WITH_RAYON")?);
     header("With `rayon`", &["Row", "Without, ns", "Two threads, ns", "Speed-up"]);
-    for name in ["2", "5", "13a", "13b"] {
-        let [[one, ..], [two, ..]] = in_turns(name, [(&serial, 1, 1), (parallel.as_ref(), 1, 2)])?;
-        println!("| {name} | {one:.2} | {two:.2} | {:.2}× |", one / two);
+    for name in ["2", "5", "13a", "13b", "many series", "many quantiles", "pulses"] {
+        let rounds = in_turns(name, [(&serial, 1, 1), (parallel.as_ref(), 1, 2)])?;
+        let [one, two] = [0, 1].map(|i| rounded(spread(rounds.iter().map(|round| round[i][0]))[1]));
+        println!(
+            "| {name} | {one} | {two} | {} |",
+            ranged(spread(rounds.iter().map(|[one, two]| one[0] / two[0])))
+        );
     }
     Ok(())
 }

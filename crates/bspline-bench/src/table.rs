@@ -3,32 +3,68 @@
 use crate::Result;
 use plotters::prelude::*;
 
-/// One comparison. Times are nanoseconds per point.
+/// One comparison. Each party has a time for each round.
 pub struct Line {
     pub name: String,
-    pub ours: f64,
+    ours: Vec<f64>,
     /// The fastest first.
-    pub peers: Vec<(String, f64)>,
+    peers: Vec<(String, Vec<f64>)>,
     /// The least speed-up over the first peer that meets the target.
-    pub target: f64,
-    /// Whether the first peer is another library, not a bound or one of our own rows.
-    pub rival: bool,
+    target: f64,
+}
+
+/// The least, the median and the greatest.
+pub fn spread(values: impl IntoIterator<Item = f64>) -> [f64; 3] {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    values.sort_by(f64::total_cmp);
+    [0, values.len() / 2, values.len() - 1].map(|i| values[i])
+}
+
+/// A median ratio with its range.
+pub fn ranged([least, median, most]: [f64; 3]) -> String {
+    format!("{}× ({} to {})", rounded(median), rounded(least), rounded(most))
 }
 
 impl Line {
-    fn speed_up(&self) -> Option<f64> {
-        self.peers.first().map(|peer| peer.1 / self.ours)
+    /// The first round.
+    pub fn new(
+        name: &str,
+        ours: f64,
+        peers: impl Iterator<Item = (String, f64)>,
+        target: f64,
+    ) -> Self {
+        let peers = peers.map(|(name, time)| (name, vec![time])).collect();
+        Self { name: name.into(), ours: vec![ours], peers, target }
     }
 
-    /// Keeps each party's best time, from this round or another of the same comparison.
-    pub fn keep_best(&mut self, other: &Self) {
-        self.ours = self.ours.min(other.ours);
-        for (name, time) in &mut self.peers {
-            let same = other.peers.iter().filter(|peer| peer.0 == *name);
-            *time = same.fold(*time, |best, peer| best.min(peer.1));
-        }
-        self.peers.sort_by(|a, b| a.1.total_cmp(&b.1));
+    /// Our median time.
+    pub fn time(&self) -> f64 {
+        spread(self.ours.iter().copied())[1]
     }
+
+    /// The fastest peer, and the [`spread`] of its time over ours in the same round.
+    pub fn speed_up(&self) -> Option<(&str, [f64; 3])> {
+        let (name, times) = self.peers.first()?;
+        Some((name, spread(times.iter().zip(&self.ours).map(|(theirs, ours)| theirs / ours))))
+    }
+
+    fn add_round(&mut self, other: Self) {
+        self.ours.extend(other.ours);
+        for (name, times) in &mut self.peers {
+            times
+                .extend(other.peers.iter().filter(|peer| peer.0 == *name).flat_map(|peer| &peer.1));
+        }
+        self.peers.sort_by(|a, b| spread(a.1.clone())[1].total_cmp(&spread(b.1.clone())[1]));
+    }
+}
+
+/// Repeats some comparisons. Within a round, the parties run one straight after another.
+pub fn in_rounds(rounds: usize, round: impl Fn() -> Result<Vec<Line>>) -> Result<Vec<Line>> {
+    let mut lines = round()?;
+    for _ in 1..rounds {
+        lines.iter_mut().zip(round()?).for_each(|(line, again)| line.add_round(again));
+    }
+    Ok(lines)
 }
 
 /// Two or three significant digits.
@@ -45,18 +81,21 @@ pub fn print(title: &str, lines: &[Line]) {
         header(title, &["Workload", "Ours, ns", "Others, ns", "Speed-up", "Target"]);
     }
     for line in lines {
-        let peers: Vec<String> =
-            line.peers.iter().map(|(name, time)| format!("{name} {}", rounded(*time))).collect();
-        let missed = if line.speed_up().is_some_and(|ratio| ratio < line.target) {
+        let peers: Vec<String> = line
+            .peers
+            .iter()
+            .map(|(name, times)| format!("{name} {}", rounded(spread(times.clone())[1])))
+            .collect();
+        let missed = if line.speed_up().is_some_and(|ratio| ratio.1[1] < line.target) {
             ", **missed**"
         } else {
             ""
         };
-        let ratio = line.speed_up().map_or("not measured".into(), |ratio| rounded(ratio) + "×");
+        let ratio = line.speed_up().map_or("not measured".into(), |ratio| ranged(ratio.1));
         println!(
             "| {} | {} | {} | {ratio} | {}×{missed} |",
             line.name,
-            rounded(line.ours),
+            rounded(line.time()),
             peers.join(", "),
             rounded(line.target)
         );
@@ -67,8 +106,8 @@ pub fn chart(lines: &[Line], path: &str) -> Result {
     let bars: Vec<(&Line, f64)> = lines
         .iter()
         .rev()
-        .filter(|line| line.rival)
-        .filter_map(|line| Some((line, line.speed_up()?)))
+        .filter(|line| line.target >= 1.0)
+        .filter_map(|line| Some((line, line.speed_up()?.1[1])))
         .collect();
     let area = SVGBackend::new(path, (860, 70 + 26 * bars.len() as u32)).into_drawing_area();
     area.fill(&WHITE)?;

@@ -1,11 +1,11 @@
-//! Row 8. Both sides overwrite a fresh copy of the matrix, which is made outside the timing.
+//! Rows 8, 33 and 35. In row 8 both sides overwrite a fresh copy of the matrix, which is made outside the timing.
 
 use super::Bench;
 use crate::{
     Result,
-    inputs::Inputs,
-    measure::timed_with,
-    peers::{checked, scipy},
+    inputs::{Inputs, Spacing},
+    measure::{timed, timed_with},
+    peers::{checked, gsl, scipy},
 };
 use nalgebra_bspline::{nalgebra::DVector, *};
 
@@ -60,5 +60,37 @@ pub(super) fn lu(bench: &mut Bench, name: &str, diagonal: f64) -> Result {
     );
     bench.record(name, n, seconds, 3.0, || {
         checked(scipy("lu", &[], &[("band", &band), ("b", b.as_slice())])?, x?.0.as_slice(), 1e-6)
+    })
+}
+
+/// Row j, column d is entry (j + d, j), as in LAPACK and GSL.
+fn listed(band: &SymmetricBand<f64>) -> Vec<f64> {
+    let w = band.bandwidth() + 1;
+    (0..band.dim() * w).map(|k| band.get(k / w + k % w, k / w).unwrap_or(0.0)).collect()
+}
+
+/// The ten lowest levels of hydrogen, on n B-splines of order 8.
+pub(super) fn eigenpairs(bench: &mut Bench, name: &str, n: usize) -> Result {
+    let splines = SplineBasis::<f64, 8>::uniform(0.0..=400.0, n * bench.scale - 5)?;
+    let basis = BoundaryBasis::new(splines, Boundary::Dirichlet, Boundary::Dirichlet)?;
+    let (a, b) =
+        (0.5 * basis.gram(1)? + basis.symmetric_galerkin(0, |r| -1.0 / r)?, basis.gram(0)?);
+    let (seconds, pairs) = timed(|| a.lowest_eigenpairs(&b, 10));
+    bench.record(name, a.dim(), seconds, 5.0, || {
+        checked(
+            scipy("eigenpairs", &[], &[("a", &listed(&a)), ("b", &listed(&b))])?,
+            pairs?.0.as_slice(),
+            1e-8,
+        )
+    })
+}
+
+pub(super) fn gram(bench: &mut Bench) -> Result {
+    let basis = SplineBasis::<f64, 4>::clamped(
+        &Inputs::new().breakpoints(997 * bench.scale, Spacing::Jittered),
+    )?;
+    let (seconds, gram) = timed(|| basis.gram(0));
+    bench.record("35. Gram matrix", basis.dim(), seconds, 1.0, || {
+        checked(gsl("gram", 4, &[("knots", basis.knots())])?, &listed(&gram?), 1e-11)
     })
 }

@@ -5,7 +5,7 @@ use crate::{
     Result,
     inputs::{Inputs, reals, typed},
     measure::timed,
-    peers::{Answer, checked, scipy},
+    peers::{Answer, checked, gsl, scipy},
 };
 use interpn::multibspline::rectilinear::{MultiBsplineRectilinear, coefficients};
 use nalgebra_bspline::*;
@@ -97,6 +97,7 @@ pub(super) fn batch<T: Real, const K: usize, V: Value<T>>(
             answers.push(by_interpn(&spline, &x, batch)?);
         }
         if V::COMPONENTS == 1 && case.batch.is_none() {
+            answers.extend(gsl("evaluate", K, &[("knots", &t), ("coefficients", &c), ("x", &x)])?);
             let peer = bspline::BSpline::new(K - 1, c.clone(), t.clone());
             let (seconds, values) = timed(|| x.iter().map(|&x| peer.point(x)).collect());
             answers.push(Answer::new("bspline", seconds, values));

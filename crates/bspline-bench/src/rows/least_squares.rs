@@ -5,7 +5,7 @@ use crate::{
     Result,
     inputs::{Inputs, Spacing, reals, typed},
     measure::{agree, timed, timed_with},
-    peers::{Answer, checked, scipy},
+    peers::{Answer, checked, gsl, scipy},
 };
 use nalgebra_bspline::*;
 use std::f64::consts::TAU;
@@ -83,6 +83,12 @@ fn by_method<T: Real, const K: usize, V: Value<T>>(
         )?;
         if method == Method::Qr {
             answers.retain(|peer| peer.name == "FITPACK");
+        } else if V::COMPONENTS == 1 {
+            answers.extend(gsl(
+                "least_squares",
+                K,
+                &[("knots", &t), ("x", &x), ("y", &y), ("w", &w)],
+            )?);
         }
         checked(
             answers,

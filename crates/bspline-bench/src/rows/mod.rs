@@ -6,6 +6,7 @@ mod evaluation;
 mod fourier;
 mod interpolation;
 mod least_squares;
+mod models;
 mod motion;
 mod smoothing;
 mod surfaces;
@@ -13,6 +14,7 @@ mod surfaces;
 use crate::{
     Result,
     inputs::Spacing,
+    measure::SHORT_ROUNDS,
     peers::Answer,
     table::{self, Line},
 };
@@ -91,6 +93,14 @@ pub(crate) const ROWS: &[(&str, Row)] = &[
     ("21b", |b| motion::rotations(b, "21b. Rotation spline, evaluation", 1000, true)),
     ("22", interpolation::makima),
     ("23", interpolation::inverse),
+    ("29a", |b| models::afterwards(b, "29a. `estimate` of an integral", false)),
+    ("29b", |b| models::afterwards(b, "29b. `simultaneous_factor`", true)),
+    ("30", models::bins),
+    ("31", models::season),
+    ("32", models::density),
+    ("33a", |b| bands::eigenpairs(b, "33a. Ten eigenpairs of 1,000", 1000)),
+    ("33b", |b| bands::eigenpairs(b, "33b. Ten eigenpairs of 10⁵", 100_000)),
+    ("35", bands::gram),
 ];
 
 pub(crate) struct Bench {
@@ -122,16 +132,8 @@ impl Bench {
     ) -> Result {
         let per_point = |seconds: f64| seconds * 1e9 / points as f64;
         let answers = if self.with_peers { peers()? } else { Vec::new() };
-        let mut peers: Vec<_> =
-            answers.into_iter().map(|peer| (peer.name, per_point(peer.seconds))).collect();
-        peers.sort_by(|a, b| a.1.total_cmp(&b.1));
-        self.lines.push(Line {
-            name: name.into(),
-            ours: per_point(seconds),
-            peers,
-            target,
-            rival: target >= 1.0,
-        });
+        let peers = answers.into_iter().map(|peer| (peer.name, per_point(peer.seconds)));
+        self.lines.push(Line::new(name, per_point(seconds), peers, target));
         self.points = points;
         Ok(())
     }
@@ -178,7 +180,13 @@ impl Case {
 
 /// Rows 1, 2 and 4 with other types, orders, knots and sizes.
 pub(crate) fn variations() -> Result {
-    let b = &mut Bench::with_peers();
+    table::print("Variations", &table::in_rounds(SHORT_ROUNDS, vary_once)?);
+    Ok(())
+}
+
+fn vary_once() -> Result<Vec<Line>> {
+    let mut bench = Bench::with_peers();
+    let b = &mut bench;
     macro_rules! vary {
         ($name:literal, $t:ty, $k:literal, $v:ty $(, $field:ident: $value:expr)*) => {
             let case = Case { $($field: $value,)* ..Case::SORTED };
@@ -206,6 +214,5 @@ pub(crate) fn variations() -> Result {
     evaluation::batch::<f64, 4, f64>(b, "Sorted but for 1%", Case { stray: 100, ..Case::SORTED })?;
     least_squares::open::<f64, 4, f64>(b, "No noise: fit", Case { noise: 0.0, ..Case::SORTED })?;
     bands::impulse(b)?;
-    table::print("Variations", &b.lines);
-    Ok(())
+    Ok(bench.lines)
 }

@@ -7,9 +7,9 @@ mod several;
 use crate::{
     Result,
     inputs::{Inputs, Spacing, map},
-    measure::{ROUNDS, timed},
+    measure::{SHORT_ROUNDS, timed},
     peers::{self, Answer, checked},
-    table::{Line, header, rounded},
+    table::{Line, header, in_rounds, ranged, rounded},
 };
 
 const SIZES: [usize; 3] = [10, 100, 1000];
@@ -87,12 +87,15 @@ impl Sweep {
         view: impl Fn(&X) -> Vec<f64>,
         (answers, tolerance): (Vec<Answer>, f64),
     ) -> Result {
-        let ours = (0..ROUNDS).map(|_| timed(&mut call).0).fold(f64::INFINITY, f64::min);
+        let ours = timed(&mut call).0;
         let answers = checked(answers, &view(&call()?), tolerance)
             .map_err(|error| format!("{name}, {} points: {error}", self.x.len()))?;
-        let mut peers: Vec<_> = answers.into_iter().map(|peer| (peer.name, peer.seconds)).collect();
-        peers.sort_by(|a, b| a.1.total_cmp(&b.1));
-        self.lines.push(Line { name: name.into(), ours, peers, target: 1.0, rival: true });
+        self.lines.push(Line::new(
+            name,
+            ours,
+            answers.into_iter().map(|peer| (peer.name, peer.seconds)),
+            1.0,
+        ));
         Ok(())
     }
 }
@@ -100,20 +103,22 @@ impl Sweep {
 pub(crate) fn report() -> Result {
     let mut sizes = Vec::new();
     for m in SIZES {
-        let mut sweep = Sweep::new(m)?;
-        exact::calls(&mut sweep)?;
-        noisy::calls(&mut sweep)?;
-        several::calls(&mut sweep)?;
-        sizes.push(sweep.lines);
+        sizes.push(in_rounds(SHORT_ROUNDS, || {
+            let mut sweep = Sweep::new(m)?;
+            exact::calls(&mut sweep)?;
+            noisy::calls(&mut sweep)?;
+            several::calls(&mut sweep)?;
+            Ok(sweep.lines)
+        })?);
     }
     let title = "Small sizes: our microseconds, and the speed-up over the fastest peer";
     header(title, &["Call", "10 points", "100", "1,000"]);
-    let cell = |line: &Line| match line.peers.first() {
-        Some((peer, time)) => {
-            let lost = if *time < line.ours { ", **slower**" } else { "" };
-            format!("{}: {}× {peer}{lost}", rounded(1e6 * line.ours), rounded(time / line.ours))
+    let cell = |line: &Line| match line.speed_up() {
+        Some((peer, ratios)) => {
+            let lost = if ratios[1] < 1.0 { ", **slower**" } else { "" };
+            format!("{}: {} {peer}{lost}", rounded(1e6 * line.time()), ranged(ratios))
         }
-        None => format!("{}: no peer", rounded(1e6 * line.ours)),
+        None => format!("{}: no peer", rounded(1e6 * line.time())),
     };
     for (i, line) in sizes[0].iter().enumerate() {
         let cells: Vec<String> = sizes.iter().map(|lines| cell(&lines[i])).collect();
