@@ -1,4 +1,4 @@
-//! Rivals on a finer basis.
+//! Refining the basis, and restarting from a very fine one.
 
 use super::{ALIKE, Chooser, Growth, MOST_PIECES, WORTHWHILE};
 use crate::{
@@ -15,24 +15,25 @@ use crate::{
 use bspline_core::Error;
 use std::rc::Rc;
 
-/// The most steps of a search. Each growth at least halves some pieces, so this many reach any
-/// resolution.
+/// The most refinements of a basis. Each at least halves some pieces, so this many reach any resolution.
 const MOST_STEPS: usize = 24;
-/// A basis with so many pieces does not grow by less than this share, once its growth gains little.
+/// Once a refinement gains little, a basis of more than `MANY_PIECES` is not refined by less than the share
+/// `SLIGHT_GROWTH`.
 const MANY_PIECES: usize = 1000;
 const SLIGHT_GROWTH: f64 = 0.15;
 /// Lowering the first log-weights by this much gives a curve that nearly interpolates.
 const LOOSER: f64 = 6.0;
 
 impl Chooser<'_> {
-    /// The last stage of a growth, however it ended.
+    /// As `grown`, but returns the last stage whether or not the basis reached its size limit.
     pub(super) fn settled(&self, basis: Basis, noise: Noise, start: Start) -> Result<Stage, Error> {
         self.grown(basis, noise, start)
             .map(|(Growth::Settled(stage) | Growth::TooLarge(stage))| stage)
     }
 
-    /// Refines a basis where the fit is crowded, which an honest band needs, and where the residuals show
-    /// detail, if that gains.
+    /// Fits on a basis, and refines it repeatedly. Pieces where the fit uses much of its freedom (it is
+    /// crowded) are always cut, since an honest band needs that. Pieces where the residuals show detail are
+    /// cut if the score gains.
     pub(super) fn grown(&self, basis: Basis, noise: Noise, start: Start) -> Result<Growth, Error> {
         let mut stage = self.model.stage(basis, noise, start)?;
         if let Some((given, true)) = self.options.start {
@@ -76,7 +77,7 @@ impl Chooser<'_> {
             {
                 break;
             }
-            // Weights that smoothed an oscillation away would never let it back.
+            // Weights that smoothed an oscillation away would stay at that local optimum, so start afresh.
             let afresh = oscillates || best.candidate.operator.season.is_some();
             let start = if afresh { Start::Guess(0.0) } else { stage.start() };
             let richer = match self.model.stage(
@@ -85,7 +86,8 @@ impl Chooser<'_> {
                 start,
             ) {
                 Ok(richer) => richer,
-                // The curve so far would be wrong, and its band would not show it.
+                // The rows are too wide for the basis that the oscillation needs. Report that, since the
+                // coarser curve would be wrong and its band would not show it.
                 Err(error @ Error::Incompatible { .. })
                     if oscillates && self.model.measured.is_some() =>
                 {
@@ -104,7 +106,7 @@ impl Chooser<'_> {
         Ok(Growth::Settled(stage))
     }
 
-    /// What the residuals of the best curve still hold.
+    /// Tests the residuals of the best curve for peaks and oscillations.
     fn detail(&self, stage: &Stage) -> Result<Detail, Error> {
         let series = self.model.series;
         let places = Mesh::places(&stage.basis.knots, &series.sites.x);
@@ -114,14 +116,14 @@ impl Chooser<'_> {
             detail.add(residuals, &places, stage.noise.drift.correlation());
         }
         if !self.model.shows_range() {
-            // The centre of a wide row does not say where its misfit lies.
+            // The centre of a wide row does not say where its misfit lies, so cut all pieces alike.
             let parts = detail.parts.iter().sum::<usize>().div_ceil(detail.parts.len());
             detail.parts.fill(parts);
         }
         Ok(detail)
     }
 
-    /// The correlation of neighbouring residuals from some fitted values, in its standard deviations.
+    /// The lag-one correlation of the residuals from `fitted`, over its standard error 1/√m for white noise.
     pub(super) fn likeness(&self, stage: &Stage, fitted: &[f64]) -> f64 {
         let series = self.model.series;
         let columns =
@@ -129,7 +131,9 @@ impl Chooser<'_> {
         correlation(columns) * (series.len() as f64).sqrt()
     }
 
-    /// Precise data full of detail can look like noise to a coarse start.
+    /// A rival that starts from a knot at each site and a curve that nearly interpolates. Precise data full
+    /// of detail can look like noise from a coarse start. It is tried only if neighbouring residuals are
+    /// correlated.
     pub(super) fn loosened(&self, held: &Stage) -> Result<Option<Stage>, Error> {
         let m = self.mesh.x.len();
         let is_open = m <= MOST_PIECES / 2 && held.noise.drift == Drift::NONE;

@@ -1,6 +1,6 @@
-//! The only comparison of scores.
+//! The search of the automatic smoother. Only this module compares the scores of stages.
 //!
-//! The best stage so far meets one rival after another, and the lower score stays:
+//! The best stage so far is compared with one rival after another, and the lower score is kept:
 //!
 //! 1. a finer basis, again and again;
 //! 2. a start from a curve that nearly interpolates;
@@ -38,9 +38,9 @@ use std::rc::Rc;
 
 /// A search goes on only while its last step gained this much, a likelihood ratio of e.
 const WORTHWHILE: f64 = 2.0;
-/// The steps of a search that converges fast.
+/// The most steps of an iteration that converges fast.
 const FEW_STEPS: usize = 3;
-/// Neighbouring residuals are alike if their correlation is more than so many of its standard deviations.
+/// Neighbouring residuals count as correlated if their correlation exceeds this many standard errors.
 const ALIKE: f64 = 1.0;
 /// The most pieces of a basis on which eight candidates are tried at once.
 const MOST_PIECES: usize = 1 << 14;
@@ -56,7 +56,7 @@ pub(crate) enum Serial {
 }
 
 impl Serial {
-    /// Whether the caller has said that it is correlated.
+    /// Whether the caller has said that the noise is correlated.
     pub(crate) fn is_asked(self) -> bool {
         !matches!(self, Self::Independent | Self::Possible | Self::Given(0.0))
     }
@@ -83,14 +83,14 @@ pub(crate) struct Options<'a> {
     pub(crate) bare: bool,
     /// Whether the smoothness must be the same all along the curve, and the first basis must stay.
     pub(crate) stiff: bool,
-    /// A basis to begin from, and whether it must stay as it is.
+    /// A basis to begin from, and whether it is fixed, so that it may not be refined.
     pub(crate) start: Option<(&'a Basis, bool)>,
     /// What each row measures, unless it is the value at its site.
     pub(crate) measured: Option<&'a Measured<'a>>,
 }
 
 impl Options<'_> {
-    /// Those of [`smooth`](crate::smooth).
+    /// The options of [`smooth`](crate::smooth).
     pub(crate) fn new(kernels: Kernels) -> Self {
         Self {
             kernels,
@@ -122,7 +122,7 @@ pub(crate) fn choose(
     if options.serial.is_asked() {
         options.known.least_lag = 0.0;
     } else if positions.times.is_some() && options.serial == Serial::Possible {
-        // Neighbours within the period were not neighbours in time.
+        // The sites were folded into one period, so neighbours in x were not neighbours in time.
         options.serial = Serial::Independent;
     }
     let series = Series::new(positions, response, options.rounding, options.serial.is_asked())?;
@@ -153,7 +153,7 @@ enum Growth {
     TooLarge(Stage),
 }
 
-/// The one with the lower score. A rival that could not be computed loses.
+/// The stage with the lower score. A rival that could not be computed loses.
 fn better(held: Stage, rival: Result<Option<Stage>, Error>) -> Stage {
     rival.ok().flatten().filter(|rival| rival.score() < held.score()).unwrap_or(held)
 }
@@ -161,7 +161,7 @@ fn better(held: Stage, rival: Result<Option<Stage>, Error>) -> Stage {
 impl<'a> Chooser<'a> {
     fn new(model: &'a Model<'a>, options: Options<'a>, domain: (f64, f64), periodic: bool) -> Self {
         let (x, kernels) = (&model.series.sites.x[..], model.kernels);
-        // A step at the last site would leave that site outside.
+        // With order 1, a basis that ended at the last site would give that site no step of its own.
         let range = if periodic || kernels.order == 1 {
             domain
         } else {
@@ -186,7 +186,7 @@ impl<'a> Chooser<'a> {
         Ok(Basis { knots: Rc::new(self.mesh.first()?), candidates })
     }
 
-    /// Lets the stage that grew from the first basis meet all its other rivals.
+    /// Compares `best`, the stage that was refined from the basis `first`, with all its other rivals.
     fn improved(&self, first: Basis, mut best: Stage) -> Result<Stage, Error> {
         let mut season = None;
         if self.options.start.is_none() && !self.options.stiff {
@@ -195,7 +195,8 @@ impl<'a> Chooser<'a> {
             season =
                 self.seasonal(&best).ok().flatten().filter(|season| season.score() < best.score());
         }
-        // A season can owe its lead to noise that is not what was assumed, so both go on.
+        // A season may lead only because the model of the noise is wrong. So other models of the noise are
+        // tried both with the season and without.
         let with_noise = |first: Basis, stage: Stage| {
             self.uneven(if self.options.serial == Serial::Estimated {
                 self.drifting(first, stage)

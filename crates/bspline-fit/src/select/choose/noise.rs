@@ -21,19 +21,21 @@ use std::rc::Rc;
 
 /// With fewer sites, noise that their readings share cannot be told from the curve.
 const FEWEST_SHARING: usize = 10;
-/// The place among the candidates of one that is seldom rough.
+/// The index in `CURVES` of a candidate that seldom gives a rough curve: derivative 3 with a spread of 4.
 const CALM: usize = 4;
 /// A smooth signal would pass for a drift with this correlation or more.
 const STRONG_DRIFT: f64 = 0.9;
 
 impl Chooser<'_> {
-    /// Even noise, with any drift that was asked for as the first basis shows it.
+    /// The noise that the search starts with. It is even, and if the caller asked for a drift, that is
+    /// estimated on the first basis.
     pub(super) fn first_noise(&self, first: &Basis) -> Result<Noise, Error> {
         if !self.options.serial.is_asked() {
             return Ok(Noise::default());
         }
         let stage = self.model.stage(first.clone(), Noise::default(), Start::Guess(0.0))?;
-        // The best curve for independent noise follows the drift, so a calm one is scored.
+        // The best curve for independent noise follows the drift, so drifts are scored with a stiffer
+        // candidate.
         let calm = stage
             .estimates
             .iter()
@@ -44,7 +46,8 @@ impl Chooser<'_> {
         if let Serial::Given(rho) = self.options.serial { search.given(rho) } else { search.any() }
     }
 
-    /// Estimates the noise and the curve in turn.
+    /// Tries uneven noise, by estimating the noise and the curve in turn. Returns `even` if that scores
+    /// better.
     pub(super) fn uneven(&self, even: Stage) -> Stage {
         let odds = match self.options.level {
             Level::Varying => [0.0; 2],
@@ -70,8 +73,8 @@ impl Chooser<'_> {
             |stage: &Stage| stage.noise.profile.as_ref().is_some_and(|profile| profile.by_level);
         for round in 0..2 * FEW_STEPS {
             let before = stage.score();
-            // The levels of the curve before have seen the data, so a score that rests on them
-            // holds only if they stay.
+            // Noise by level is grouped by the previous curve, which was fitted to the same data. Its score
+            // can be trusted only if the next round confirms it, so that round replaces it even when worse.
             stage = match next(&stage, false) {
                 Ok(Some(later)) if by_level(&stage) => later,
                 Ok(None) if by_level(&stage) => return even,
@@ -86,8 +89,8 @@ impl Chooser<'_> {
         better(even, Ok(Some(stage)))
     }
 
-    /// Readings at a site that agree closely make a curve go through their means, unless they share
-    /// some of their noise.
+    /// The rival in which the readings at a site share some of their noise. Without it, readings that agree
+    /// closely at each site force the curve through their means.
     pub(super) fn shared(&self, first: &Basis, held: &Stage) -> Result<Option<Stage>, Error> {
         let series = self.model.series;
         let within = series.sites.tie_residual / series.tie_freedom();
@@ -107,7 +110,8 @@ impl Chooser<'_> {
                 Start::Guess(0.0),
             )?;
             let squares = series.sites.tie_residual * log_shared.exp();
-            // What the sites leave of the objective, over their own degrees of freedom.
+            // Estimate the variance between sites: the objective less the part within sites, over the degrees
+            // of freedom that remain.
             variance = (stage.best().variance * stage.best().degrees - squares).max(0.0)
                 / (stage.best().degrees - series.tie_freedom()).max(1.0);
             best = Some(match best {
@@ -122,7 +126,8 @@ impl Chooser<'_> {
         if self.options.serial != Serial::Possible || held.noise.log_shared > 0.0 {
             return Ok(None);
         }
-        // A curve that follows the noise hides its correlation, so a much stiffer one is looked at.
+        // A curve that follows the noise hides its correlation, so test a much stiffer candidate if there is
+        // one.
         let allowed = held.estimates.iter().filter(|estimate| estimate.score.is_finite());
         let stiffest = allowed
             .min_by(|a, b| a.dof.total_cmp(&b.dof))
@@ -140,9 +145,9 @@ impl Chooser<'_> {
         self.settled(held.basis.clone(), noise, Start::Guess(0.0)).map(Some)
     }
 
-    /// Estimates the drift anew for the curve, since what a coarser one missed looked like a drift.
-    /// A strong drift may be all the signal, and then gives the basis no reason to grow, so the
-    /// curve for independent noise is a start too.
+    /// Estimates the drift again for the refined curve, since detail that the first basis missed looked like
+    /// drift. A strong drift can absorb the whole signal, and the basis then has no reason to grow. So in
+    /// that case the basis that independent noise would choose is tried too.
     pub(super) fn drifting(&self, first: Basis, mut held: Stage) -> Stage {
         let again = |stage: &Stage| {
             self.settled(

@@ -27,7 +27,8 @@ impl Chooser<'_> {
         };
         let mut stage =
             self.settled(season::basis(knots, found), held.noise.clone(), Start::Guess(0.0))?;
-        // The periodogram gives the period to a small part of a cycle in the whole record.
+        // The periodogram's period is off by a small part of a cycle over the whole record. Refine it by
+        // scoring eight periods round it, in a range that shrinks each time.
         let x = self.mesh.x;
         let (mut found, mut step) = (found, 0.05 * found[0].period / (x[x.len() - 1] - x[0]));
         for _ in 0..FEW_STEPS {

@@ -16,13 +16,14 @@ use std::{ops::Range, rc::Rc};
 
 /// The sites of a stretch. Its work then stays in the cache.
 const SITES: usize = 2000;
-/// The stretches that are looked at before a record is taken apart for an oscillation.
+/// How many stretches are tested for an oscillation before the record is split on account of it.
 const PROBES: usize = 5;
 /// The most pieces of the joined basis, whose fit takes about 2 GB.
 const MOST_PIECES: usize = 1 << 22;
 
 impl Chooser<'_> {
-    /// `whole` is the last stage that was within the limit.
+    /// Fits each stretch by itself, and joins the results. `whole` is the last stage on the whole record
+    /// whose basis was within the size limit.
     pub(super) fn in_stretches(&self, whole: Stage) -> Result<Found, Error> {
         let (x, series) = (self.mesh.x, self.model.series);
         let count = x.len().div_ceil(SITES) as u64;
@@ -102,7 +103,8 @@ impl Chooser<'_> {
         })
     }
 
-    /// Whether a few stretches by themselves show detail that the basis of a stage is too coarse for.
+    /// Whether any of a few stretches, fitted alone, uses more degrees of freedom than the basis of `whole`
+    /// has there.
     pub(super) fn has_finer_detail(&self, whole: &Stage) -> bool {
         let (x, knots) = (self.mesh.x, &whole.basis.knots);
         let options = Options { bare: true, start: None, ..self.options };
@@ -120,7 +122,7 @@ impl Chooser<'_> {
         })
     }
 
-    /// Runs a choice on some of the sites alone.
+    /// Calls `run` with a chooser for these sites alone.
     fn within<X>(
         &self,
         sites: Range<usize>,

@@ -16,9 +16,9 @@ use bspline_core::{
 #[expect(clippy::type_complexity)]
 pub(crate) struct Kernels {
     pub(crate) order: usize,
-    /// The greatest ln w of a row, over that at which it balances its data.
+    /// How far the log-weight of a penalty row may rise above the one at which the row balances its data.
     pub(crate) stiffest: f64,
-    /// The nearest number that the caller's type holds.
+    /// Rounds to the nearest number that the caller's type holds.
     pub(crate) round: fn(f64) -> f64,
     pub(crate) reduce: fn(
         &Knots<f64>,
@@ -26,7 +26,7 @@ pub(crate) struct Kernels {
         &Correlation<f64>,
     ) -> Result<Whitened<f64, f64>, Error>,
     values: fn(&Knots<f64>, Vec<f64>, &[f64]) -> Result<Vec<f64>, Error>,
-    /// The root of the variance of the curve at each point.
+    /// The standard deviation of the curve at each point, for σ = 1.
     pub(crate) spreads: fn(&Knots<f64>, &Covariance<f64>, &[f64]) -> Result<Vec<f64>, Error>,
 }
 
@@ -36,13 +36,14 @@ impl Kernels {
         Self { stiffest: STIFFEST_ROW.of::<T>().ln(), round: |x| to_f64(real::<T>(x)), ..wide }
     }
 
-    /// Compiled with this crate, so that a program of cubics does not compile them again at each edit.
+    /// Compiled with this crate, so that a program that fits cubics does not compile their kernels again at
+    /// each edit.
     #[inline(never)]
     fn cubic() -> Self {
         Self::of_order::<4>()
     }
 
-    /// For `f64`.
+    /// The kernels of order K, for a caller whose type is `f64`.
     fn of_order<const K: usize>() -> Self {
         Self {
             order: K,
@@ -56,7 +57,8 @@ impl Kernels {
         }
     }
 
-    /// The columns of the value at each x, from the columns of each coefficient.
+    /// Evaluates a spline at each x. Its coefficients `c` and the result both hold one number for each column
+    /// (real component of a value), with the columns of an item adjacent.
     pub(crate) fn values(
         &self,
         knots: &Knots<f64>,

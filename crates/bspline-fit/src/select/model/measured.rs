@@ -1,4 +1,5 @@
-//! Rows that measure functionals, as the model of the smoother sees them.
+//! Rows that measure a linear functional of the curve, such as its mean over a bin, in the automatic
+//! smoother.
 
 use crate::{
     data::prepared::Prepared,
@@ -13,30 +14,31 @@ use bspline_core::{
     internal::{Knots, check, real, to_f64, wrap},
 };
 
-/// A mean over less than this share of every piece is scored as the value at its centre. That errs by
-/// 1/1,500 of what the curve bends by within a piece. The last fit is always exact.
+/// A mean over less than this share of the shortest piece is scored as the value at its centre. The error is
+/// 1/1,500 of the curve's bend within a piece. The last fit always uses the exact mean.
 const NARROW: f64 = 1.0 / 8.0;
-/// Marks that are nearer than this share of the domain are one, computed in two ways.
+/// Marks closer than this share of the domain are merged, since they differ only by rounding.
 const ONE_MARK: f64 = 1e-9;
-/// The most B-splines times the square of the width of a row, since each is solved for many times.
+/// The limit on the number of B-splines times the squared bandwidth. That is the cost of one solve, and the
+/// search takes many.
 const MOST_WORK: usize = 1 << 25;
 
 pub(crate) struct Measured<'a> {
-    /// Normalised, and in the order of the sites, which are their centres.
+    /// Normalised, and sorted as the sites are. The site of a functional is its centre.
     functionals: &'a [Functional<f64>],
     pub(crate) span: (f64, f64),
-    /// Whether each is a mean over a small part of the span, so that the data show its range.
+    /// Whether every row is a mean over a small part of the span, so that the data show the curve's range.
     pub(crate) are_means: bool,
-    /// The terms of a polynomial that they determine.
+    /// How many terms of a polynomial the rows determine.
     pub(crate) terms: usize,
     widest: f64,
-    /// Unless they are means, where knots can go: the distinct ends and centres of the rows. Running totals have all their
-    /// centres in one half of the domain.
+    /// The places where knots may go: the distinct ends and centres of the rows. Centres alone would not do,
+    /// since running totals have theirs in one half of the domain. Empty if `are_means`.
     pub(crate) marks: Vec<f64>,
 }
 
 impl<'a> Measured<'a> {
-    /// It fails unless they determine the terms of a polynomial that a curve of this order needs.
+    /// Fails unless the rows determine a line, or a constant if the curve is periodic or of order 1.
     pub(crate) fn new<T: Real, V>(
         rows: &'a Arranged<T, V>,
         period: Option<(f64, f64)>,
@@ -69,7 +71,8 @@ impl<'a> Measured<'a> {
         })
     }
 
-    /// Whether values at the centres would not do for these knots.
+    /// Whether the functionals must be used on these knots, because values at their centres would be too
+    /// inexact.
     pub(super) fn matter(&self, knots: &Knots<f64>) -> bool {
         !self.are_means
             || knots.edges().windows(2).any(|ends| NARROW * (ends[1] - ends[0]) < self.widest)
@@ -87,8 +90,9 @@ impl<'a> Measured<'a> {
         Ok(Whitened { reduced, log_determinant: 0.0 })
     }
 
-    /// The columns of each row's fitted value, in the solvers' units. Only a value holds the `offset`
-    /// that those take from every row.
+    /// The fitted value of each row, with its columns adjacent, in the solvers' units. The solvers subtract
+    /// `offset` from every row, but a functional L sees that constant as `offset`·L(1), so the difference is
+    /// added here.
     pub(super) fn fitted(&self, knots: &Knots<f64>, c: &[f64], offset: f64) -> Vec<f64> {
         let columns = c.len() / knots.dim();
         let mut fitted = vec![0.0; self.functionals.len() * columns];

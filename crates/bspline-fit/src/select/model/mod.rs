@@ -34,10 +34,9 @@ use score::{Score, about_the_mean};
 use smoothness::{Candidate, Estimate, Start, estimate};
 use std::{cell::OnceCell, rc::Rc};
 
-/// Fewer readings than this give a line, since they cannot show that it is flat or bent.
+/// Fewer readings than this are fitted by a line, since they cannot show whether the curve is flat or bent.
 const FEW: usize = 5;
-/// A fit with fewer degrees of freedom than this for each site takes nothing from the residuals
-/// that matters.
+/// Leverages are neglected if the fit has fewer degrees of freedom per site than this.
 const SLIGHT_LEVERAGE: f64 = 0.005;
 
 /// What the caller knows beyond the data.
@@ -47,13 +46,13 @@ pub(crate) struct Known {
     pub(crate) shortest: f64,
     /// The least noise level, at weight 1 and in the caller's units.
     pub(crate) least_sigma: f64,
-    /// The number of readings that the belief in that least level is worth.
+    /// The strength of the prior that draws σ towards `least_sigma`, as a number of readings.
     pub(crate) belief: f64,
     /// The share of the components of a value whose noise shows in the residuals.
     pub(crate) seen: f64,
-    /// Readings count as at least this many median spacings apart.
+    /// For correlated noise, consecutive readings count as at least this many median spacings apart.
     pub(crate) least_lag: f64,
-    /// The cost of any derivative but the second, beyond the usual one.
+    /// An extra cost for every candidate that penalises a derivative other than the second.
     pub(crate) derivative_cost: f64,
 }
 
@@ -75,8 +74,8 @@ pub(crate) struct Noise {
     pub(crate) drift: Drift,
     /// What the prior of the drift adds to the score.
     pub(crate) drift_cost: f64,
-    /// If the readings at a site share some of their noise: ln of the factor by which that raises
-    /// the variance of their mean, beyond what their scatter suggests.
+    /// For noise that the readings at a site share: ln of the factor by which the variance of their mean
+    /// exceeds what their scatter suggests. It is 0 if they share none.
     pub(crate) log_shared: f64,
 }
 
@@ -90,7 +89,8 @@ impl Noise {
         self.profile.is_none() && self.drift == Drift::NONE && self.log_shared == 0.0
     }
 
-    /// What it adds to the score, for ties with so many degrees of freedom.
+    /// What this model of the noise adds to the score. `tie_freedom` is the degrees of freedom of the scatter
+    /// within sites.
     fn cost(&self, tie_freedom: f64) -> f64 {
         let shared = if self.log_shared > 0.0 {
             priors::SHARED_COST - tie_freedom * self.log_shared
@@ -108,11 +108,11 @@ pub(crate) struct Basis {
     pub(crate) candidates: [Candidate; LANES],
 }
 
-/// The estimates of some candidates on one basis, for one noise.
+/// One step of the search: the estimates of all candidates on one basis, under one model of the noise.
 pub(crate) struct Stage {
     pub(crate) basis: Basis,
     pub(crate) noise: Noise,
-    /// One for each candidate. The score of one that the data do not determine is infinite.
+    /// One for each candidate. A candidate that the data do not determine has an infinite score.
     pub(crate) estimates: Vec<Estimate>,
     data: Whitened<f64, f64>,
     fitted: OnceCell<Vec<f64>>,
@@ -127,12 +127,12 @@ impl Stage {
         self.best().score
     }
 
-    /// A start from its own weights, for the same candidates.
+    /// Starts each candidate from the weights that it has in this stage.
     pub(crate) fn start(&self) -> Start<'_> {
         Start::From(&self.basis.knots, std::array::from_fn(|lane| &self.estimates[lane]))
     }
 
-    /// A start from the best one's weights, for variants of that candidate.
+    /// Starts every lane from the best candidate's weights, to try variants of that candidate.
     pub(crate) fn start_from_best(&self) -> Start<'_> {
         Start::From(&self.basis.knots, [self.best(); LANES])
     }
@@ -158,7 +158,7 @@ impl<'a> Model<'a> {
         Ok(Stage { basis, noise, estimates, data, fitted: OnceCell::new() })
     }
 
-    /// The score of each candidate for a noise of its own.
+    /// Scores each candidate under its own model of the noise.
     pub(crate) fn scores(
         &self,
         basis: &Basis,
@@ -200,7 +200,8 @@ impl<'a> Model<'a> {
                 f64::INFINITY
             };
         }
-        // A swing only costs, so the others need no look once the best has been charged.
+        // The cost of overshoot is slow to compute and never negative. So add it only to the leading
+        // candidate, until the leader is one that has already paid.
         let mut charged = [false; LANES];
         while let Some(lane) =
             (0..LANES).min_by(|&a, &b| estimates[a].score.total_cmp(&estimates[b].score))
@@ -215,15 +216,16 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// The cost of leaving more than a line free among few sites, where a parabola passes for any bend.
+    /// The cost of a candidate's derivative beyond its fixed prior. Leaving more than a line unpenalised
+    /// costs most among few sites, where a free parabola can imitate any bend.
     fn cost_of_freedom(&self, knots: &Knots<f64>, candidate: Candidate) -> f64 {
         let extra = if knots.periodic { 0 } else { candidate.operator.q.saturating_sub(2) };
         extra as f64 * (priors::SITES_FOR_A_BEND / self.series.len() as f64).powi(2)
             + if candidate.operator.q != 2 { self.known.derivative_cost } else { 0.0 }
     }
 
-    /// The cost of a curve that leaves the range of the data. The likelihood cannot see what it
-    /// does between the sites.
+    /// The cost of overshoot: of a curve that leaves the range of the data between the sites, where the
+    /// likelihood cannot see it.
     fn swing_cost(&self, knots: &Knots<f64>, coefficients: &[f64]) -> Result<f64, Error> {
         let (ranges, x) = (self.ranges(), &self.series.sites.x);
         let excess = |values: &[f64]| {
@@ -231,7 +233,7 @@ impl<'a> Model<'a> {
             values.iter().zip(ranges.iter().cycle()).map(beyond).fold(0.0, f64::max)
                 / (priors::SWING * self.range())
         };
-        // A curve lies within the range of its coefficients.
+        // A curve lies within the range of its coefficients, so they can rule out overshoot cheaply.
         if !self.shows_range() || !(excess(coefficients) > 0.15) {
             return Ok(0.0);
         }
@@ -242,7 +244,7 @@ impl<'a> Model<'a> {
         Ok(if excess.is_finite() { priors::SWING_TAIL * (excess * excess).ln_1p() } else { 0.0 })
     }
 
-    /// Whether the data are values of the curve, or means of it.
+    /// Whether the data show the range of the curve, as values and narrow means do.
     pub(crate) fn shows_range(&self) -> bool {
         self.measured.is_none_or(|measured| measured.are_means)
     }
@@ -251,7 +253,7 @@ impl<'a> Model<'a> {
         self.ranges.get_or_init(|| self.series.ranges())
     }
 
-    /// The greatest range of a column.
+    /// The greatest range of the data in any column.
     pub(crate) fn range(&self) -> f64 {
         self.ranges().iter().fold(0.0, |most, (low, high)| most.max(high - low))
     }
@@ -268,7 +270,7 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// The score, which is set up from the first reduction that is made.
+    /// The constants of the score. They are computed once, from data reduced for even, independent noise.
     fn score(
         &self,
         knots: &Knots<f64>,
@@ -313,7 +315,8 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// The information on a constant that independent readings would hold, over that which these do.
+    /// The factor by which correlation lowers the information that the readings hold on a constant. It is 1
+    /// for independent noise.
     pub(crate) fn thinning(&self, stage: &Stage) -> Result<f64, Error> {
         if stage.noise.drift == Drift::NONE {
             return Ok(1.0);
@@ -323,7 +326,7 @@ impl<'a> Model<'a> {
         Ok(about_the_mean(&independent.reduced).0 / about_the_mean(&stage.data.reduced).0)
     }
 
-    /// The columns of the best curve at each site.
+    /// The best curve's value at each site, with its columns adjacent.
     pub(crate) fn fitted<'b>(&self, stage: &'b Stage) -> Result<&'b [f64], Error> {
         if let Some(fitted) = stage.fitted.get() {
             return Ok(fitted);
@@ -349,7 +352,7 @@ impl<'a> Model<'a> {
         self.kernels.values(&stage.basis.knots, &estimate.coefficients, x)
     }
 
-    /// What the best curve leaves of the noise at each site.
+    /// The squared residual and the leverage of the best curve at each site.
     pub(crate) fn residuals<'b>(&self, stage: &'b Stage) -> Result<Residuals<'b>, Error> {
         let (knots, best, series) = (&*stage.basis.knots, stage.best(), self.series);
         if best.dof < SLIGHT_LEVERAGE * series.len() as f64 {

@@ -1,7 +1,7 @@
 //! Noise whose level varies: along x, or with the level of the curve.
 //!
-//! The sites are put in groups, in that order. Each group has a log-weight, and those are a
-//! [random walk](super::walk) like the penalty's.
+//! The sites are put in groups, by x or by fitted value. Each group has a log-weight, and the log-weights are
+//! a [random walk](super::walk) like the penalty's.
 
 use super::{
     priors::{NOISE_TREND, NOISES, STEEPEST_NOISE},
@@ -15,7 +15,7 @@ use crate::{
 use bspline_core::internal::{Knots, wrap};
 use std::ops::Range;
 
-/// The groups of a short record. A longer one has 2·√m.
+/// The most groups is this or 2·√m for m sites, whichever is larger.
 const GROUPS: usize = 64;
 /// A group has at least so many readings.
 const SMALLEST_GROUP: usize = 8;
@@ -25,19 +25,19 @@ const MAX_STEPS: usize = 12;
 /// The mean change of a log-weight at which the steps end.
 const SETTLED: f64 = 0.02;
 
-/// What a fit leaves at each site.
+/// The residuals of a fit, by site.
 pub(crate) struct Residuals<'a> {
-    /// The weighted squares, at the caller's weights.
+    /// The weighted squared residuals, at the caller's weights.
     pub(crate) squares: Vec<f64>,
-    /// The degrees of freedom that the fit has taken from them, or nothing if those are slight.
+    /// The degrees of freedom that the fit takes from each site. Empty if they are negligible.
     pub(crate) leverages: Vec<f64>,
-    /// The fitted value, or nothing if it has several components.
+    /// The fitted values. Empty if a value has several components.
     levels: &'a [f64],
 }
 
 impl<'a> Residuals<'a> {
-    /// From the fitted values; and from their standard deviations with any factors on the weights,
-    /// unless the leverages are slight.
+    /// `spreads` holds the standard deviation of each fitted value for σ = 1, and the factors on the weights
+    /// that the fit used. Without it the leverages are neglected.
     pub(super) fn new(
         series: &Series,
         fitted: &'a [f64],
@@ -61,7 +61,8 @@ impl<'a> Residuals<'a> {
         Self { squares, leverages, levels: if columns == 1 { fitted } else { &[] } }
     }
 
-    /// The sums of each group, from runs of sites that lie in one.
+    /// The sums over each of `count` groups. Each of the `runs` is a range of sites and the group that it is
+    /// in.
     fn sums(&self, series: &Series, runs: &[(Range<usize>, usize)], count: usize) -> Vec<Sums> {
         let mut sums = vec![Sums::default(); count];
         for (sites, group) in runs {
@@ -85,9 +86,9 @@ struct Sums {
     fourth_powers: f64,
 }
 
-/// How much more the squares of neighbours scatter than those of normal noise. They then tell so
-/// much less of the level. Skewed noise would otherwise pass for uneven, and its large values would
-/// be weighted down.
+/// How much more the squared residuals of neighbouring sites scatter than they would for normal noise. Heavy
+/// tails tell less about the noise level, so the log-likelihood is divided by this factor. Skewed noise would
+/// otherwise pass for uneven, and its large values would be weighted down.
 fn tail_factor(groups: &[Sums]) -> f64 {
     let (mut window, mut total, mut counted) = (Sums::default(), 0.0, 0.0);
     for (j, own) in groups.iter().enumerate() {
@@ -114,13 +115,13 @@ pub(crate) struct Profile {
     /// The factor on the weight of each site. Their geometric mean over the readings is 1.
     pub(crate) factors: Vec<f64>,
     pub(crate) by_level: bool,
-    /// What the walk and the choice of it add to the score.
+    /// What the prior of the walk, and the odds against uneven noise, add to the score.
     pub(crate) cost: f64,
 }
 
 impl Profile {
-    /// The best of the candidates. `odds` is the cost of uneven noise along x, and along the level.
-    /// There is none if it would not beat even noise, were the residuals to stay as they are.
+    /// The best of the candidates for uneven noise, or `None` if none beats even noise on these residuals.
+    /// `odds` holds the costs of noise that varies along x, and with the level of the curve.
     pub(crate) fn estimate(series: &Series, left: &Residuals, odds: [f64; 2]) -> Option<Self> {
         let m = series.len();
         let count =
@@ -198,8 +199,8 @@ bspline_linalg::vectorised! {
     }
 }
 
-/// Lowers the noise wherever it rises faster than by `slope` with the level. A curve could
-/// otherwise pass a peak off as noise by hinting at it.
+/// Raises the log-weights g until σ changes by at most `slope` times the change in level between groups.
+/// Otherwise a curve could follow a peak only slightly, and explain the rest as noise at that level.
 fn bound_slopes(g: &mut [Lanes], levels: &[f64], slope: Lanes) {
     let mut sigmas: Vec<Lanes> = g.iter().map(|&g| (g * -0.5).exp()).collect();
     let pairs = (1..g.len()).map(|j| (j, j - 1));
@@ -215,8 +216,8 @@ fn bound_slopes(g: &mut [Lanes], levels: &[f64], slope: Lanes) {
     }
 }
 
-/// ln of some precisions at sorted x, at the middle of each B-spline. As coefficients they give
-/// Schoenberg's approximation, which cannot overshoot.
+/// The logarithm of the `precisions`, given at sorted x, interpolated at the Greville abscissa of each
+/// B-spline. As coefficients these values give Schoenberg's approximation, which cannot overshoot.
 pub(crate) fn log_precisions(knots: &Knots<f64>, x: &[f64], precisions: &[f64]) -> Vec<f64> {
     let at_middle = |j: usize| {
         let own =
@@ -234,14 +235,15 @@ pub(crate) fn log_precisions(knots: &Knots<f64>, x: &[f64], precisions: &[f64]) 
     (0..knots.dim()).map(at_middle).collect()
 }
 
-/// The sites of each of so many groups of equal size along x.
+/// Splits m sites along x into `count` groups of equal size. Returns the sites and the index of each.
 fn along_x(m: usize, count: usize) -> Vec<(Range<usize>, usize)> {
     let edge = |j: usize| (j as u64 * m as u64 / count as u64) as usize;
     (0..count).map(|j| (edge(j)..edge(j + 1), j)).collect()
 }
 
-/// Runs of sites whose levels lie in one group, and the middle level of each group. The groups are
-/// even in the root of the height above the least level, since noise changes fastest there.
+/// Groups the sites by fitted value. Returns the runs of consecutive sites that share a group, and the middle
+/// level of each group. The groups have equal widths in √(level − least level), since noise changes fastest
+/// near the least level.
 fn along_level(levels: &[f64], count: usize) -> (Vec<(Range<usize>, usize)>, Vec<f64>) {
     let Ok((low, high)) = range::<f64, f64>("levels", levels) else { return Default::default() };
     let level = |place: f64| low + (high - low) * (place / count as f64).powi(2);

@@ -22,17 +22,17 @@ pub(super) struct PenaltyRows {
     pub(super) active: Vec<Lanes>,
     /// On a periodic basis, the hⱼ of each row. Then Σ hⱼ·aⱼ = 0, so the rows are not independent.
     pub(super) closing: Vec<Lanes>,
-    /// An ln w that leaves about one degree of freedom in two or three rows. From there the rounds
-    /// rise to the roughest maximum of the likelihood, and do not pass over a fast signal.
+    /// The starting ln w, which leaves about one degree of freedom to every two or three rows. From so rough
+    /// a curve the iteration finds the roughest maximum of the likelihood, and does not miss a fast signal.
     pub(super) first_guess: Lanes,
     /// 2·ln of the Jacobian from the coefficients to the rows and the amplitudes of the free curves.
     jacobian: Lanes,
 }
 
-/// What bounds the weights.
+/// The limits on the weights of the penalty's rows.
 #[derive(Clone, Copy)]
 pub(crate) struct Bounds {
-    /// The greatest ln w of a row, over that at which it balances its data.
+    /// How far ln w may rise above the value at which a row balances its data.
     pub(crate) stiffest: f64,
     /// The shortest length on which the curve may vary, or 0.
     pub(crate) shortest: f64,
@@ -64,7 +64,7 @@ impl PenaltyRows {
         Ok(all)
     }
 
-    /// Fills the lanes that have this operator.
+    /// Fills the lanes that have this operator, which are those where `mask` is 1.
     fn add(
         &mut self,
         knots: &Knots<f64>,
@@ -98,7 +98,8 @@ impl PenaltyRows {
             if own > 0.0 {
                 (balances, counted) = (balances + balance, counted + 1.0);
             }
-            // The map is triangular, with the last entry of each row on its diagonal.
+            // The map from coefficients to rows is triangular, with the last entry of each row on its
+            // diagonal.
             let diagonal = local.row(j)[order].powi(2) * size;
             diagonals.times(if diagonal > 0.0 { diagonal } else { 1.0 }.into());
             if knots.periodic {
@@ -116,7 +117,7 @@ impl PenaltyRows {
         Ok(())
     }
 
-    /// Σ hⱼ/wⱼ, the variance that Σ hⱼ·aⱼ would have if it were free.
+    /// Σ hⱼ/wⱼ: the prior variance that Σ hⱼ·aⱼ would have if periodicity did not force it to 0.
     #[inline(always)]
     pub(super) fn closing_variance(&self, weights: &[Lanes]) -> Lanes {
         let mut total = Lanes::ZERO;
@@ -164,8 +165,9 @@ fn least_for_length(
 /// have variance 1 on the domain.
 fn free_polynomial(knots: &Knots<f64>, q: usize) -> f64 {
     let (k, length) = (knots.order, knots.end - knots.start);
-    // The last coefficient that derivative r at the start depends on has this factor, and derivative r of
-    // the polynomial of degree r is this constant.
+    // The map is triangular, so its determinant is a product over the derivatives r at the start of the
+    // domain. `log_factor` is ln of the factor on the last coefficient that derivative r depends on.
+    // `log_constant` is ln of derivative r of the Legendre polynomial of degree r.
     let (mut log_constant, mut total) = (0.0, 0.0);
     for r in 1..q {
         let span = |s: usize| (knots.t[r + k - s] - knots.t[r]) / (k - s) as f64;
@@ -176,8 +178,8 @@ fn free_polynomial(knots: &Knots<f64>, q: usize) -> f64 {
     total
 }
 
-/// The same for a constant or a line, and the sine and cosine of each harmonic. The determinant of their
-/// first coefficients is Vandermonde's.
+/// As `free_polynomial`, for the curves that a seasonal penalty leaves free: a constant or a line, and the
+/// sine and cosine of each harmonic. Their first coefficients form a Vandermonde determinant.
 fn free_season(knots: &Knots<f64>, q: usize, season: Season) -> f64 {
     let mut log_determinant = (q - 1) as f64 * (12.0_f64.sqrt() / knots.piece_count() as f64).ln();
     for (k, angle) in season.angles(knots).enumerate() {

@@ -17,11 +17,11 @@ pub(crate) struct Score {
     /// ln of the mean weight.
     log_weight: f64,
     least_variance: f64,
-    /// The prior of σ² is that of so many readings with the least variance.
+    /// The strength of the prior that draws σ² towards `least_variance`, as a number of readings.
     belief: f64,
 }
 
-/// The information that the data hold on a constant, and their weighted squares about the best one.
+/// The information that the data hold on a constant, and their weighted squares about the best constant.
 pub(crate) fn about_the_mean(data: &Reduced<f64, f64>) -> (f64, f64) {
     let (reduction, columns) = (&data.reduction, data.reduction.columns());
     // U·1 is what the rows give for the constant 1.
@@ -38,14 +38,15 @@ pub(crate) fn about_the_mean(data: &Reduced<f64, f64>) -> (f64, f64) {
 }
 
 impl Score {
-    /// From the data with their own weights, on any basis. `least_sigma` is in the caller's units.
+    /// `data` must be reduced with the caller's weights, on any basis. `least_sigma` is in the caller's
+    /// units.
     pub(crate) fn new(criteria: Criteria, data: &Reduced<f64, f64>, least_sigma: f64) -> Self {
         let (weight, squares) = about_the_mean(data);
         let least_sigma = if criteria.absolute { 1.0 } else { least_sigma };
         let least_variance =
             (2.0 * least_sigma.ln() - criteria.log_squares_unit).exp().min(f64::MAX.sqrt());
-        // Data may vary less than their noise should, or not at all, but the prior is no narrower
-        // for that.
+        // Data may vary less than their known noise, or not at all. The prior of the free curves is still at
+        // least as wide as that noise.
         let least = criteria.points * least_variance;
         let spread = (squares.max(criteria.floor) / criteria.components).max(least);
         let log_weight = (weight / criteria.points).ln();
@@ -62,7 +63,7 @@ impl Score {
         Self { belief, ..self }
     }
 
-    /// The degrees of freedom of the objective, if so many curves are free.
+    /// The degrees of freedom for estimating σ², if the penalty leaves `free` curves unpenalised.
     pub(super) fn degrees(&self, free: f64) -> f64 {
         self.criteria.components * (self.criteria.points - free - NOISE_POWER).max(0.5)
     }

@@ -1,9 +1,8 @@
 //! Estimating a weight for each row of a penalty, so that the smoothness varies along the curve.
 //!
 //! Row j of a [local penalty](crate::model::local) is normal with variance σ²/wⱼ, and gⱼ = ln wⱼ is
-//! a [random walk](super::walk). If it may not move, this is ordinary REML. Each round solves for
-//! the curve, and takes a Newton step for g. Eight candidates run at once in
-//! [lanes](crate::solve::lanes).
+//! a [random walk](super::walk). With a spread of 0, this is ordinary REML. Each round solves for the curve,
+//! and takes a Newton step for g. Eight candidates run at once in [lanes](crate::solve::lanes).
 
 use super::{
     priors::{DERIVATIVE_COSTS, PENALTY_TREND, ROWS_OF_A_WIDE_WALK, SPREADS, WIDE},
@@ -25,7 +24,8 @@ const MAX_ROUNDS: usize = 16;
 /// The rounds end when no candidate's ln w changes by more than this, on average over its degrees of
 /// freedom. The curve changes by far less than its standard error.
 const SETTLED: f64 = 0.05;
-/// They do not wait for a candidate that was this far behind at the start.
+/// The rounds do not wait for a candidate that starts this far behind another in score, plus half the other's
+/// degrees of freedom.
 const HOPELESS: f64 = 30.0;
 
 /// One prior for the curve.
@@ -37,13 +37,13 @@ pub(crate) struct Candidate {
 }
 
 impl Candidate {
-    /// Every spread, for one derivative.
+    /// The candidates that penalise derivative q, one for each spread.
     pub(crate) fn of_derivative(q: usize) -> [Self; LANES] {
         SPREADS.map(|spread| Self { operator: Operator::derivative(q), spread })
     }
 
-    /// The spread of its walk over so many rows. A wide one is for a curve with separate features,
-    /// and more rows hold more of them.
+    /// The spread of the candidate's walk over `rows` rows. A wide spread grows with the rows, since it is
+    /// meant for a curve with separate features, and more rows hold more features.
     fn spread_over(self, rows: usize) -> f64 {
         let features = if self.spread >= WIDE { rows as f64 / ROWS_OF_A_WIDE_WALK } else { 0.0 };
         self.spread * features.max(1.0).sqrt()
@@ -64,7 +64,7 @@ impl Candidate {
     }
 }
 
-/// The weights that were found for a candidate, and how well they do.
+/// A fitted candidate: the weights of its penalty, its curve and its score.
 #[derive(Clone, Debug)]
 pub(crate) struct Estimate {
     pub(crate) candidate: Candidate,
@@ -72,12 +72,12 @@ pub(crate) struct Estimate {
     pub(crate) log_weights: Vec<f64>,
     /// The degrees of freedom of each row.
     pub(crate) freedom: Vec<f64>,
-    /// The columns of each coefficient in turn.
+    /// The coefficients, each with its columns adjacent.
     pub(crate) coefficients: Vec<f64>,
     pub(crate) dof: f64,
     /// σ², in the solvers' units.
     pub(crate) variance: f64,
-    /// The degrees of freedom from which that is estimated.
+    /// The degrees of freedom of the estimate of σ².
     pub(crate) degrees: f64,
     /// The least is the best.
     pub(crate) score: f64,
@@ -86,14 +86,14 @@ pub(crate) struct Estimate {
 /// The weights from which the rounds begin.
 #[derive(Clone, Copy)]
 pub(crate) enum Start<'a> {
-    /// The usual first guess of ln w, plus this.
+    /// The usual first guess of ln w, plus this offset.
     Guess(f64),
-    /// Those of an estimate for each lane, on these knots.
+    /// The weights of an earlier estimate for each lane, and the knots that those estimates are on.
     From(&'a Knots<f64>, [&'a Estimate; LANES]),
 }
 
 impl Estimate {
-    /// A copy of its weights alone.
+    /// A copy without the coefficients and the freedom of each row, to save memory.
     pub(crate) fn without_curve(&self) -> Self {
         Self {
             log_weights: self.log_weights.clone(),
@@ -103,34 +103,36 @@ impl Estimate {
         }
     }
 
-    /// Its ln w, on the knots `own`, where row j of other knots lies.
+    /// The ln w of this estimate, whose knots are `own`, at the place of row j of a penalty on the knots
+    /// `other`.
     pub(crate) fn log_weight_at(&self, own: &Knots<f64>, other: &Knots<f64>, j: usize) -> f64 {
         self.log_weights.get(self.row_at(own, other, j)).copied().unwrap_or(0.0)
     }
 
-    /// Its row there.
+    /// The row of this estimate, whose knots are `own`, at the place of row j of a penalty on the knots
+    /// `other`.
     pub(crate) fn row_at(&self, own: &Knots<f64>, other: &Knots<f64>, j: usize) -> usize {
         if std::ptr::eq(own, other) {
             return j;
         }
         let (k, order) = (own.order, self.candidate.operator.order());
         let knot = |i: usize| other.t[i.min(other.t.len() - 1)];
-        // The very middle is often one of its own knots, where rounding would pick the side.
+        // The exact middle is often a knot of `own`, where rounding would pick the side.
         let middle = 0.51 * knot(j + order) + 0.49 * knot(j + k);
         let row = (2 * own.locate(middle) + k - 1).saturating_sub(order) / 2;
         row.min(self.log_weights.len().saturating_sub(1))
     }
 }
 
-/// The first of those with the least score.
+/// The estimate with the least score. The first wins a tie.
 pub(crate) fn best(estimates: &[Estimate]) -> &Estimate {
     estimates.iter().fold(&estimates[0], |best, next| {
         if next.score < best.score || best.score.is_nan() { next } else { best }
     })
 }
 
-/// Estimates the weights of each candidate, for its own reduction of the data. `precisions` has ln
-/// of the precision of uneven noise under each B-spline, or nothing.
+/// Estimates the weights of each candidate, each on its own reduction of the data. `precisions` holds ln of
+/// the noise's precision under each B-spline, and is empty for even noise.
 pub(crate) fn estimate(
     knots: &Knots<f64>,
     (candidates, data): ([Candidate; LANES], [&Whitened<f64, f64>; LANES]),
@@ -148,7 +150,8 @@ pub(crate) fn estimate(
     let mut g: Vec<Lanes> = match start {
         Start::Guess(more) => vec![penalty.first_guess + more; rows],
         Start::From(own, earlier) => {
-            // The limits may have bent weights that must be even.
+            // With a spread of 0 the weights must be equal, but clamping to the limits may have made the
+            // earlier ones differ. So all take the middle row's.
             let row = |lane: usize, j: usize| if spread.0[lane] > 0.0 { j } else { rows / 2 };
             (0..rows)
                 .map(|j| {
@@ -158,7 +161,8 @@ pub(crate) fn estimate(
         }
     };
 
-    // A curve is apt to be rough where its noise is large, so a wide walk is measured from the noise's.
+    // A curve is apt to be rough where its noise is large. So for a wide spread the random walk is that of ln
+    // w less the noise's log-precision, which is called its centre.
     let wide = Lanes::from_fn(|lane| f64::from(candidates[lane].spread >= WIDE));
     let centre = |j: usize| {
         Lanes::from_fn(|lane| {
@@ -221,7 +225,7 @@ pub(crate) fn estimate(
     Ok(candidates.into_iter().enumerate().map(estimate).collect())
 }
 
-/// A layout that holds every row, and the data in it.
+/// A layout wide enough for the rows of every lane, and the reduced data stored in that layout.
 fn in_lanes(
     knots: &Knots<f64>,
     operators: [Operator; LANES],
@@ -229,7 +233,7 @@ fn in_lanes(
 ) -> (Layout, LaneRows<Lanes>) {
     let reductions = data.map(|data| &data.reduced.reduction);
     let widths = reductions.iter().map(|reduction| reduction.triangle.bandwidth());
-    // A cubic takes the kernel that is unrolled, whatever its candidates.
+    // The width is at least the order, so that a cubic always takes the unrolled kernel.
     let width = widths.chain(operators.map(Operator::order)).fold(knots.order, usize::max);
     let layout = Layout::new(knots.dim(), width, knots.periodic, reductions[0].columns());
     let mut rows = LaneRows::zeros(layout, 0..knots.dim(), true);
@@ -244,7 +248,7 @@ fn in_lanes(
 }
 
 bspline_linalg::vectorised! {
-    /// w = eᵍ, with g measured from any centres and kept within its limits.
+    /// Sets w = exp(g + centre), with the exponent clamped to its limits. `centres` may be empty.
     fn exponentials(g: &[Lanes], centres: &[Lanes], limits: &[(Lanes, Lanes)], weights: &mut [Lanes]) {
         for (j, ((w, &g), &(least, most))) in weights.iter_mut().zip(g).zip(limits).enumerate() {
             *w = (if j < centres.len() { g + centres[j] } else { g }).max(least).min(most).exp();
@@ -253,8 +257,7 @@ bspline_linalg::vectorised! {
 }
 
 bspline_linalg::vectorised! {
-    /// Gives the walk the freedom and the size of each row in a solution, and returns the sum of
-    /// the first.
+    /// Gives the walk the freedom and the size of each row in a solution. Returns the total freedom.
     fn observe(walk: &mut Walk, (shares, rows, weights): (&[Share], &PenaltyRows, &[Lanes]), variance: Lanes, components: f64) -> Lanes {
         let (mut freedom, precision) = (Lanes::ZERO, Lanes::ONE / variance);
         let closing_variance = rows.closing_variance(weights);

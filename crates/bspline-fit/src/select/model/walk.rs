@@ -1,4 +1,4 @@
-//! The random walk of log-weights g, in lanes. The rows of the penalty have one, and so has the noise.
+//! The random walk of log-weights g, in lanes. It is the prior of the penalty's weights, and of the noise's.
 //!
 //! With H the precision of the coefficients, a row d of weight w = eᵍ has the freedom e = 1 − w·dᵀH⁻¹d,
 //! and the size r = w·residual². The restricted log-likelihood has the gradient (e − r)/2 in g, and
@@ -10,13 +10,13 @@
 //!
 //! gᵀQg = κ·Σ (gⱼ₊₁ − gⱼ)² + κ′·(gₙ − g₀)², κ = n/s² and κ′ = 1/(s² + d²) − 1/s².
 //!
-//! On a periodic basis the ends are neighbours, so κ′ = κ. A
-//! Newton step solves (F + Q)·δ = (e − r)/2 − Qg: a tridiagonal system, and a term of rank one for
-//! that seam (Sherman and Morrison).
+//! On a periodic basis the ends are neighbours, so κ′ = κ. The term in κ′ is called the seam. A Newton step
+//! solves (F + Q)·δ = (e − r)/2 − Qg: a tridiagonal system, plus a term of rank one for the seam (Sherman and
+//! Morrison).
 
 use crate::solve::lanes::number::{Lanes, Product};
 
-/// The s that stands for 0. The walk is then rigid to 1e-4, and the solve keeps eight digits.
+/// The spread that stands for 0. The walk is then constant to 1e-4, and the solve keeps eight digits.
 const RIGID: f64 = 1e-4;
 /// The most by which a step changes any ln w.
 const LONGEST_STEP: f64 = 2.5;
@@ -30,7 +30,7 @@ pub(super) struct Walk {
     /// eⱼ and rⱼ, for all components together. The caller sets them before each step.
     pub(super) freedom: Vec<Lanes>,
     pub(super) sizes: Vec<Lanes>,
-    /// The multipliers and the right-hand side that elimination leaves.
+    /// For each row, what elimination leaves: a multiplier and the two right-hand sides.
     eliminated: Vec<[Lanes; 3]>,
 }
 
@@ -59,8 +59,9 @@ impl Walk {
         step(self, g)
     }
 
-    /// What integrating over g by Laplace's method adds to −2·ln of the likelihood:
-    /// gᵀQg + ln det(F + Q) − ln det Q, without the level of g, which every candidate has.
+    /// What integrating over g by Laplace's method adds to −2·ln of the likelihood: gᵀQg + ln det(F + Q) − ln
+    /// det Q, where F is now the expected curvature e/2. The term for the level of g is left out, since every
+    /// candidate has it.
     pub(super) fn cost(&self, g: &[Lanes]) -> Lanes {
         let (prior, determinant) = cost(self, g);
         prior + determinant.ln()

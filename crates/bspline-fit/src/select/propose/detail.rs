@@ -1,23 +1,23 @@
 //! A test for signal that is left in the residuals. It proposes knots.
 //!
-//! The residuals are whitened for their own correlation, as far as noise plausibly has any, and are
-//! summed in blocks of 1, 2, 4, … points. A narrow feature makes one block large. A fast oscillation
-//! makes neighbouring blocks agree at some scale, however fine it is; that statistic is normalised
-//! by the products themselves, so uneven noise does not trigger it.
+//! The residuals are whitened for their lag-one correlation, up to what is plausible for noise, and are
+//! summed in blocks of 1, 2, 4, … points. A narrow feature makes one block large. An oscillation, however
+//! fast, makes neighbouring blocks correlated at some block size. That correlation is normalised by the
+//! products of neighbours themselves, so uneven noise does not trigger the test.
 
 use crate::solve::lanes::number::{LANES, Lanes};
 
-/// Standard deviations beyond which a correlation is no accident.
+/// A correlation of more than this many standard deviations is significant.
 const SIGNIFICANT: f64 = 4.0;
-/// The largest of m squared normal numbers is about 2·ln m. A feature exceeds that by this much.
+/// The largest of m squared normal numbers is about 2·ln m. A peak must exceed that by this much.
 const PEAK_MARGIN: f64 = 3.0;
 /// Residuals that are more correlated than this may be an oscillation.
 const PLAUSIBLE_CORRELATION: f64 = 0.5;
 
 pub(crate) struct Detail {
-    /// The pieces that each interval seems to need.
+    /// Into how many parts each piece should be cut.
     pub(crate) parts: Vec<usize>,
-    /// Whether that is for a signal all along the record.
+    /// Whether the cuts are for an oscillation all along the record.
     pub(crate) oscillates: bool,
 }
 
@@ -37,7 +37,7 @@ impl Detail {
         Self { parts: vec![1; intervals], oscillates: false }
     }
 
-    /// Asks for a knot at every so many sites.
+    /// Records an oscillation, and asks for a knot every `size` sites.
     fn resolve(&mut self, places: &[usize], size: usize) {
         self.oscillates = true;
         for (parts, ends) in self.parts.iter_mut().zip(places.windows(2)) {
@@ -45,8 +45,8 @@ impl Detail {
         }
     }
 
-    /// Looks at the residuals of one column, for noise that is known to have the correlation ρ. `places`
-    /// has the first site of each piece, and then the number of sites.
+    /// Tests the residuals of one column, passed as `blocks`. `rho` is the known correlation of the noise.
+    /// `places` holds the first site of each piece, and then the number of sites.
     pub(crate) fn add(&mut self, mut blocks: Vec<f64>, places: &[usize], rho: f64) {
         let (m, raw) = (blocks.len(), pairs(&blocks));
         if !(raw.squares > 0.0) {
@@ -64,7 +64,8 @@ impl Detail {
             if sums.peak > unit * size as f64 {
                 self.mark_peaks(&blocks, places, size, unit * size as f64);
             }
-            // Blocks longer than a period can agree again, by aliasing.
+            // Blocks longer than a period can be correlated again by aliasing, so only the first unbroken run
+            // of significant sizes counts.
             if sums.products > SIGNIFICANT * sums.squared_products.sqrt()
                 && coarsest.is_none_or(|last| 2 * last == size)
             {
@@ -78,7 +79,7 @@ impl Detail {
         }
     }
 
-    /// Asks for four pieces in the intervals round each block that exceeds the limit.
+    /// Asks for the pieces round each block whose square exceeds `limit` to be cut in four.
     fn mark_peaks(&mut self, blocks: &[f64], places: &[usize], size: usize, limit: f64) {
         for (b, pair) in blocks.windows(2).enumerate() {
             if pair[0].powi(2).max(0.5 * (pair[0] + pair[1]).powi(2)) > limit {
@@ -111,7 +112,8 @@ bspline_linalg::vectorised! {
 }
 
 bspline_linalg::vectorised! {
-    /// Takes from each number ρ times the next. Run backwards, an AR(1) process is the same process.
+    /// Subtracts from each number ρ times the next. That whitens AR(1) noise, which is the same run
+    /// backwards.
     fn whiten(list: &mut [f64], rho: f64) {
         for i in 1..list.len() {
             list[i - 1] -= rho * list[i];
@@ -119,7 +121,7 @@ bspline_linalg::vectorised! {
     }
 }
 
-/// The correlation of neighbouring residuals, over their columns.
+/// The lag-one correlation of the residuals, pooled over their columns.
 pub(crate) fn correlation(columns: impl Iterator<Item = Vec<f64>>) -> f64 {
     let (products, squares) = columns
         .map(|column| pairs(&column))

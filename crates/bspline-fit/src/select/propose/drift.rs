@@ -1,7 +1,8 @@
 //! The correlation of the noise that suits a curve best.
 //!
-//! Eight drifts are scored at once. They are placed by the logarithm of their correlation length in
-//! median spacings, and by the log-odds of their white share.
+//! A drift is AR(1) noise plus a share of white noise. Eight drifts are scored at once. A pure drift is
+//! searched in atanh ρ. One with white noise is searched in the logarithm of its correlation length, in
+//! median spacings, and in the log-odds of its white share.
 
 use crate::{
     reduce::serial::correlation::Drift,
@@ -14,11 +15,11 @@ use crate::{
 };
 use bspline_core::Error;
 
-/// The range of atanh ρ that is tried for a pure drift: up to 0.998.
+/// The greatest atanh ρ that is tried for a pure drift, where ρ is 0.998.
 const STRONGEST: f64 = 3.5;
-/// White noise is looked into if its first scores are no further behind than this.
+/// Drifts with white noise are searched further if their first scores are within this of the best pure drift.
 const PROMISING: f64 = 5.0;
-/// The rounds of that search.
+/// The rounds of the pattern search among drifts with white noise.
 const ROUNDS: usize = 4;
 
 /// A search among drifts, for one candidate on the basis of a stage.
@@ -44,17 +45,19 @@ impl<'a> Search<'a> {
         Self::new(model, stage, stage.best().candidate)
     }
 
-    /// A correlation that is no more than mild.
+    /// The best pure drift with a correlation of at most `MILD_CORRELATION`.
     pub(crate) fn mild(&self) -> Result<Noise, Error> {
         let most = MILD_CORRELATION;
         let drift = self.along((most / LANES as f64, most), |rho| Drift { rho, white: 0.0 })?.0;
         let noise = self.noise(Drift { rho: drift, white: 0.0 });
-        // The width of the posterior of ρ over that of its prior, and the odds against it.
+        // ln m pays for estimating ρ, whose posterior is about √m times narrower than its prior. The rest is
+        // the prior odds against any correlation.
         let cost = self.model.series.readings.ln() + MILD_COST;
         Ok(Noise { drift_cost: noise.drift_cost + cost, ..noise })
     }
 
-    /// A drift whose correlation at the median spacing is known. Ties need white noise beside it.
+    /// A drift whose correlation at the median spacing is known. Readings at equal times would be perfectly
+    /// correlated, so if there are any, a share of white noise is estimated.
     pub(crate) fn given(&self, correlation: f64) -> Result<Noise, Error> {
         let drift = |white: f64| Drift { rho: correlation / (1.0 - white), white };
         let most = 0.98 * (1.0 - correlation.abs());
@@ -112,7 +115,7 @@ impl<'a> Search<'a> {
         self.model.scores(&basis, &drifts.map(|drift| self.noise(drift)))
     }
 
-    /// The place with the least score, and that score.
+    /// The place whose `drift` has the least score, and that score.
     fn least(
         &self,
         places: [(f64, f64); LANES],
@@ -125,7 +128,7 @@ impl<'a> Search<'a> {
         ))
     }
 
-    /// The same within a range of one parameter.
+    /// As `least`, for one parameter: scores eight values across `range`, and interpolates the best.
     fn along(&self, range: (f64, f64), drift: impl Fn(f64) -> Drift) -> Result<(f64, f64), Error> {
         let at = |place: f64| range.0 + (range.1 - range.0) * place / (LANES - 1) as f64;
         let (place, score) =
@@ -134,7 +137,7 @@ impl<'a> Search<'a> {
     }
 }
 
-/// The index at which a list is least, between entries by a parabola, and its least entry.
+/// The fractional index of a list's minimum, interpolated by a parabola, and its least entry.
 pub(crate) fn vertex(list: &[f64]) -> (f64, f64) {
     let least = (0..list.len()).fold(0, |least, i| if list[i] < list[least] { i } else { least });
     let shift = match (list.get(least.wrapping_sub(1)), list.get(least + 1)) {

@@ -9,18 +9,20 @@ use bspline_core::{Error, internal::Knots};
 
 /// The pieces of a first basis for 100 sites or fewer.
 const FIRST_PIECES: f64 = 20.0;
-/// More sites get more, by this power. They then cost little beside a pass over the data.
+/// The first basis grows as this power of the number of sites. Its cost stays small beside a pass over the
+/// data.
 const GROWTH_POWER: f64 = 0.3;
-/// Pieces are halved round a row with more degrees of freedom than this, and quartered from twice.
+/// Pieces are halved round a penalty row with more freedom than this, and quartered above twice this.
 const CROWDED: f64 = 0.3;
-/// No piece is longer than this many times its neighbour. It is no ratio of small whole numbers, so that
-/// rounding does not decide on a lattice.
+/// No piece is longer than this many times its neighbour. It is far from any ratio of small integers, so that
+/// rounding does not decide the comparison for evenly spaced sites.
 const GRADE: f64 = 2.618;
 /// A piece is not cut once it is shorter than this share of the distance between two sites.
 const FINEST: f64 = 0.61;
 /// Beyond the sites, the curvature dies out over this share of the last piece.
 const FIRST_OUTSIDE: f64 = 0.11;
-/// A first piece that is shorter than this share of both its neighbours joins one of them.
+/// In a basis at quantiles, a piece shorter than this share of both its neighbours is merged with one of
+/// them.
 const SLIVER: f64 = 0.27;
 
 /// Makes bases for some sites.
@@ -34,15 +36,16 @@ pub(crate) struct Mesh<'a> {
 }
 
 impl Mesh<'_> {
-    /// With knots at quantiles of the sites.
+    /// The first basis, with knots at quantiles of the sites.
     pub(crate) fn first(&self) -> Result<Knots<f64>, Error> {
         let more = (self.x.len() as f64 / 100.0).powf(GROWTH_POWER).max(1.0);
         self.at_quantiles((FIRST_PIECES * more) as usize)
     }
 
-    /// With so many pieces, if there are enough sites.
+    /// A basis with knots at quantiles of the sites: about `pieces` pieces, or fewer if the sites are too
+    /// few.
     pub(crate) fn at_quantiles(&self, pieces: usize) -> Result<Knots<f64>, Error> {
-        // Steps need a piece for each site, and other curves one between each two.
+        // A step function can use a piece for each site, and a higher order one between each two sites.
         let last = self.x.len() - usize::from(self.kernels.order > 1);
         let pieces = pieces.min(last) as u64;
         let inner = (1..pieces).map(|i| self.edge_at((last as u64 * i / pieces) as usize));
@@ -61,7 +64,7 @@ impl Mesh<'_> {
         self.graded((0..=last).filter(stays).map(|i| edges[i]).collect())
     }
 
-    /// The edge that site i gives. A step begins midway to the site before.
+    /// The breakpoint for site i: the site itself, or for a step function the midpoint with the site before.
     fn edge_at(&self, i: usize) -> f64 {
         if self.kernels.order > 1 || i == 0 {
             return self.x[i];
@@ -71,7 +74,7 @@ impl Mesh<'_> {
             .unwrap_or(self.x[i])
     }
 
-    /// The first of some sites in each piece, and then their number.
+    /// The index of the first site in each piece, and then the number of sites.
     pub(crate) fn places(knots: &Knots<f64>, sites: &[f64]) -> Vec<usize> {
         let starts = &knots.edges()[..knots.piece_count()];
         starts
@@ -81,8 +84,8 @@ impl Mesh<'_> {
             .collect()
     }
 
-    /// Raises the parts that each piece needs to what a fit asks for. It asks for less once its
-    /// score has stopped gaining.
+    /// Raises `parts`, the number of parts to cut each piece into, round the rows where `fit` has much
+    /// freedom. The threshold doubles once the score has stopped gaining.
     pub(crate) fn crowd(knots: &Knots<f64>, fit: &Estimate, is_gaining: bool, parts: &mut [usize]) {
         let (k, q) = (knots.order as isize, fit.candidate.operator.order() as isize);
         let crowded = CROWDED * if is_gaining { 1.0 } else { 2.0 };
@@ -97,7 +100,8 @@ impl Mesh<'_> {
         }
     }
 
-    /// With each piece cut into at least its parts, or `None` if the sites allow no cut.
+    /// The knots with piece i cut into at least `parts[i]` parts, as far as the sites allow. `None` if they
+    /// allow no cut.
     pub(crate) fn refined(
         &self,
         knots: &Knots<f64>,
@@ -122,8 +126,8 @@ impl Mesh<'_> {
         }
     }
 
-    /// Whether a piece holds two sites, or is well over half as long as the intervals between sites that
-    /// it meets.
+    /// Whether a piece may be cut: it holds two sites, or is well over half as long as the intervals between
+    /// sites that it overlaps.
     fn is_coarse(&self, left: f64, right: f64) -> bool {
         let x = self.x;
         let (first, end) = (x.partition_point(|&x| x <= left), x.partition_point(|&x| x < right));
@@ -134,7 +138,8 @@ impl Mesh<'_> {
         end >= first + 2 || right - left > FINEST * interval(first).max(interval(end))
     }
 
-    /// A site near the middle of a piece, or else the middle, if the caller's type has a number there.
+    /// Where to cut a piece: at a site near its middle, or else at the middle. `None` if the caller's type
+    /// has no number inside the piece.
     fn middle(&self, left: f64, right: f64) -> Option<f64> {
         // The very middle often lies midway between two sites, where rounding would pick the side.
         let (middle, reach) = (left + 0.499 * (right - left), 0.19 * (right - left));
@@ -146,7 +151,8 @@ impl Mesh<'_> {
             .filter(|&cut| cut > left && cut < right)
     }
 
-    /// The edges from one to a far end, whose pieces grow from that between it and its `inner` neighbour.
+    /// The breakpoints beyond `edge`, the outermost one so far, up to the `end` of the domain. The pieces
+    /// double in length outwards, from a small share of the piece between `inner` and `edge`.
     pub(crate) fn outwards(&self, inner: f64, edge: f64, end: f64) -> Vec<f64> {
         let mut edges = vec![end];
         while let Some(&far) = edges.last()
@@ -158,7 +164,8 @@ impl Mesh<'_> {
         edges.into_iter().rev().filter(|&own| own != edge).collect()
     }
 
-    /// The knots of some edges, with each piece halved until it is not much longer than its neighbours.
+    /// The knots for these breakpoints, after halving each piece that is over `GRADE` times as long as a
+    /// neighbour.
     pub(crate) fn graded(&self, mut edges: Vec<f64>) -> Result<Knots<f64>, Error> {
         // Halving for one neighbour can leave a piece too short for the other, so the sweeps alternate.
         loop {

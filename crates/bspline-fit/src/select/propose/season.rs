@@ -15,7 +15,8 @@ use crate::{
 use bspline_core::{Error, internal::Knots};
 use std::{f64::consts::LN_2, rc::Rc};
 
-/// The grid has a cell for each median spacing, but no more than this or than so many for each piece.
+/// The grid has a cell for each median spacing, up to `CELLS` or `CELLS_IN_A_PIECE` for each piece, whichever
+/// is more.
 const CELLS: usize = 1024;
 const CELLS_IN_A_PIECE: usize = 8;
 const FEWEST_CELLS: usize = 16;
@@ -28,9 +29,10 @@ const SIDE: (usize, usize) = (8, 32);
 const MARGIN: f64 = 3.0;
 /// −ln of the chance that noise passes for a harmonic.
 const HARMONIC: f64 = 4.0;
-/// A fundamental has at least this share of the power of its harmonic.
+/// A peak counts as a harmonic of a lower frequency only if that has at least this share of its power.
 const SLIGHT: f64 = 0.02;
-/// The longest gap among the phases, in cycles of a harmonic.
+/// The longest gap between the phases of the sites, in cycles of a harmonic, that still determines the
+/// harmonic.
 const LONGEST_GAP: f64 = 0.58;
 const MOST_HARMONICS: usize = 6;
 /// The pieces in a cycle of the highest harmonic.
@@ -39,20 +41,20 @@ const MOST_PIECES: usize = 1 << 16;
 
 struct Periodogram {
     power: Vec<f64>,
-    /// The entries from one independent frequency to the next: one cycle in the whole record.
+    /// The number of entries between independent frequencies, which differ by one cycle in the whole record.
     unit: f64,
 }
 
 impl Periodogram {
-    /// The highest entry within half a unit of this one.
+    /// The index of the highest entry within half a `unit` of `at`.
     fn peak_near(&self, at: f64) -> usize {
         let near = (at - 0.5 * self.unit).round() as usize
             ..=((at + 0.5 * self.unit).round() as usize).min(self.power.len() - 1);
         near.max_by(|&a, &b| self.power[a].total_cmp(&self.power[b])).unwrap_or(0)
     }
 
-    /// −ln of the chance that noise like that round entry k has its power. The noise is known only
-    /// from a few medians, which fattens the tail.
+    /// −ln of the chance that the background noise round entry k reaches that entry's power. The background
+    /// is estimated from the median on each side, and its uncertainty fattens the tail of the distribution.
     fn surprise(&self, k: usize) -> f64 {
         let count = ((0.5 * k as f64 / self.unit) as usize).clamp(SIDE.0, SIDE.1);
         let side = |sign: f64| {
@@ -79,16 +81,17 @@ impl Periodogram {
         }
     }
 
-    /// The place of the fundamental of the most striking peak, its harmonics, and which of them
-    /// that peak is.
+    /// Finds the most significant peak below the entry `highest`. Returns the place of its fundamental, the
+    /// number of harmonics, and which harmonic the peak itself is.
     fn season(&self, highest: f64) -> Option<(f64, usize, usize)> {
         let (power, lowest) = (&self.power, FEWEST_CYCLES * self.unit);
         let least = (power.len() as f64 / self.unit).ln() + MARGIN;
-        // Only the highest entry of each stretch need be looked at, and they lengthen as the
-        // spectrum grows flatter.
+        // Only the highest entry in each band of frequencies is tested. The bands widen with frequency, since
+        // the spectrum grows flatter.
         let next = |&from: &usize| Some(from + (from / 3).max((3.0 * self.unit) as usize));
         let stretches = std::iter::successors(Some(lowest as usize), next)
             .take_while(|&from| from < highest as usize);
+        // The power with the gain of the differencing roughly divided out.
         let flat = |k: usize| power[k] / (k as f64 * (2 * power.len() - k) as f64).powi(2);
         let tops = stretches.filter_map(|from| {
             (from..next(&from)?.min(highest as usize)).max_by(|&a, &b| flat(a).total_cmp(&flat(b)))
@@ -118,7 +121,7 @@ impl Periodogram {
     }
 }
 
-/// The season that the data seem to have, if any, beside the curve of a stage; and a simpler one.
+/// The season that the data seem to have, if any, and a simpler one with fewer harmonics to try beside it.
 pub(crate) fn find(model: &Model, stage: &Stage) -> Result<Option<[Season; 2]>, Error> {
     let (series, x) = (model.series, &model.series.sites.x);
     if x.len() < FEWEST_CELLS {
@@ -207,7 +210,8 @@ pub(crate) fn knots(
     Knots::new(order, t, false).ok().map(Rc::new)
 }
 
-/// Each season on a trend with a level or a slope, and with a smoothness that is even or not.
+/// The eight candidates for two seasons. Each season is tried with a free level and with a free line, and
+/// with two spreads.
 pub(crate) fn basis(knots: Rc<Knots<f64>>, seasons: [Season; 2]) -> Basis {
     let spreads = [[0.0, 4.0], if seasons[0] == seasons[1] { [2.0, 10.0] } else { [0.0, 4.0] }];
     let candidate = |lane: usize| Candidate {

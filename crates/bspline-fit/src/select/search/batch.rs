@@ -14,18 +14,18 @@ use crate::solve::{
 };
 use bspline_core::{Error, Real, Value, internal::to_f64};
 
-/// The most numbers in a row. Each costs a cache line, where the plain search needs one number.
+/// The most numbers in a row for which lanes are used. In lanes each number takes a whole cache line.
 const WIDEST: usize = 64;
 
 pub(super) struct Batch {
     data: LaneRows<f64>,
     penalty: LaneRows<f64>,
     solver: Solver,
-    /// That of the reduction.
+    /// The sum of squares that the reduction leaves, which no λ can change.
     residual: f64,
     criteria: Criteria,
     reml: bool,
-    /// The directions that the penalty leaves free.
+    /// The number of directions that the penalty leaves free.
     free: f64,
 }
 
@@ -72,7 +72,8 @@ impl Batch {
     ) -> Result<Range, Error> {
         let range = problem.limits()?;
         let exact = problem.penalty.as_ref().is_some_and(|root| root.global && root.noise == 0.0);
-        // Independent rows leave free what they do not count, if the data can take it.
+        // If the penalty's rows are independent, it leaves free one direction for each coefficient beyond
+        // their number. The stiffest fit has that many degrees of freedom, given enough points.
         self.free = (self.data.len() - self.penalty.len().min(self.data.len())) as f64;
         let least_dof = if exact && self.free < problem.points {
             self.free
@@ -106,10 +107,10 @@ impl Scorer for Batch {
             } else {
                 self.criteria.log_gcv(share.squares.0[lane] + self.residual, dof.min(most))
             };
-            // A trace far outside its range shows that rounding has swamped the covariance.
+            // Degrees of freedom above their possible maximum show that rounding has swamped the covariance.
             (dof < n.min(most) + 0.5).then_some(Score { value, dof })
         };
-        // A first batch may begin too low for the arithmetic, which spoils only those trials.
+        // A first batch may hold a λ too small for the arithmetic. Only that trial is discarded.
         let spoilt = Score { value: f64::INFINITY, dof: n.min(most) };
         let scores: Vec<Option<Score>> = at.iter().enumerate().map(score).collect();
         if scores.iter().all(Option::is_none) {

@@ -13,7 +13,7 @@
 pub(crate) struct Criteria {
     pub(crate) points: f64,
     pub(crate) components: f64,
-    /// The residual below which rounding decides.
+    /// A sum of squares below this is rounding error, and is raised to it.
     pub(crate) floor: f64,
     /// The logarithm of the caller's sum of squares over the solvers'.
     pub(crate) log_squares_unit: f64,
@@ -28,7 +28,7 @@ impl Criteria {
         (self.points * residual.max(self.floor)).ln() - (left * left).ln() + self.log_squares_unit
     }
 
-    /// The restricted likelihood from S, from f, and from ln det H − ρ·ln λ.
+    /// −2·ln of the restricted likelihood, from S (`objective`), f (`free`) and ln det H − ρ·ln λ.
     pub(crate) fn reml(&self, objective: f64, free: f64, log_determinants: f64) -> f64 {
         let log_objective = objective.max(self.floor).ln() + self.log_squares_unit;
         let misfit = if self.absolute {

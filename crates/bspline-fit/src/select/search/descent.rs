@@ -1,4 +1,4 @@
-//! The nearest minimum of a score over several ln λ, for fits whose trials are dear.
+//! The nearest minimum of a score over several ln λ, for fits whose trials are expensive.
 //!
 //! A sweep first moves all the λ together. It then probes each contrast, one λ against the rest, and
 //! searches along the sum of the moves that their parabolas suggest. All are probed from one point, so
@@ -9,9 +9,9 @@ use super::minimise::vertex;
 const MAX_SWEEPS: usize = 12;
 /// The distance of the first probes.
 const PROBE: f64 = 0.7;
-/// No contrast suggests a move of more probes than this.
+/// The longest move along a contrast, in probe distances.
 const LONGEST_MOVE: f64 = 3.0;
-/// Each doubles the step, so these reach any λ.
+/// The most doublings of a step in a line search, which is enough to reach any λ.
 const MAX_DOUBLINGS: usize = 7;
 
 /// A list of ln λ with its score.
@@ -21,8 +21,8 @@ pub(crate) struct Point {
     pub(crate) score: f64,
 }
 
-/// The best place on a line and its score, from a start and its score. It brackets a minimum by
-/// doubling steps, and tries the vertex of the parabola through the bracket. A gain of less than the
+/// A line search from `start`, a place and its score, which returns the best such pair. It brackets a minimum
+/// by doubling steps, and tries the vertex of the parabola through the bracket. A gain of less than the
 /// `tolerance` is not pursued.
 pub fn downhill(
     start: (f64, f64),
@@ -56,7 +56,7 @@ pub fn downhill(
     best
 }
 
-/// What a descent asks for scores. It may move a point to the nearest that it can score.
+/// Scores a list of ln λ. It may move the point to the nearest one that it can score.
 type Trial<'a> = &'a mut dyn FnMut(&[f64]) -> Point;
 
 fn moved(from: &[f64], direction: &[f64], t: f64) -> Vec<f64> {
@@ -85,7 +85,7 @@ fn across(
     trial: Trial,
 ) -> (Vec<f64>, f64) {
     let (n, mut sum, mut gain) = (open.len() as f64, vec![0.0; centre.at.len()], 0.0);
-    // Of two, each is the other's opposite.
+    // With two λ, the two contrasts are opposites, so one probe serves.
     let (axes, share) = if open.len() == 2 { (&open[..1], 1.0) } else { (open, (n - 1.0) / n) };
     for &axis in axes {
         let mut contrast = vec![0.0; sum.len()];
@@ -101,7 +101,8 @@ fn across(
     (sum, gain)
 }
 
-/// Moves the `open` entries of a start to the nearest minimum, to within about `tolerance` of its score.
+/// Moves the entries of `start` that `open` lists to the nearest minimum, to within about `tolerance` in
+/// score.
 pub(crate) fn descend(start: Point, open: &[usize], tolerance: f64, trial: Trial) -> Point {
     let together: Vec<f64> = (0..start.at.len()).map(|a| f64::from(open.contains(&a))).collect();
     let (mut best, is_fine) = (start, tolerance < 0.01);

@@ -64,7 +64,7 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         -to_f64(weight).ln() - self.penalty.as_ref().map_or(0.0, |root| root.log_factor)
     }
 
-    /// The user's λ for one of the solver's, given the factor on the weights.
+    /// Converts the solver's λ to the user's, where the solver's weights are `weight` times the user's.
     pub(crate) fn reported(&self, lambda: T, weight: T) -> T {
         real::<T>((to_f64(lambda).ln() + self.log_unit(weight)).exp()).clamp(tiny(), largest())
     }
@@ -114,7 +114,7 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
             let remedy = "use fewer knots, a smaller λ or a lower derivative, or `f64`";
             return Err(Error::IllConditioned { condition: (wanted - balance[0]).exp(), remedy });
         }
-        // λ/real(λ) is 1, and keeps any dual part.
+        // The ratio λ/real(λ) has the value 1, and carries the derivative if λ is a dual number.
         let dual = if at == wanted { lambda / real(to_f64(lambda)) } else { T::one() };
         self.solve(real::<T>(at.exp()) * dual)
     }
@@ -123,7 +123,7 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
     fn best(&self, reml: bool, settings: Settings<T, V>) -> Result<(Trial<T, V>, T), Error> {
         let criteria = settings.criteria(&self.data, self.points);
         let mut batch = Batch::new(self, criteria, reml);
-        // Constraints can force some roughness, whose cost is no evidence against any λ.
+        // Constraints can force some roughness on every fit. Its penalty must not count against a large λ.
         let (mut range, forced) = match &mut batch {
             Some(batch) => (batch.range(self)?, 0.0),
             None => {
@@ -201,7 +201,8 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         let tolerance = (scaled * real(RESIDUAL_ACCURACY.of::<T>().max(1e-6)))
             .max(real(rounding_residual(self.data.squares)));
         match self.reach(&|trial| trial.residual - scaled, tolerance)? {
-            // A target above the stiffest fit's residual is a bound that this fit keeps.
+            // If even the stiffest fit's residual is below the target, that fit is returned: it keeps the
+            // bound.
             Reached::End(nearest) if nearest.residual >= scaled => Err(Error::Unreachable {
                 what: "a residual",
                 target: to_f64(target),
@@ -211,10 +212,11 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         }
     }
 
-    /// Looks for the trial at which a function that rises with λ is zero.
+    /// Looks for the trial at which `f`, which must rise with λ, is zero.
     fn reach(&self, f: &dyn Fn(&Trial<T, V>) -> T, tolerance: T) -> Result<Reached<T, V>, Error> {
         let (range, stiffest) = self.range()?;
-        // Where constraints hold what the data leave open, rounding can spoil the very least λ.
+        // Where constraints determine what the data leave open, rounding can make the solve fail at the
+        // floor. So try larger λ until one works.
         let mut floors = (0..8)
             .map(|k| range.floor + f64::from(k) * (range.balance[0] - range.floor).max(0.0) / 8.0);
         let loosest = floors

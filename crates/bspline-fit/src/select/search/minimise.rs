@@ -23,9 +23,9 @@ pub(crate) struct Range {
     pub(crate) ceiling: f64,
     /// The degrees of freedom at the ceiling.
     pub(crate) least_dof: f64,
-    /// The scan stops above this many.
+    /// The scan stops above this many degrees of freedom.
     pub(crate) most_dof: f64,
-    /// Above this many, a trial counts only while the score keeps falling from its best.
+    /// Above this many degrees of freedom, a trial counts only while the score is still falling to new lows.
     pub(crate) doubtful_dof: f64,
 }
 
@@ -62,7 +62,7 @@ pub(crate) fn minimise_jointly(
             score(i, &at)
         })?
         .0;
-        // A λ that has moved by less than a tenth leaves the others at their best.
+        // A move of less than 0.1 in one ln λ is taken to leave the others at their best.
         settled = if (at[i] - before).abs() < 0.1 { settled + 1 } else { 1 };
         if settled == ranges.len() {
             break;
@@ -71,17 +71,17 @@ pub(crate) fn minimise_jointly(
     Ok(at)
 }
 
-/// What a search asks for scores.
+/// The source of a search's scores.
 pub(crate) trait Scorer {
-    /// How many values of ln λ cost no more than one.
+    /// How many values of ln λ can be scored for the cost of one.
     fn batch(&self) -> usize;
 
-    /// How many times longer than usual the steps of the scan are, where trials are dear.
+    /// A factor on the steps of the scan. It is above 1 where trials are expensive.
     fn stride(&self) -> f64 {
         1.0
     }
 
-    /// The score at each of at most a batch of them.
+    /// The score at each ln λ in `at`, which holds at most one batch.
     fn scores(&mut self, at: &[f64]) -> Result<Vec<Score>, Error>;
 }
 
@@ -105,7 +105,8 @@ fn scan(range: Range, scorer: &mut dyn Scorer) -> Result<Vec<(f64, Score)>, Erro
         })
         .collect();
     first.dedup();
-    // The ceiling would take a batch of its own. It replaces a point where the curve hardly changes.
+    // Scoring the ceiling later would take a whole batch. So it joins the first batch, in place of a small λ
+    // near which the curve hardly changes.
     let has_ceiling = first.len() > 2 && first[first.len() - 1] < range.ceiling;
     if has_ceiling {
         first.remove(1);
@@ -161,7 +162,7 @@ pub(crate) fn minimise(
     scorer: &mut dyn Scorer,
 ) -> Result<(f64, f64), Error> {
     let mut points = scan(range, scorer)?;
-    // From the smoothest down, so that it wins a tie.
+    // Sort from the smoothest fit down, so that the smoother of two fits wins a tie.
     points.sort_by(|a, b| b.0.total_cmp(&a.0));
     let (scan, mut points) = (points, Vec::<(f64, f64)>::new());
     let mut best = (scan[0].0, f64::INFINITY);
@@ -176,7 +177,8 @@ pub(crate) fn minimise(
         points.windows(3).filter(|w| w[1].1 < w[0].1 && w[1].1 <= w[2].1).collect();
     brackets.sort_by(|a, b| a[1].1.total_cmp(&b[1].1));
     for w in brackets.into_iter().take(REFINED_MINIMA) {
-        // A minimum lies no further below its middle point than the higher neighbour lies above.
+        // Skip a bracket that cannot win. Its minimum is taken to lie no further below the middle point than
+        // the higher neighbour lies above.
         if w[1].1 - (w[0].1.max(w[2].1) - w[1].1) <= best.1 {
             let bracket = [w[2], w[1], w[0]];
             let found = if scorer.batch() > 1 {
@@ -196,8 +198,9 @@ pub(super) fn vertex([(x, fx), (v, fv), (w, fw)]: [(f64, f64); 3]) -> f64 {
     x - 0.5 * ((x - v) * a - (x - w) * b) / (a - b)
 }
 
-/// Refines a bracket by batches of even points. The vertex of a parabola through points h apart is
-/// off by about h²/6 for a criterion that changes on the scale 1, so each batch spans a few times that.
+/// Refines a bracket by batches of evenly spaced points. For a criterion that changes on the scale 1, the
+/// vertex of a parabola through points h apart is off by about h²/6. So each batch spans a few times that
+/// error.
 fn zoom(mut bracket: [(f64, f64); 3], tolerance: f64, scorer: &mut dyn Scorer) -> (f64, f64) {
     let (batch, mut span) = (scorer.batch(), (bracket[0].0, bracket[2].0));
     for _ in 0..8 {

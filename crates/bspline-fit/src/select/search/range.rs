@@ -1,8 +1,9 @@
 //! The values of λ that matter, and that the arithmetic can bear.
 //!
-//! On B-spline i the penalty balances the data at λ = massᵢ/Pᵢᵢ. Far below the least of those, λ no
-//! longer moves the fit; far above the greatest, the fit is its limit in the null space of P. The
-//! floor and the ceiling stand for 0 and ∞, and follow the units of the data as λ itself does.
+//! On B-spline i the penalty balances the data at λ = massᵢ/Pᵢᵢ, where massᵢ is the weight of the data under
+//! it. Far below the least such λ, the fit no longer changes; far above the greatest, the fit is its limit in
+//! the null space of P. The floor and the ceiling stand for 0 and ∞, and follow the units of the data as λ
+//! does.
 
 use super::minimise::Range;
 use crate::{
@@ -51,8 +52,8 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
     }
 
     /// The ln λ that stands for infinity, or `wanted` if that is less. With dependent rows or with
-    /// constraints, the error of stopping early falls as λ grows while that of rounding rises; the
-    /// fit changes least where they meet.
+    /// constraints, the distance to the limiting fit falls as λ grows, while the rounding error rises. The
+    /// ceiling is where the two meet, which is where the fit changes least in a decade of λ.
     pub(super) fn ceiling(&self, balance: [f64; 3], wanted: f64) -> Result<f64, Error> {
         let (mut at, step) = (self.safe_limit(balance), 10.0_f64.ln());
         if self.noise() == 0.0 || wanted <= at {
@@ -89,7 +90,7 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         Ok((Range { least_dof: to_f64(stiffest.dof), ..range }, stiffest))
     }
 
-    /// The range, but for the degrees of freedom at its ceiling.
+    /// The range of a search, with `least_dof` left at 0, which saves a solve.
     pub(super) fn limits(&self) -> Result<Range, Error> {
         let balance = self.balance()?;
         let ceiling = self.ceiling(balance, f64::INFINITY)?;

@@ -2,8 +2,8 @@
 
 use bspline_core::{Error, rational_root};
 
-/// Where a function of ln λ that rises between two ends is `wanted`, or else the nearer end; and its
-/// value there. The zero is found by Grimm's rational root finder (3.2), as in one variable.
+/// Finds the ln λ in `low..=high` at which the rising function `f` equals `wanted`, or else the nearer end.
+/// Returns it with the value of `f` there. The root finder is Grimm's rational one (3.2), as for a single λ.
 pub(crate) fn meet(
     (low, high): (f64, f64),
     wanted: f64,
