@@ -7,8 +7,8 @@ use bspline_interpolate::interpolate_internal::Threshold;
 
 // The data.
 
-/// A weight below this share of the largest has no say in the offset, which then costs its row far
-/// less, in units of its sigma, than rounding costs the heaviest row. [1e-8]
+/// Rows with a weight below this share of the largest are ignored in choosing the offset. In units of its
+/// sigma, such a row then loses far less to rounding than the heaviest row does. [1e-8]
 pub(crate) const LIGHT_WEIGHT: Threshold = Threshold(0.5);
 
 /// A component below this share of the largest gets a scale of its own, lest it underflow. Raised
@@ -23,8 +23,8 @@ pub(crate) const SITE_ROUNDINGS: f64 = 2.0;
 /// the mean spacing. Otherwise x is just coarsely resolved, as time stamps are in `f32`.
 pub(crate) const TIE_SPACING: f64 = 1e-3;
 
-/// To the automatic smoother, sites are one if they are closer than this share of the usual spacing,
-/// and their neighbours are so many times further off than that.
+/// The automatic smoother merges a cluster of sites if they are closer than the first number times the usual
+/// spacing, and the next sites are further off than the second number times the cluster's width.
 pub(crate) const CLUSTER_SPACING: f64 = 1e-5;
 pub(crate) const CLUSTER_ISOLATION: f64 = 1e3;
 
@@ -37,7 +37,7 @@ pub(crate) const SOLVE_ROUNDINGS: f64 = 16.0;
 /// `Method::Auto` keeps Cholesky up to this magnification, which leaves 60% of the digits. [2e6]
 pub(crate) const CHOLESKY_PREFERRED: Threshold = Threshold(-0.4);
 
-/// Where QR cannot follow, Cholesky is refused beyond this, which leaves 25% of the digits. [5e11]
+/// Where QR is not available, Cholesky is refused beyond this, which leaves 25% of the digits. [5e11]
 pub(crate) const CHOLESKY_USABLE: Threshold = Threshold(-0.75);
 
 /// Beyond this magnification QR has lost a quarter of the digits, and its result is refined. [7e7]
@@ -60,8 +60,8 @@ pub(crate) const RESIDUAL_REPORTED: Threshold = Threshold(0.25);
 /// of squares as this. [5e-32]
 pub(crate) const DEPENDENT_ROW: Threshold = Threshold(2.0);
 
-/// A direction that all rows together, each of size 1, hold more weakly than this is not
-/// determined. It lies well above `DEPENDENT_ROW`. [9e-26]
+/// A direction is undetermined if all rows together, each scaled to size 1, give it less weight than this. It
+/// lies well above `DEPENDENT_ROW`. [9e-26]
 pub(crate) const UNDETERMINED: Threshold = Threshold(1.6);
 
 /// A run of points is condensed by Cholesky if no pivot falls below this share of their weight.
@@ -78,7 +78,7 @@ pub(crate) const BLOCK_WEIGHTS: f64 = 16.0;
 /// the curve by ε times the root of this. [4e19]
 pub(crate) const STIFFEST_ROW: Threshold = Threshold(-1.25);
 
-/// The least such weight. Below it the fit interpolates to more digits than a search needs. [2e-12]
+/// The least weight of such a row. Below it the fit interpolates to more digits than a search needs. [2e-12]
 pub(crate) const LOOSEST_ROW: Threshold = Threshold(0.75);
 
 /// The least λ, relative to the one that balances the data. It moves no fitted value, yet stays
@@ -93,7 +93,8 @@ pub(crate) const SAFE_LAMBDA_POWER: f64 = -0.4;
 /// limit.
 pub(crate) const DOF_UNSETTLED: f64 = 0.2;
 
-/// A trace whose terms are this many times its bound has cancelled enough to try its other form.
+/// If the terms of a trace are this many times its bound, their sum has cancelled, and the trace's other
+/// formula is tried.
 pub(crate) const TRACE_CANCELS: f64 = 1e3;
 
 /// The relative accuracy of a target for the degrees of freedom, which are themselves only as good
@@ -121,40 +122,42 @@ pub(crate) const REPEATED_CONSTRAINT: Threshold = Threshold(0.75);
 /// the reciprocal, and rounding grows by the root; both stay within `CONSTRAINT_TOLERANCE`. [5e11]
 pub(crate) const HEAVY_CONSTRAINT: Threshold = Threshold(-0.75);
 
-/// The same for an inequality that binds, in the degrees of freedom. Runs of them act through differences,
-/// so they need more; times `DEPENDENT_ROW` it is still negligible. [3e23]
+/// As `HEAVY_CONSTRAINT`, for an active inequality when the degrees of freedom are counted. Runs of
+/// inequalities act through differences, so they need more weight. Times `DEPENDENT_ROW` it is still
+/// negligible. [3e23]
 pub(crate) const BINDING_INEQUALITY: Threshold = Threshold(-1.5);
 
-/// Coefficients within this many ε of having a shape have it.
+/// Coefficients that violate a shape by at most this many ε count as having it.
 pub(crate) const SHAPE_ROUNDINGS: f64 = 8.0;
 
 /// The interior-point method stops at this share of its first gap. Where a multiplier and its slack
 /// both vanish, the error is the root of the gap. [7e-29]
 pub(crate) const GAP_WANTED: Threshold = Threshold(1.8);
 
-/// If it breaks down before, this share will do. [2e-12]
+/// If the method breaks down earlier, this share of the first gap is accepted. [2e-12]
 pub(crate) const GAP_ACCEPTED: Threshold = Threshold(0.75);
 
 // Scattered points. These fits use normal equations in `f64`, whatever the caller's scalar.
 
-/// Points that leave a line or plane by less than this share of their extent lie on it.
+/// Points count as lying on a line or plane if they leave it by less than this share of their extent.
 pub(crate) const FLAT_CLOUD: f64 = 1e-6;
 
-/// Where λ is chosen, the most by which a weight may exceed the lightest tenth. No λ is tried below
-/// [`FIELD_RESIDUAL`] of the total weight, which is then still weak beside those.
+/// Where λ is chosen, the greatest ratio of the largest weight to the 10% quantile of the weights. No λ is
+/// tried below [`FIELD_RESIDUAL`] of the total weight, and that λ must still be weak beside the light points.
 pub(crate) const SEARCHED_WEIGHTS: f64 = 1e11;
 
 /// The most by which a weight may exceed the median one. The others then keep six digits.
 pub(crate) const HEAVIEST_POINT: f64 = 1e10;
 
-/// A function that the penalty leaves free is not determined if the data hold it with less than this
-/// share of their weight, which is a few hundred roundings.
+/// An unpenalised function is undetermined if the data give it less than this share of their total weight,
+/// which is a few hundred ε.
 pub(crate) const FREE_FUNCTION: f64 = 1e-13;
 
 /// Without a penalty, a coefficient is not determined if its variance is this many times a point's.
 pub(crate) const LOOSEST_COEFFICIENT: f64 = 1e8;
 
-/// With one, it is not if it magnifies rounding by this much, which leaves two digits to refine from.
+/// With a penalty, a coefficient is not determined if it magnifies rounding by this much, which leaves two
+/// digits to refine from.
 pub(crate) const FIELD_MAGNIFICATION: f64 = 1e14;
 
 /// The least λ of a search, relative to the one that balances the data. The fit then interpolates to
@@ -164,8 +167,8 @@ pub(crate) const LEAST_FIELD_LAMBDA: f64 = 1e-7;
 /// Rounding in the penalty of one axis stays below this share of the weakest part of another's.
 pub(crate) const PENALTY_ROUNDING: f64 = 1e-3;
 
-/// A residual that is a difference of sums is rounding below this share of them.
+/// A residual that is computed as a difference of sums is only rounding error below this share of the sums.
 pub(crate) const FIELD_RESIDUAL: f64 = 1e-13;
 
-/// Values that agree to this share of their variation may be one that went through `f32`.
+/// Values that agree to this share of their variation may be copies, one of which was rounded to `f32`.
 pub(crate) const COPIED_VALUE: f64 = 1e-6;

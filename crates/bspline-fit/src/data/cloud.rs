@@ -26,14 +26,14 @@ pub(crate) struct Cloud {
     pub(crate) usual_weight: f64,
     /// The variance of a point of weight 1, if it is known.
     pub(crate) variance: Option<f64>,
-    /// The least variance that the rounding of the values leaves them.
+    /// The variance that the rounding of the values implies, which is a lower bound on that of the noise.
     pub(crate) least_variance: f64,
     /// The ε of the caller's scalar.
     pub(crate) precision: f64,
 }
 
 impl Cloud {
-    /// Unless it is `centred`, the values keep their offset.
+    /// Masks and scales the samples. The offset of the values is subtracted only if `centred`.
     pub(crate) fn new<T: Real, const D: usize, V: Value<T>>(
         samples: &ScatteredSamples<T, D, V>,
         periods: Vec<Option<(f64, f64)>>,
@@ -126,8 +126,8 @@ impl Cloud {
         Err(check::on_axis(axis)(Error::OutsideDomain { argument, index, x, start, end }))
     }
 
-    /// Fails if the points lie in a flat of fewer dimensions than the axes that are not periodic. Each
-    /// pivot of their covariance is what one coordinate varies by, given those before it.
+    /// Fails if the points lie on a line or plane of fewer dimensions than there are non-periodic axes.
+    /// Gram–Schmidt finds how much each coordinate varies, given the others so far.
     pub(crate) fn check_spread(&self) -> Result<(), Error> {
         let open: Vec<usize> =
             (0..self.axes).filter(|&axis| self.periods[axis].is_none()).collect();
@@ -159,7 +159,8 @@ impl Cloud {
         Ok(())
     }
 
-    /// The least λ of a search follows the heaviest points, and must still be weak beside the light ones.
+    /// Fails if the weights are too uneven to choose λ. The least λ of a search scales with the heaviest
+    /// points, and must still be weak beside the light ones.
     pub(crate) fn check_weights_for_a_search(&self) -> Result<(), Error> {
         let (mut weights, remedy) = (
             self.weights.clone(),
@@ -176,7 +177,8 @@ impl Cloud {
     }
 }
 
-/// Normal equations lose what lies far below their heaviest point, so that must not be most points.
+/// The median weight. Fails if it is far below the heaviest, since the normal equations would lose most
+/// points to rounding.
 fn usual_weight(weights: &[f64]) -> Result<f64, Error> {
     let heaviest = weights.iter().copied().fold(0.0, f64::max);
     let condition = heaviest / super::order::median(&mut weights.to_vec());

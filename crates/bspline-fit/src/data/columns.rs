@@ -4,9 +4,9 @@ use super::{prepared::Prepared, range::union, scaling::Scaling};
 use crate::thresholds::LIGHT_WEIGHT;
 use bspline_core::{Real, Value};
 
-/// Brings `columns` values for each site into the solvers' units, and returns the scaling of each
-/// column. That is the one which it would have alone, after `adjust`, but for a common factor that
-/// lets their residuals add.
+/// Converts `columns` values for each site to the solvers' units, and returns the scaling of each column.
+/// Each column gets the scaling that it would have alone, passed through `adjust`, except that all share one
+/// factor so that their residuals can be added.
 pub(crate) fn scale_columns<T: Real, V: Value<T>>(
     sites: &Prepared<T, T>,
     rows: &mut [V],

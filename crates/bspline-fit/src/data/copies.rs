@@ -14,8 +14,8 @@ pub struct Copies {
 }
 
 impl Copies {
-    /// `None` if there are none among m rows. The rows of a site must be adjacent, and so must
-    /// equal rows. The two tests compare a row with the one before.
+    /// Finds the copies among m rows, or `None` if there are none. The rows of a site must be adjacent, and
+    /// so must equal rows. `same_site(i)` and `same_value(i)` compare row i with row i − 1.
     pub fn among(
         m: usize,
         same_site: &dyn Fn(usize) -> bool,

@@ -7,15 +7,16 @@
 use super::{copies::greatest_common_divisor, order::quantile};
 use bspline_core::{Error, internal::check};
 
-/// The first bins.
+/// The number of bins before any is halved.
 const BINS: usize = 128;
-/// No bin holds more than this share of a large sample, or this many of a small one, unless it cannot be cut.
+/// A bin is halved, if it can be, while it holds more than both this share of the sample and this many
+/// values.
 const FULLEST: (f64, f64) = (1.0 / 200.0, 6.0);
 const MOST_HALVINGS: usize = 24;
-/// Where the support has no bound, the bins go on beyond the sample by this share of its range,
-/// of which far values add little.
+/// Where the support has no bound, the bins extend beyond the sample by this share of its range on the scale
+/// u. That range is capped, so far values add little.
 const MARGIN: f64 = 0.25;
-/// s, in interquartile ranges.
+/// The width s of the scale, in interquartile ranges.
 const BULK: f64 = 2.0;
 
 /// u = asinh((x − centre)/width), or with no `bend` just (x − centre)/width.
@@ -44,22 +45,23 @@ impl Scale {
 
 pub(crate) struct Histogram {
     pub(crate) scale: Scale,
-    /// On that scale.
+    /// The edges of the bins, on the scale u.
     pub(crate) edges: Vec<f64>,
     pub(crate) counts: Vec<f64>,
 }
 
-/// Sorted values, with the total weight before each and after the last, or nothing if each has 1.
+/// Sorted values. `before` holds the total weight before each value and after the last, and is empty if every
+/// weight is 1.
 struct Sorted {
     x: Vec<f64>,
     before: Vec<f64>,
 }
 
 impl Sorted {
-    /// Weights are scaled to add up to the size of an even sample that is as informative (Kish 1965).
+    /// Weights are scaled to add up to the effective sample size (Kish 1965).
     fn new(mut x: Vec<f64>, weights: Option<Vec<f64>>) -> Self {
         let Some(weights) = weights else {
-            // Whole numbers that sort as the values do are sorted faster.
+            // Sort integer keys that have the same order as the values, which is faster.
             let key = |bits: u64| bits ^ (((bits as i64 >> 63) as u64) >> 1);
             x.iter_mut().for_each(|x| *x = f64::from_bits(key(x.to_bits())));
             x.sort_unstable_by_key(|x| x.to_bits() as i64);
@@ -98,8 +100,9 @@ impl Sorted {
         self.x[i.min(self.x.len() - 1)]
     }
 
-    /// How often the whole sample appears; and if many of its values repeat beyond that, the commonest
-    /// and the step between them. `precision` is the ε of the values.
+    /// How many times the whole sample appears. If many values repeat more often than that, they were
+    /// rounded, and it also returns their lattice: the commonest value, and the step. `precision` is the ε of
+    /// the values.
     fn repeats(&self, precision: f64) -> (usize, Option<(f64, f64)>) {
         // A difference of rounded values, such as a duration, carries the ε of its larger terms. That is
         // still far below the distance between the values of a continuous sample.
@@ -111,7 +114,7 @@ impl Sorted {
             appearances = greatest_common_divisor(appearances, run.len());
             appearances == 1
         });
-        // A few levels can share a factor by chance.
+        // With few distinct values, their counts can share a factor by chance.
         let appearances = if runs().nth(20).is_some() { appearances } else { 1 };
         let levels: Vec<&[f64]> = runs().filter(|run| run.len() > appearances).collect();
         // One common value, such as zero, says nothing about the rounding of the others.
@@ -131,9 +134,9 @@ impl Sorted {
 }
 
 impl Histogram {
-    /// For finite values within a support whose ends may be infinite, and positive weights. `precision` is
-    /// the ε of the caller's scalar. At an end where the density `stays_high`, the bins reach just to the
-    /// bound, or else to the last value.
+    /// The values must be finite and within the `support`, whose ends may be infinite, and the weights
+    /// positive. `precision` is the ε of the caller's scalar. At an end where the density `stays_high`, the
+    /// bins stop at the bound of the support, or at the last value if there is no bound.
     pub(crate) fn new(
         x: Vec<f64>,
         weights: Option<Vec<f64>>,
@@ -157,7 +160,7 @@ impl Histogram {
         let width = if bulk > 0.0 && bend { BULK * bulk } else { high - low };
         let scale = Scale { centre: sample.quantile(0.5), width, bend };
 
-        // Without a lattice, an edge moves nowhere.
+        // If the values were rounded, move an edge to midway between two of their levels.
         let snapped = |x: f64| {
             lattice.map_or(x, |(level, step)| level + (((x - level) / step).floor() + 0.5) * step)
         };

@@ -1,6 +1,7 @@
 //! The nearest neighbours of each point, by a k-d tree (Friedman, Bentley and Finkel 1977).
 //!
-//! The tree is implicit: the middle of each range splits it, along the axes in turn.
+//! The tree is implicit in the order of the points: the middle point of each range splits it, along each axis
+//! in turn.
 
 /// Ranges this short are searched point by point.
 const LEAF: usize = 12;

@@ -22,11 +22,12 @@ pub(crate) struct Prepared<'a, T: Clone, V: Clone> {
     pub(crate) columns: usize,
     pub(crate) scaling: Scaling<T, V>,
     pub(crate) absolute: bool,
-    /// An interval that holds every x: the least, until points are wrapped or taken apart.
+    /// An interval that holds every x. It is the tightest one, unless the points were wrapped or a part was
+    /// taken.
     pub(crate) x_range: (T, T),
     /// The number of points, before any ties were merged.
     pub(crate) count: usize,
-    /// The scaled residual that merged ties have left behind.
+    /// The scaled sum of squares within ties that were merged, which no curve can fit.
     pub(crate) tie_residual: T,
     /// Whether x is known to be strictly increasing.
     pub(crate) merged: bool,
@@ -38,7 +39,7 @@ impl<'a, T: Real, V: Value<T>> Prepared<'a, T, V> {
         Self::with_lists(samples, samples.weights.as_deref())
     }
 
-    /// The same from lists, of which only the rows of positive weight need be finite.
+    /// As `new`, from lists. Only the rows of positive weight need be finite.
     pub(crate) fn of_lists(
         x: &'a [T],
         y: &'a [V],

@@ -1,7 +1,7 @@
 //! Samples in `f64`, with each real component as a column.
 //!
-//! What chooses a smoothness or a weight works on this form, so it is compiled once, and is as
-//! accurate for `f32` as for `f64`. The fit that it leads to is then made in the caller's scalar.
+//! The code that chooses a smoothness or a weight works on this form, so it is compiled once, and is as
+//! accurate for `f32` as for `f64`. The final fit is then made in the caller's scalar.
 
 use super::{
     columns::scale_columns,
@@ -16,16 +16,16 @@ use bspline_core::{
     internal::{check, real, to_f64},
 };
 
-/// Where the rows that count lie, in the order of their sites.
+/// The x of the rows with positive weight, in increasing order.
 pub(crate) struct Positions {
     pub(crate) x: Vec<f64>,
-    /// The x of each before it was wrapped, if any was.
+    /// The x of each row before it was wrapped into the period, if any row was wrapped.
     pub(crate) times: Option<Vec<f64>>,
     pub(crate) domain: (f64, f64),
     pub(crate) periodic: bool,
     /// Whether rows at one site measure different things, and so cannot be merged.
     pub(crate) apart: bool,
-    /// The caller's index of each, unless it is its own.
+    /// The caller's index of each row, or `None` if the indices are the same.
     rows: Option<Vec<usize>>,
     /// If copies were left out: the caller's index of each row, with the row here that stands for it.
     copies: Vec<(usize, usize)>,
@@ -36,7 +36,7 @@ pub(crate) struct Positions {
 pub(crate) struct Response {
     pub(crate) y: Vec<f64>,
     pub(crate) columns: usize,
-    /// They may be zero.
+    /// A weight may be zero.
     pub(crate) weights: Option<Vec<f64>>,
     /// Whether the weights are 1/σ².
     pub(crate) absolute: bool,
@@ -63,13 +63,13 @@ impl Positions {
         positions
     }
 
-    /// Those of rows that are in order already, and that stay apart.
+    /// The positions of functionals, from their sorted centres. Rows with equal centres are not merged.
     pub(crate) fn of_centres(x: Vec<f64>, domain: (f64, f64), periodic: bool) -> Self {
         Self { x, times: None, domain, periodic, apart: true, rows: None, copies: Vec::new() }
     }
 
-    /// Sorts the rows of each site by value and weight. What looks at a row's neighbours then does not
-    /// depend on the caller's order.
+    /// Sorts the rows of each site by value and weight, so that tests on neighbouring rows do not depend on
+    /// the caller's order.
     pub(crate) fn with_ties_sorted<T: Real, V: Value<T>>(
         mut self,
         samples: &Samples<T, V>,
@@ -124,8 +124,8 @@ impl Positions {
         !self.copies.is_empty()
     }
 
-    /// The weights of these rows as a list for the caller's, in which copies share one; and the number
-    /// of times that it holds the whole record.
+    /// Expands the `weights` of these rows to the caller's `len` rows, and divides each among its copies.
+    /// Also returns how many times the whole record appears, by which the weights are multiplied.
     pub(crate) fn shared_among_copies<T: Real>(
         &self,
         weights: &[f64],
@@ -145,7 +145,8 @@ impl Positions {
         self.rows.as_ref().map_or(i, |rows| rows[i])
     }
 
-    /// The reals of a list that has an entry for each of the caller's rows.
+    /// The real components of a list with an entry for each of the caller's rows, in the order of these
+    /// positions.
     pub(crate) fn gather<T: Real, V: Value<T>>(&self, list: &[V]) -> Vec<f64> {
         if self.rows.is_none() && V::COMPONENTS == 1 {
             return list.iter().map(|value| to_f64(value.component(0))).collect();

@@ -1,4 +1,4 @@
-//! Copied rows and repeated values among scattered points, read as those of a curve are.
+//! Copied rows and repeated values among scattered points. They are treated as they are along a curve.
 
 use super::{cloud::Cloud, copies::Copies, neighbours::nearest, rounding::Resolution};
 use crate::thresholds::COPIED_VALUE;
@@ -16,8 +16,9 @@ impl Cloud {
         order.into_iter().map(|(_, i)| i).collect()
     }
 
-    /// Allows for the [resolution](Resolution) of the values. A value repeats where a point shares it
-    /// with the nearest ones on every side, and its steps are those between the sorted values.
+    /// Sets the least variance from the [resolution](Resolution) of the values. A value counts as repeated if
+    /// a point shares it with its nearest neighbours, two for each axis. The steps are those between the
+    /// sorted values.
     pub(crate) fn allowing_for_rounding(self) -> Self {
         let (m, count) = (self.len(), 2 * self.axes);
         let mut levels: Vec<f64> = self.y.iter().step_by(self.columns.max(1)).copied().collect();
@@ -48,7 +49,7 @@ impl Cloud {
         Self { least_variance: squares / (12.0 * m as f64), ..self }
     }
 
-    /// Each row that is an [exact copy](Copies), after the row that it copies.
+    /// A pair (original, copy) for each row that is an [exact copy](Copies).
     fn exact_copies(&self) -> Vec<(usize, usize)> {
         let order = self.order();
         let same_site = |r: usize| self.point(order[r]) == self.point(order[r - 1]);
@@ -60,8 +61,8 @@ impl Cloud {
         pairs.filter(|(first, copy)| first != copy).collect()
     }
 
-    /// Pairs of rows that differ only by the rounding of a file, if they are too many for chance: they
-    /// lie close together, and share a value that hardly any other row has.
+    /// Pairs of rows that differ only as rounding in a file would make them: they lie close together, and
+    /// share a value that hardly any other row has. Empty unless there are too many such pairs for chance.
     fn rounded_copies(&self) -> Vec<(usize, usize)> {
         let mut order: Vec<(f64, usize)> =
             self.y.iter().step_by(self.columns.max(1)).copied().zip(0..).collect();

@@ -7,17 +7,17 @@
 
 use super::order::{median, quantile};
 
-/// The most readings that a terrace counts as. With so few, following it gains less than its
-/// corners cost.
+/// The most readings that a terrace counts as. With so few, fitting the terrace gains less than its corners
+/// cost in roughness.
 const READINGS_IN_A_TERRACE: f64 = 6.0;
 /// Two steps are the same if their ratio is less than this. A lattice that was rounded again, as in
 /// printing, has uneven steps.
 const SAME_STEP: f64 = 1.55;
 
-/// A step counts as at least this share of the next.
+/// The step at the end of a run counts as at least this share of the next step beyond it.
 const NEXT_STEP: f64 = 0.25;
 
-/// For each site, over the columns of its value.
+/// The rounding step and the share of each site, averaged over the columns of its value.
 pub(crate) struct Resolution {
     /// The root mean square of δ, which is 0 for a value that does not repeat.
     pub(crate) steps: Vec<f64>,
@@ -25,15 +25,15 @@ pub(crate) struct Resolution {
     pub(crate) shares: Vec<f64>,
 }
 
-/// Sites on end that have one value.
+/// Consecutive sites that have the same value.
 struct Run {
     sites: std::ops::Range<usize>,
     value: f64,
 }
 
 impl Resolution {
-    /// That of the values at sorted sites, or `None` if none repeats. `agrees(i)` says whether site i has
-    /// several rows, all with one value.
+    /// The resolution of the values at sorted sites, or `None` if none repeats. `agrees[i]` says whether site
+    /// i has several rows, all with one value.
     pub(crate) fn of(y: &[f64], columns: usize, agrees: Option<&[bool]>) -> Option<Self> {
         let repeats = y.iter().zip(&y[columns..]).fold(false, |any, (a, b)| any | (a == b));
         if !repeats && !agrees.is_some_and(|agrees| agrees.contains(&true)) {
@@ -80,7 +80,8 @@ fn steps_and_shares(runs: &[Run], agrees: Option<&[bool]>) -> Vec<(f64, f64)> {
     let is_terraced = usual < SAME_STEP * small && rises.windows(2).filter(climbs).count() >= 2;
     let each = |(r, run): (usize, &Run)| {
         let repeats = run.sites.len() > 1 || agrees.is_some_and(|agrees| agrees[run.sites.start]);
-        // A curve that meets its floor can do so by a tiny step, which the step before that shows.
+        // A curve that is clipped at a floor can reach it by a tiny step. The step before shows the true
+        // scale.
         let size = |s: usize| rises.get(s).map(|rise| rise.abs());
         let end = |(near, far): (usize, usize)| {
             size(near).map(|own| own.max(NEXT_STEP * size(far).unwrap_or(0.0)))
@@ -93,8 +94,8 @@ fn steps_and_shares(runs: &[Run], agrees: Option<&[bool]>) -> Vec<(f64, f64)> {
     runs.iter().enumerate().map(each).collect()
 }
 
-/// The mean length of the runs round run r. Where two values alternate, it is the same for both, so
-/// that thinning favours neither.
+/// The mean length of the runs round run r. Where two values alternate, it is the same for both, so that
+/// lowering the weights favours neither.
 fn length_near(runs: &[Run], r: usize) -> f64 {
     let near = r.saturating_sub(2)..runs.len().min(r + 3);
     let weight = |s: usize| if s.abs_diff(r) == 2 { 0.5 } else { 1.0 };

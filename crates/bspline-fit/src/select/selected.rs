@@ -1,8 +1,9 @@
 //! What was chosen, as a basis, a penalty and weights that any least-squares fit can take.
 //!
-//! The score is that of the curve over the range of the sites. Two weak priors are added here for
-//! where there are none. In a gap, a tension keeps the curve and its band near the range of the
-//! data. Beyond the sites, the curve is that of the classical spline, so it goes on as a line.
+//! The score covers the curve only over the range of the sites. Two weak priors are added here for places
+//! without sites. In a gap, a penalty on the slope (the tension) keeps the curve and its band near the range
+//! of the data. Beyond the sites, the penalty is that of the classical spline, so the curve goes on as a
+//! line.
 
 use super::{
     model::{
@@ -28,7 +29,7 @@ use bspline_core::{
 };
 use std::rc::Rc;
 
-/// The rows on each side whose freedom says how fast the curve may vary.
+/// The local thinning at a row is taken from the freedom of this many rows on each side.
 const NEAR: usize = 4;
 
 /// The estimate for a stretch of the record.
@@ -37,7 +38,7 @@ pub(super) struct Part {
     pub(super) estimate: Estimate,
 }
 
-/// The winner, in the solvers' units.
+/// The result of the search, in the solvers' units.
 pub(super) struct Found {
     pub(super) basis: Basis,
     /// In order. There is one, unless the record was taken in stretches.
@@ -70,7 +71,7 @@ impl Found {
         })
     }
 
-    /// The ln w that gives row j of other knots the same prior as a part has there.
+    /// The ln w that gives row j of a penalty on `knots` the same prior as the part has at that place.
     fn log_weight(
         &self,
         Part { knots: own, estimate }: &Part,
@@ -78,7 +79,7 @@ impl Found {
         j: usize,
     ) -> f64 {
         let g = estimate.log_weight_at(own, knots, j);
-        // A penalty takes x in units of its domain.
+        // A penalty takes x in units of its domain, so its weights change with the length of the domain.
         let shrinkage = (own.end - own.start) / (knots.end - knots.start);
         g + (2 * estimate.candidate.operator.q - 1) as f64 * shrinkage.ln()
             + (self.variance / estimate.variance).ln()
@@ -89,26 +90,26 @@ impl Found {
 struct Term {
     operator: Operator,
     log_weights: Vec<f64>,
-    /// The logarithm of the thinning at each row, or nothing if it is the usual one.
+    /// ln of the thinning at each row. Empty if the overall `Selected::thinning` applies everywhere.
     log_thinnings: Vec<f64>,
 }
 
 pub(crate) struct Selected {
     /// The basis that was scored, from which another choice can begin.
     pub(crate) basis: Basis,
-    /// The same, continued to the ends of the domain.
+    /// The knots of that basis, continued to the ends of the domain.
     pub(crate) knots: Rc<Knots<f64>>,
-    /// They suit the caller's weights on the data, and the first is the one that was chosen.
+    /// The terms of the penalty, scaled for the caller's weights. The first was chosen by the score, and the
+    /// others act in gaps and beyond the sites.
     terms: Vec<Term>,
-    /// For each row of the positions, the precision of its noise over the usual one, or nothing if
-    /// all are 1.
+    /// The precision of each row's noise, relative to the usual one. Empty if all are 1.
     pub(crate) precisions: Vec<f64>,
-    /// Likewise the share of a reading that each counts as.
+    /// The share of a reading that each row counts as. Empty if all are 1.
     shares: Vec<f64>,
     pub(crate) drift: Drift,
-    /// The information on the curve that independent readings would hold, over that which these do.
+    /// The factor by which correlation lowers the information that the readings hold on the curve.
     pub(crate) thinning: f64,
-    /// The readings that the rows count as.
+    /// The effective number of readings: the sum of the rows' shares.
     pub(crate) readings: f64,
     /// The noise level of the model, and the part of it that rounding hides from the residuals.
     /// Both are in the caller's units, at weight 1.
@@ -120,9 +121,9 @@ pub(crate) struct Selected {
 
 /// A curve at the rows of some positions.
 pub(crate) struct Solved {
-    /// The columns of each value.
+    /// The values, each with its columns adjacent.
     pub(crate) values: Vec<f64>,
-    /// The standard deviation of each if a row of weight 1 has 1, or nothing if they were not asked for.
+    /// The standard deviation of each value for σ = 1. Empty unless they were asked for.
     pub(crate) spreads: Vec<f64>,
 }
 
@@ -236,8 +237,9 @@ impl Selected {
         self.precisions.get(i).unwrap_or(&1.0) * self.shares.get(i).unwrap_or(&1.0)
     }
 
-    /// The penalty and its λ. For a fit that takes correlated readings as independent, it is
-    /// `thinned`. The weights of the first term have a geometric mean of 1, as far as `T` allows.
+    /// The penalty and its λ. If `thinned`, it is multiplied by the thinning, for a fit that treats
+    /// correlated readings as independent. The weights of the first term have a geometric mean of 1, as far
+    /// as `T` allows.
     pub(crate) fn penalty<T: Real>(&self, thinned: bool) -> (Penalty<T>, T) {
         let logs = |term: &Term| -> Vec<f64> {
             let more = |j: usize| {
@@ -260,8 +262,8 @@ impl Selected {
         (if terms.len() == 1 { terms.remove(0).1 } else { Penalty::Sum(terms) }, real(level.exp()))
     }
 
-    /// The curve for another response at this smoothness, with its `spreads` or without. Any
-    /// correlation only thins the readings.
+    /// Fits another response at this smoothness, with standard deviations if `spreads`. Correlation enters
+    /// only through the thinning.
     pub(crate) fn solve(
         &self,
         kernels: Kernels,
@@ -301,7 +303,8 @@ impl Selected {
         Ok(Solved { values, spreads })
     }
 
-    /// The breakpoints and coefficients of ln of the noise level over the usual one, for rows at x.
+    /// The knots and coefficients of a spline for ln of the relative noise level, for rows at x. `None` for
+    /// even noise.
     #[expect(clippy::type_complexity)]
     pub(crate) fn noise_curve(
         &self,
@@ -327,22 +330,22 @@ impl Selected {
     }
 }
 
-/// The mean power of a drift under white noise over the frequencies that a fit passes, if it has
-/// this many degrees of freedom for each site, from its power at frequency 0. The mean over all
-/// frequencies is 1.
+/// The thinning of a fit: the mean power of the noise over the frequencies that the fit passes, relative to
+/// the mean over all frequencies. The noise is AR(1) plus the share `white` of white noise, and has the power
+/// `slowest` at frequency 0. `density` is the fit's degrees of freedom per site.
 fn thinning_up_to(slowest: f64, white: f64, density: f64) -> f64 {
     let half = std::f64::consts::FRAC_PI_2 * density.clamp(1e-9, 1.0);
     white + (1.0 - white) * ((slowest - white).max(1e-3) / (1.0 - white) * half.tan()).atan() / half
 }
 
-/// The mean of some log-weights, as far as a λ of type `T` can hold it.
+/// The mean of the finite log-weights, clamped so that a λ of type `T` can hold its exponential.
 pub(crate) fn log_level<T: Real>(log_weights: &[f64]) -> f64 {
     let present = || log_weights.iter().filter(|g| g.is_finite());
     let limit = 0.5 * to_f64(largest::<T>()).ln();
     (present().sum::<f64>() / present().count().max(1) as f64).clamp(-limit, limit)
 }
 
-/// The weights over that level.
+/// The weights exp(g − level) for the log-weights g, clamped to the range of `T`.
 pub(crate) fn weights<T: Real>(log_weights: &[f64], level: f64) -> Vec<T> {
     let weight = |&g: &f64| {
         if g == f64::NEG_INFINITY {
@@ -354,7 +357,8 @@ pub(crate) fn weights<T: Real>(log_weights: &[f64], level: f64) -> Vec<T> {
     log_weights.iter().map(weight).collect()
 }
 
-/// Whether each B-spline lies between two neighbouring sites, or on a periodic basis beside none.
+/// Whether each B-spline lies in a gap: inside the domain, with no site under it. Unless the basis is
+/// periodic, there must be sites on both sides.
 fn in_gaps(knots: &Knots<f64>, x: &[f64]) -> Vec<bool> {
     let is_in_a_gap = |j: usize| {
         let (left, right) = (knots.t[j], knots.t[j + knots.order]);
@@ -367,7 +371,7 @@ fn in_gaps(knots: &Knots<f64>, x: &[f64]) -> Vec<bool> {
     (0..knots.unrolled_dim()).map(is_in_a_gap).collect()
 }
 
-/// The knots, with pieces that grow from their ends to those of the domain.
+/// The `inner` knots, extended to the ends of the domain by pieces of growing length.
 fn continued(
     model: &Model,
     inner: &Rc<Knots<f64>>,
@@ -386,7 +390,7 @@ fn continued(
     Knots::from_edges(inner.order, all, false).map(Rc::new)
 }
 
-/// The squares that were added for rounding, less those which the residuals of the rounded values show.
+/// The part of the squares added for rounding that the residuals of the rounded values do not show.
 fn hidden_squares(model: &Model, found: &Found) -> Result<f64, Error> {
     let series = model.series;
     let factor = |i: usize| found.factors.get(i).unwrap_or(&1.0);

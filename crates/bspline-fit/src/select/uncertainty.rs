@@ -1,17 +1,17 @@
-//! Every widening of a band, by name.
+//! The factors by which standard errors are widened.
 //!
-//! The covariance takes the noise level and the penalty as known, and the rows as independent. Each
-//! factor here allows for one way in which they are not.
+//! The covariance takes the noise level and the penalty as known, and the rows as independent. Each factor
+//! here allows for one way in which that is false.
 
 use super::{choose::Serial, model::priors::BINOMIAL_BELIEF, selected::Selected};
 use bspline_core::{Real, internal::real};
 
-/// The local level of uneven noise takes about this many numbers to describe.
+/// Uneven noise is estimated locally, so the degrees of freedom of its level are divided by this.
 const NUMBERS_IN_A_LEVEL: f64 = 3.0;
-/// The long-run variance of a drift is known as well as a variance is from this share of its
-/// independent readings.
+/// The long-run variance of a drift is estimated with this many degrees of freedom per effectively
+/// independent reading.
 const DRIFT_EFFICIENCY: f64 = 0.1;
-/// At least this share of the readings tells of the scale of a band.
+/// The degrees of freedom of the noise level are at least this share of the readings.
 const LEAST_FREEDOM: f64 = 0.3;
 
 /// Student's t over the normal law at 97.5%, for ν degrees of freedom. The first two terms in 1/ν
@@ -22,8 +22,9 @@ pub fn student<T: Real>(dof: T) -> T {
     T::one() + series.iter().rev().fold(T::zero(), |sum, &a| (sum + real(a)) * u)
 }
 
-/// The factor on the standard errors of an automatic fit, whose residuals have these degrees of
-/// freedom and give this noise level. With sigmas there is no such level.
+/// The factor on the standard errors of an automatic fit. `noise_level` is estimated from the residuals,
+/// which have `residual_dof` degrees of freedom. It is `None` if the caller gave sigmas, and the factor is
+/// then 1.
 pub(crate) fn widening(
     selected: &Selected,
     serial: Serial,
@@ -35,23 +36,24 @@ pub(crate) fn widening(
     // A band rests on the long-run variance, which an estimated correlation leaves less certain.
     let is_estimated = selected.thinning > 1.0 && !matches!(serial, Serial::Given(_));
     let correlated = if is_estimated { DRIFT_EFFICIENCY / selected.thinning } else { 1.0 };
-    // The model's own level also draws on the roughness of the curve, and on the prior of the noise.
+    // The model's σ also draws on the roughness of the curve and on the prior of the noise, so it can exceed
+    // the level of the residuals.
     let misfit =
         Some(selected.sigma / noise_level).filter(|ratio| ratio.is_finite()).unwrap_or(1.0);
-    // Where the curve nearly interpolates, its band rests on its roughness, which the other
-    // readings show.
+    // A curve that nearly interpolates leaves few residual degrees of freedom. Its band then rests on its
+    // roughness, which all the readings help to estimate.
     student(residual_dof.max(LEAST_FREEDOM * selected.readings) * uneven * correlated).max(misfit)
 }
 
-/// The factor on the standard errors of a density with these degrees of freedom. A sample says little
-/// about the smoothness of its density, least of all when they are few. The factor was
-/// set on the first five laws of `tests/suite/models.rs`.
+/// The factor on the standard errors of a density with these degrees of freedom. A sample says little about
+/// the smoothness of its density, least of all when the degrees of freedom are few. The factor was set on the
+/// first five laws of `tests/suite/models.rs`.
 pub(crate) fn doubtful_smoothness<T: Real>(dof: T) -> T {
     (T::one() + real::<T>(2.0) / dof.max(T::one())).sqrt()
 }
 
-/// The factor on the standard errors of proportions with this χ². A few rows that scatter as the
-/// binomial law says are added, since a small table says little about its own scatter.
+/// The factor on the standard errors of proportions with this Pearson's χ². A prior adds a few rows with
+/// binomial scatter, since a small table says little about its own scatter.
 pub(crate) fn overdispersion(pearson: f64, residual_dof: f64) -> f64 {
     let (added, dof) = (0.5 * BINOMIAL_BELIEF, residual_dof.max(0.0));
     (((pearson + added) / (dof + added)).sqrt() * student(dof + added)).max(1.0)

@@ -18,10 +18,10 @@ use std::rc::Rc;
 
 /// The accuracy of a score.
 const TOLERANCE: f64 = 0.3;
-/// A season's ln λ stays within so much of the total weight of the data. At the ends it interpolates, or
-/// is gone.
+/// The range of a season's ln λ, with λ in units of the total weight of the data. At the lower end the season
+/// interpolates, and at the upper it vanishes.
 const REACH: (f64, f64) = (-32.0, 12.0);
-/// The trend's ln λ stays within so much of what it was given.
+/// The trend's ln λ moves by at most this much from the value that is built into its rows.
 const TREND_REACH: f64 = 24.0;
 /// The mean of a season is held at zero by a row with this many times the weight of the data.
 const HELD: f64 = 1e10;
@@ -31,7 +31,7 @@ const HELD: f64 = 1e10;
 pub(crate) struct Trend {
     pub(crate) knots: Rc<Knots<f64>>,
     pub(super) rows: Rows<f64>,
-    /// The terms of the polynomial that they leave free.
+    /// The number of polynomial terms that the penalty leaves free.
     pub(super) free: usize,
 }
 
@@ -67,7 +67,8 @@ impl Joint {
         Self { trend, seasons, design, data, weight: weights.iter().sum(), criteria }
     }
 
-    /// The whole objective at these ln λ: the trend's, and then each season's over the weight of the data.
+    /// The penalised problem at these ln λ: first the trend's, then each season's in units of the data's
+    /// total weight.
     pub(crate) fn at(&self, logs: &[f64]) -> Result<Bordered, Error> {
         let (border, mut means) = (self.design.border, Rows::new(self.design.border));
         let mut roughness = Vec::new();
@@ -81,7 +82,7 @@ impl Joint {
         self.data.penalised((&self.trend.rows, logs[0].exp()), &on_border)
     }
 
-    /// The functions that no penalty touches.
+    /// The number of unpenalised functions: the trend's polynomial terms, and the covariates.
     pub(crate) fn free(&self) -> usize {
         self.trend.free + self.design.border
             - columns(&self.seasons).last().map_or(0, |last| last.end)
@@ -108,7 +109,8 @@ impl Joint {
         Point { at, score: score.ok().filter(|score| score.is_finite()).unwrap_or(f64::INFINITY) }
     }
 
-    /// Each λ hardly moves the best of the others, so they are searched one by one, twice at most.
+    /// Minimises over the ln λ that `open` lists. They hardly interact, so each is searched alone, in at most
+    /// two sweeps.
     pub(super) fn best(&self, start: &[f64], open: &[usize]) -> Point {
         let mut best = self.point(start);
         for _ in 0..2 {

@@ -40,7 +40,7 @@ const ROUNDS: usize = 2;
 const SEASON_PIECES: (usize, usize) = (12, 144);
 /// The pieces for a cycle of the highest harmonic.
 const PIECES_FOR_A_CYCLE: usize = 3;
-/// What twice as many pieces, or another order of differences, must gain.
+/// The least gain in score for which a season doubles its pieces, or changes the order of its differences.
 const WORTHWHILE: f64 = 1.0;
 /// The reweightings towards least absolute deviations.
 const ROBUST_STEPS: usize = 15;
@@ -49,7 +49,7 @@ pub(crate) struct Request<'a> {
     pub(crate) table: &'a Table,
     pub(crate) positions: &'a Positions,
     pub(crate) weights: &'a [f64],
-    /// That of a row of weight 1, if it is known.
+    /// The noise variance of a row of weight 1, if it is known.
     pub(crate) variance: Option<f64>,
     pub(crate) periods: &'a [f64],
     pub(crate) options: Options<'a>,
@@ -61,7 +61,8 @@ pub(crate) struct Request<'a> {
 pub(crate) struct Choice {
     pub(crate) joint: Joint,
     pub(crate) logs: Vec<f64>,
-    /// The weight of each row in the end, and the choice for the trend that gave them.
+    /// The final weight of each row, and the automatic smoother's choice for the trend, which gave those
+    /// weights.
     pub(crate) weights: Vec<f64>,
     pub(crate) selected: Selected,
 }
@@ -118,7 +119,8 @@ impl Request<'_> {
         Ok(Trend { knots, rows, free })
     }
 
-    /// The data less the seasons and the effects, and also less the trend.
+    /// The data less the seasons and the covariates' effects; and the residuals, which also subtract the
+    /// trend.
     fn remainders(&self, joint: &Joint, logs: &[f64]) -> Result<[Vec<f64>; 2], Error> {
         let (c, design) = (joint.at(logs)?.reduction.solve()?, &joint.design);
         let (band, border) = c.split_at(joint.data.n);
@@ -152,7 +154,7 @@ impl Request<'_> {
         check::at_least("points", joint.free() + 1, self.weights.len())?;
         let mut weights = self.settle(&mut joint, &mut logs)?;
 
-        // The harmonics of a day are harmonics of a week too, so the shorter season has first call.
+        // The harmonics of a day are harmonics of a week too, so the shorter season is refined first.
         let mut order: Vec<usize> = (0..seasons.len()).collect();
         order.sort_by(|&a, &b| self.periods[a].total_cmp(&self.periods[b]));
         for s in order.into_iter().flat_map(|s| [s; 2]) {
@@ -176,10 +178,12 @@ impl Request<'_> {
         Ok((joint, logs))
     }
 
-    /// Finds the ln λ of a first fit, or else reweights a robust one. Returns its weights.
+    /// Optimises the ln λ of a first fit. A robust fit instead keeps them, and is reweighted towards least
+    /// absolute deviations. Returns the weights.
     fn settle(&self, joint: &mut Joint, logs: &mut Vec<f64>) -> Result<Vec<f64>, Error> {
         let mut weights = self.weights.to_vec();
-        // Outliers would pass for noise, and smooth the seasons away.
+        // A robust fit must not choose λ yet: outliers would pass for noise, and the seasons would be
+        // smoothed away.
         if !self.robust {
             *logs = joint.best(logs, &(0..logs.len()).collect::<Vec<usize>>()).at;
         }
@@ -198,7 +202,8 @@ impl Request<'_> {
         Ok(weights)
     }
 
-    /// Lets each season try other differences, and more knots, for as long as that gains.
+    /// Optimises every λ. Then each season tries the other order of differences, and doubles its knots while
+    /// the score gains.
     fn refined(
         &self,
         mut joint: Joint,
@@ -209,6 +214,7 @@ impl Request<'_> {
         let mut best = joint.best(start, &(0..start.len()).collect::<Vec<usize>>());
         for s in 0..joint.seasons.len() {
             let held = joint.seasons[s].differences;
+            // Swap between second and third differences.
             joint.seasons[s].differences = 5 - held;
             let rival = joint.best(&best.at, &[s + 1]);
             if rival.score < best.score - WORTHWHILE {
@@ -217,7 +223,7 @@ impl Request<'_> {
                 joint.seasons[s].differences = held;
             }
             loop {
-                // λ passes about so many harmonics, and each needs four pieces.
+                // λ lets through about this many harmonics, and each needs four pieces.
                 let Season { knots, differences } = &joint.seasons[s];
                 let harmonics = (-best.at[s + 1] / (2 * differences) as f64).exp();
                 let pieces = SEASON_PIECES.1.min(2 * knots.dim());
@@ -229,7 +235,8 @@ impl Request<'_> {
                     Season::new(knots.order, knots.end, pieces, self.options.kernels.round)?.knots;
                 let finer = self.joint(&joint.trend, &seasons, weights, drift)?;
                 let rival = finer.best(&best.at, &[s + 1]);
-                // The row that holds the mean weighs each coefficient by 1/n, which is no part of the fit.
+                // The row that holds the mean at zero has entries 1/n, so its share of the determinant
+                // changes with the number of pieces n. The logarithm cancels that.
                 if !(rival.score + (pieces as f64 / knots.dim() as f64).ln()
                     < best.score - WORTHWHILE)
                 {
@@ -241,7 +248,7 @@ impl Request<'_> {
         Ok((joint, best.at))
     }
 
-    /// The second and the third step.
+    /// Steps 2 and 3 of the method above.
     fn round(&self, joint: &Joint, logs: &[f64]) -> Result<Choice, Error> {
         let [partial, _] = self.remainders(joint, logs)?;
         let unit = self.variance.unwrap_or(1.0);
@@ -261,7 +268,8 @@ impl Request<'_> {
         let (penalty, lambda) = selected.penalty::<f64>(false);
         let trend =
             Self::trend(selected.knots.clone(), &penalty, lambda * unit, selected.derivative())?;
-        // A covariate may be a parabola in x, which a higher derivative would leave free.
+        // A covariate may be a parabola in x. It is then collinear with a trend whose penalty leaves
+        // parabolas free, so keep the previous trend.
         let (trend, level) = match self.table.check_covariates(trend.free, &weights, self.precision)
         {
             Err(_) if trend.free > 2 => (joint.trend.clone(), logs[0]),

@@ -8,9 +8,10 @@ use bspline_core::{
 use nalgebra::{Complex, DMatrix};
 use std::{f64::consts::TAU, ops::Range, rc::Rc};
 
-/// A column repeats the others if they leave less than this share of its length.
+/// A column is collinear with the others if its part orthogonal to them is below this share of its length.
 const COLLINEAR: f64 = 1e-7;
-/// The power of a harmonic over that of noise, which passes this once in 1,000 times.
+/// A harmonic is significant if its power is this many times that of noise, which happens by chance once in
+/// 1,000.
 const STANDS_OUT: f64 = 7.0;
 const PHASES: usize = 512;
 
@@ -40,19 +41,20 @@ impl Season {
         Ok(Self { knots: Rc::new(Knots::from_edges(order, edges, true)?), differences: 3 })
     }
 
-    /// The ln λ at which it follows harmonics up to this one.
+    /// The ln λ at which the season follows harmonics up to this one.
     pub(super) fn passing(&self, harmonic: usize) -> f64 {
         -2.0 * self.differences as f64 * (harmonic as f64).ln() - 6.0
     }
 
-    /// The highest of its harmonics that stands out in weighted residuals at x, up to the `most`.
+    /// The highest harmonic, up to `most`, that is significant in the weighted residuals at x.
     pub(super) fn highest_harmonic(
         &self,
         x: &[f64],
         residuals: &[f64],
         most: usize,
     ) -> Option<usize> {
-        // Gathered by phase first, so that the harmonics cost nothing for each row.
+        // Sum the residuals in bins of phase first, so that the cost of each harmonic does not grow with the
+        // rows.
         let (mut sums, mut is_met) = ([0.0; PHASES], [false; PHASES]);
         for (&x, residual) in x.iter().zip(residuals) {
             let phase = wrap(self.knots.domain(), x).0 / self.knots.end;
@@ -65,12 +67,13 @@ impl Season {
             (0..PHASES).map(|j| turns[j * k % PHASES] * sums[j]).sum::<Complex<f64>>().norm_sqr()
         };
         let noise: f64 = residuals.iter().map(|r| r * r).sum();
-        // Twelve months show six harmonics, and the others only repeat those.
+        // Twelve monthly phases show six harmonics, and higher ones are only their aliases.
         let shown = is_met.iter().filter(|&&met| met).count() / 2;
         (1..=most.min(shown)).rfind(|&k| power(k) > STANDS_OUT * noise)
     }
 
-    /// Its penalty, if its coefficients begin at this column of a border of that width.
+    /// The rows of the season's penalty, where its coefficients begin at column `first` of a border `border`
+    /// wide.
     pub(super) fn roughness(&self, first: usize, border: usize) -> Rows<f64> {
         let (n, mut rows, mut stencil) =
             (self.knots.dim(), Rows::new(border), vec![0.0; self.differences + 1]);
@@ -128,8 +131,8 @@ impl Table {
         Design { x: self.x.clone(), y: self.y.clone(), border, dense }
     }
 
-    /// Fails at the first covariate that is a combination of those before it and of a polynomial with so
-    /// many terms, which the trend can take at no cost. `precision` is the ε of the caller's scalar.
+    /// Fails at the first covariate that is a combination of the earlier ones and of a polynomial with
+    /// `terms` terms, which the trend can fit without penalty. `precision` is the ε of the caller's scalar.
     pub(super) fn check_covariates(
         &self,
         terms: usize,

@@ -1,9 +1,10 @@
-//! Allowing for what the data leave open about the smoothness.
+//! Widening the covariance for the uncertainty of λ.
 //!
-//! A few tracks or boreholes say little about the smoothness between them, and the likelihood is then
-//! nearly flat in that λ. So the covariance is averaged over the rougher fits that remain plausible,
-//! each by its likelihood and with its distance from the chosen fit (Kass and Steffey 1989). A coarse
-//! basis that won over a finer one may hide some bias, so half their squared distance is added too.
+//! A few tracks or boreholes say little about the smoothness between them, and the likelihood is then nearly
+//! flat in that λ. So the covariance is averaged over the rougher fits that remain plausible. Each is
+//! weighted by its likelihood, and adds its squared distance from the chosen fit (Kass and Steffey 1989). A
+//! coarse basis that won over a finer one may hide some bias, so half the squared distance between their fits
+//! is added too.
 
 use super::{
     growth::{Choice, Weighted},
@@ -33,11 +34,11 @@ pub(crate) fn widen(
     let mut search = Search::automatic(field, roughness, data.cloud, data.points);
     let (best, step, mut total) =
         (search.at(Rule::Reml, rho).score, 1.5 * roughness.derivative as f64, 1.0);
-    // A step is two factorisations and an inverse. Every axis may take as many, so none is favoured.
+    // A step costs two factorisations and an inverse. Every axis gets the same number of steps.
     let trials = Work::for_points(data.points, 0.25).trials(&field.system.lattice);
     let steps = ((trials / (4 * rho.len()) as f64) as usize).min(MAX_STEPS);
     for axis in 0..rho.len() {
-        // Above the stiffest λ that still bends, all are one fit.
+        // Above `stiffest`, every λ gives the same fit, so step down from there.
         let mut looser = rho.to_vec();
         looser[axis] = rho[axis].min(search.stiffest());
         for _ in 0..steps {

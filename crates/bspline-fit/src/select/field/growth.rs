@@ -24,26 +24,27 @@ use bspline_core::{Error, internal::check};
 const RESOLUTION: f64 = 2.5;
 /// The most multiplications in one factorisation, which then takes about a tenth of a second.
 const BUDGET: f64 = 1.7e9;
-/// A descent takes about so many factorisations for each axis. A finer basis is tried if the work that is
-/// left allows this many in all, which set the overall smoothness.
+/// A descent takes about this many factorisations for each axis. A finer basis is tried only if the remaining
+/// work pays for this many in all, which is enough to set the overall smoothness.
 const TRIALS: f64 = 8.0;
 const MAX_LEVELS: usize = 7;
 /// The accuracy of a score.
 const TOLERANCE: f64 = 0.2;
-/// A penalty whose score is this far behind on a basis that suffices is given up.
+/// Once the basis resolves all detail, a derivative whose score is this far behind the best is dropped.
 const HOPELESS: f64 = 12.0;
-/// −2·ln of the prior odds of the third derivative. Measured fields are seldom so smooth; this, the
-/// resolution and the likeness of the axes were set on `bench real scattered` and `surfaces` together.
+/// The cost of the third derivative, as −2·ln of its prior odds. Measured fields are seldom so smooth. This,
+/// `RESOLUTION` and `search::ALIKE` were set together on `bench real scattered` and `surfaces`.
 const THIRD_DERIVATIVE: f64 = 4.0;
-/// What another scale must gain.
+/// A warped scale for the axes must lower the score by this much.
 const WARP_MARGIN: f64 = 6.0;
-/// The third derivative leaves quadrics free. It is tried only if the points hold each with this share
-/// of their weight; on a ring or in a few clusters they would swing in the space between.
+/// The third derivative leaves quadrics unpenalised. It is tried only if the points determine each quadric
+/// with at least this share of their weight. On a ring or in a few clusters, a quadric would overshoot in
+/// between.
 const HELD: f64 = 2e-3;
-/// It also needs this many sites for each term of the quadric.
+/// The third derivative also needs this many sites for each term of the quadric.
 const SITES: usize = 3;
 
-/// What was chosen.
+/// A basis and a penalty, with ρ = ln λ for each axis.
 #[derive(Clone)]
 pub(crate) struct Choice {
     pub(crate) layouts: Vec<Layout>,
@@ -53,11 +54,11 @@ pub(crate) struct Choice {
     evidence: f64,
     /// The variance of the detail that the basis could not follow.
     pub(crate) unresolved: f64,
-    /// The mean square by which the fit on a finer basis, which was not taken, differs.
+    /// The mean squared difference from the fit on a finer basis that was rejected.
     pub(crate) rival: f64,
 }
 
-/// Scattered data with the weights that they have for now.
+/// Scattered data with their current weights.
 #[derive(Clone, Copy)]
 pub(crate) struct Weighted<'a> {
     pub(crate) cloud: &'a Cloud,
@@ -88,7 +89,7 @@ impl Choice {
         self.roughness(&system).map(|roughness| (system, roughness))
     }
 
-    /// The same penalty at its best on a system, with its coefficients.
+    /// Optimises the λ of this penalty on a system. Returns the new choice, and the coefficients of its fit.
     fn refined(
         &self,
         system: &System,
@@ -105,7 +106,8 @@ impl Choice {
         )?;
         let mut search =
             Search::automatic(&field, &roughness, data.cloud, data.points).within(work);
-        // A scan that is cut short is worse than the last basis's result, and one of each axis a luxury.
+        // Scan only if the work allows a whole scan, since a partial one is a worse start than the last
+        // basis's λ. Scan each axis alone only if there is work to spare.
         let trials = work.trials(&system.lattice) / (2.0 * TRIALS);
         let start = if afresh && (trials > 1.0 || self.evidence == f64::INFINITY) {
             search.scan(Rule::Reml, &self.rho, trials > 1.5 * self.rho.len() as f64)
@@ -161,7 +163,7 @@ fn grow(data: Weighted, layouts: Vec<Layout>, work: &Work) -> Result<Choice, Err
         rivals.iter_mut().for_each(|rival| rival.intervals.clone_from(&intervals));
         let system = rivals[0].system(data)?;
         let refined = |(i, rival): (usize, &Choice)| {
-            // Some is kept for a finer basis.
+            // Keep some of the work for a finer basis.
             let share = if rivals.len() > 1 { 0.8 } else { 0.5 } / (rivals.len() - i) as f64;
             work.lend(share, |work| rival.refined(&system, data, afresh, work))
         };
@@ -202,7 +204,8 @@ fn grow(data: Weighted, layouts: Vec<Layout>, work: &Work) -> Result<Choice, Err
         let grows = |wanted: &[f64]| {
             wanted.iter().zip(&intervals).any(|(&wanted, &n)| wanted > 1.2 * n as f64)
         };
-        // Detail on a much finer scale may have been taken for noise, and λ with it.
+        // Detail on a much finer scale may have been taken for noise, and λ is then too large. In that case
+        // go straight to that scale, and scan afresh.
         let is_far = |cells: &[usize]| {
             cells.iter().zip(&wanted).any(|(&cells, wanted)| cells as f64 > 3.0 * wanted)
         };
@@ -238,7 +241,7 @@ fn grow(data: Weighted, layouts: Vec<Layout>, work: &Work) -> Result<Choice, Err
     best.ok_or(Error::NotConverged { what: "the choice of a basis", error: f64::INFINITY })
 }
 
-/// The intervals wanted, cut back to what the points can use and the budget allows.
+/// The `wanted` intervals of each axis, reduced to what the points can use and the budget allows.
 fn affordable(data: Weighted, layouts: &[Layout], mut wanted: Vec<f64>, budget: f64) -> Vec<usize> {
     wanted.iter_mut().zip(layouts).for_each(|(n, layout)| *n = n.min(2.0 * layout.levels as f64));
     loop {
@@ -252,8 +255,8 @@ fn affordable(data: Weighted, layouts: &[Layout], mut wanted: Vec<f64>, budget: 
     }
 }
 
-/// Whether the points have enough different sites, seen along each axis and as they are, to show more
-/// than a quadric. Boreholes or the levels of a designed experiment often do not.
+/// Whether the points have enough distinct sites to show more than a quadric, in their projection on every
+/// subset of the axes. Boreholes or the levels of a designed experiment often do not.
 fn has_sites_to_spare(data: Weighted) -> bool {
     let cloud = data.cloud;
     let has_enough = |axes: Vec<usize>| {

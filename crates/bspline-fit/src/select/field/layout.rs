@@ -1,20 +1,20 @@
 //! Where the automatic smoother puts the knots of an axis.
 //!
-//! They are even, or drawn halfway to the quantiles of the points where those are not. A variable that
-//! spans decades, or has a long tail, is also tried on the scale asinh((x − c)/s) that spreads its
-//! points most evenly. Knots and roughness are then even on that scale, which is a logarithm far from c.
-//! Where a few wide gaps take most of the range, the other scale gives each gap one interval.
+//! Knots are even, or moved halfway to the quantiles of the points if those are uneven. A variable that spans
+//! decades, or has a long tail, is also tried on a warped scale: the asinh((x − c)/s) that spreads its points
+//! most evenly, which is a logarithm far from c. Knots and roughness are then even on that scale. Where a few
+//! wide gaps take most of the range, the warped scale instead gives each gap one interval.
 
 use crate::data::cloud::Cloud;
 use bspline_core::{Error, internal::Knots};
 
 /// The quantiles that describe an axis.
 const QUANTILES: usize = 64;
-/// Distances, by Kolmogorov's measure, from the even distribution: below the first, points count as
-/// even, and above the second another scale is tried if it halves that distance.
+/// Limits on the Kolmogorov distance of the points from a uniform distribution. Below `EVEN`, the knots are
+/// even. Above `SKEWED`, a warped scale is tried if it halves the distance.
 const EVEN: f64 = 0.08;
 const SKEWED: f64 = 0.25;
-/// Gaps are skipped if they leave less than this share of the domain.
+/// Wide gaps are skipped if the points occupy less than this share of the domain.
 const OCCUPIED: f64 = 0.15;
 /// No interval is shorter than this share of the mean one. Its penalty would cost too many digits.
 const SHORTEST: f64 = 0.15;
@@ -25,14 +25,15 @@ pub(crate) struct Layout {
     periodic: bool,
     /// The number of different coordinates.
     pub(crate) levels: usize,
-    /// As shares of the domain.
+    /// The quantiles of the distinct coordinates, as shares of the domain.
     quantiles: Vec<f64>,
-    /// The c and s of another scale, in the same units.
+    /// The c and s of the warped scale, as shares of the domain.
     warp: Option<(f64, f64)>,
-    /// The stretches between wide gaps, if there are such gaps; and whether they set the scale.
+    /// The stretches between wide gaps, if there are such gaps; and whether this layout's scale skips the
+    /// gaps.
     stretches: Vec<(f64, f64)>,
     skips_gaps: bool,
-    /// To the nearest number of the caller's scalar.
+    /// Rounds to the nearest number of the caller's scalar.
     round: fn(f64) -> f64,
 }
 
@@ -40,8 +41,9 @@ fn unevenness(quantiles: impl Iterator<Item = f64>) -> f64 {
     quantiles.enumerate().map(|(i, u)| (u - i as f64 / QUANTILES as f64).abs()).fold(0.0, f64::max)
 }
 
-/// The stretches of increasing coordinates between gaps of a tenth of the domain, if those gaps are
-/// nearly all of it and the stretches are more than the levels of a design.
+/// The stretches of the sorted coordinates x between gaps of at least a tenth of the domain. Empty unless the
+/// gaps take most of the domain and the stretches average ten coordinates, unlike the levels of a designed
+/// experiment.
 fn stretches(x: &[f64], (start, end): (f64, f64)) -> Vec<(f64, f64)> {
     let runs = x.chunk_by(|a, b| b - a < 0.1 * (end - start));
     let stretches: Vec<(f64, f64)> = runs.map(|run| (run[0], run[run.len() - 1])).collect();
@@ -110,7 +112,7 @@ impl Layout {
         (((u - c) / s).asinh() - low) / (high - low)
     }
 
-    /// The same axis on another scale, if it calls for one.
+    /// The same axis on a warped scale, if its points are uneven enough to need one.
     pub(crate) fn warped(&self) -> Option<Self> {
         let uneven = |layout: &Self| unevenness(layout.quantiles.iter().map(|&u| layout.scaled(u)));
         if !self.periodic && !self.stretches.is_empty() {
@@ -151,7 +153,7 @@ impl Layout {
         a.1 + (b.1 - a.1) * (share - a.0) / (b.0 - a.0)
     }
 
-    /// About so many intervals.
+    /// The knots of this axis, with about `intervals` intervals.
     pub(crate) fn knots(&self, order: usize, intervals: usize) -> Result<Knots<f64>, Error> {
         let ((start, end), mut edges) = (self.domain, vec![self.domain.0]);
         let shortest =

@@ -1,7 +1,8 @@
 //! Choosing the smoothness of a fit in several variables.
 //!
-//! [`search`] finds the λ of each axis on one basis. [`growth`] chooses the basis and the penalty too,
-//! on the knots that [`layout`] offers. [`robust`] reweights round that, and [`doubt`] widens the errors.
+//! [`search`] finds the λ of each axis on one basis. [`growth`] also chooses the basis and the penalty, with
+//! knots from [`layout`]. [`robust`] repeats that choice to find outliers, and [`doubt`] widens the standard
+//! errors.
 
 pub(crate) mod doubt;
 pub(crate) mod growth;

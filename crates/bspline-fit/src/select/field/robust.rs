@@ -1,4 +1,4 @@
-//! Outliers among scattered points, by the [loop](crate::select::loss::outliers) that curves have.
+//! Outliers among scattered points, by the same [search](crate::select::loss::outliers) as along a curve.
 //!
 //! The starts compare each point with the median of its nearest neighbours, and with that of all points.
 
@@ -21,7 +21,7 @@ struct Surface<'a> {
     cloud: &'a Cloud,
     order: usize,
     layouts: &'a [Layout],
-    /// Each choice so far, with the weights that it was made for.
+    /// Each choice so far, with the points that it kept.
     choices: Vec<(Vec<bool>, Choice)>,
 }
 
@@ -46,7 +46,7 @@ impl Fitter for Surface<'_> {
         let values =
             cloud.y.iter().zip(solved.residuals).map(|(y, residual)| y - residual).collect();
         self.choices.push((kept, choice));
-        // Exact data still have the error of the normal equations.
+        // Even exact data are fitted only to the accuracy of the normal equations.
         Ok(Chosen::unscored(working, values, spreads, cloud.precision.max(1e-8)))
     }
 
@@ -55,7 +55,7 @@ impl Fitter for Surface<'_> {
     }
 }
 
-/// The choice for the points that are no outliers, and the weight of each point.
+/// The choice for the points that are not outliers, and the weight of each point, which is 0 for an outlier.
 pub(crate) fn without_outliers(
     cloud: &Cloud,
     order: usize,
@@ -89,7 +89,7 @@ pub(crate) fn without_outliers(
         )
     };
     let locally = suspects.near(&(0..m * columns).map(local).collect::<Vec<f64>>(), 0.0, &|_| true);
-    // A patch of values such as −9999 vouches for itself among its neighbours.
+    // A patch of values such as −9999 agrees with its own neighbours, so compare with the overall median too.
     let overall = suspects.near(
         &(0..columns).map(|k| median_of(&mut (0..m), k)).collect::<Vec<f64>>().repeat(m),
         0.0,

@@ -1,4 +1,4 @@
-//! The λ of each axis, on one basis.
+//! The λ of each axis, on one basis. Here ρ is ln λ, and the contrasts are the differences of ρ between axes.
 //!
 //! Each trial costs a factorisation of a wide band, so the search is frugal, and stops when its work is
 //! spent. It [scans](minimise) with all axes alike, and with each while the others are stiff, and then
@@ -20,10 +20,10 @@ use crate::{
 };
 use bspline_core::Error;
 
-/// The standard deviation of the logarithm of a width, about their mean, before the data are seen.
+/// The prior standard deviation of ln of an axis's smoothing width, about the mean over the axes.
 const ALIKE: f64 = 0.4;
 const FEW_POINTS: f64 = 100.0;
-/// Scores that differ by less than this are no evidence.
+/// Fits whose scores differ by less than this count as equally likely.
 const AS_LIKELY: f64 = 1.0;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -41,16 +41,17 @@ pub(crate) struct Search<'a> {
     /// The ρ of each axis that stand for λ = 0 and λ = ∞.
     bounds: Vec<(f64, f64)>,
     sizes: Vec<[f64; 3]>,
-    /// Whether axes are taken to be alike until the data say otherwise.
+    /// Whether a prior draws the ρ of the axes together.
     prefers_alike: bool,
     /// The last contrasts, and the penalty's determinant at them.
     prior: Option<(Vec<f64>, f64)>,
-    /// What is left for it, if that is limited.
+    /// The work that the search may still do, if it is limited.
     work: Option<&'a Work>,
 }
 
 impl<'a> Search<'a> {
-    /// `points` is the number that count.
+    /// `points` is the number of points with positive weight, and `open` says for each axis whether ρ is to
+    /// be chosen.
     pub(crate) fn new(
         field: &'a Field<'a>,
         roughness: &'a Roughness,
@@ -65,7 +66,7 @@ impl<'a> Search<'a> {
         let usual = data.weight.min(points * cloud.usual_weight);
         let lightest = (LEAST_FIELD_LAMBDA * usual).max(FIELD_RESIDUAL * data.weight);
         let bounds = |&[least, middle, rounding]: &[f64; 3]| {
-            // At the ceiling, a λ that is still finite errs as much as rounding does.
+            // At the ceiling, the distance from the fit for λ = ∞ equals the rounding error.
             let ceiling = (usual / (least * rounding * f64::EPSILON).sqrt()).ln();
             ((lightest / middle).ln().min(ceiling), ceiling)
         };
@@ -91,8 +92,8 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The search of the automatic smoother, over every axis. A few sites can be fitted as well by a
-    /// curve along one axis as by a surface, so unlike widths of smoothing have a small price.
+    /// The search of the automatic smoother, over every axis. A few sites can be fitted as well by a curve
+    /// along one axis as by a surface, so unequal smoothing widths have a small cost.
     pub(crate) fn automatic(
         field: &'a Field<'a>,
         roughness: &'a Roughness,
@@ -105,7 +106,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The same, for no longer than this work lasts.
+    /// Limits the search to this much work.
     pub(super) fn within(self, work: &'a Work) -> Self {
         Self { work: Some(work), ..self }
     }
@@ -118,7 +119,7 @@ impl<'a> Search<'a> {
         (0..self.open.len()).filter(|&a| self.roughness.active[a])
     }
 
-    /// The caller's ρ, each reduced to the one that stands for infinity.
+    /// The caller's ρ, each capped at the value that stands for infinity.
     pub(crate) fn capped(&self, rho: &[f64]) -> Result<Vec<f64>, Error> {
         for a in self.active().filter(|&a| !self.open[a] && rho[a] > self.bounds[a].1) {
             let condition = self.sizes[a][2] / self.sizes[a][0];
@@ -130,7 +131,7 @@ impl<'a> Search<'a> {
         Ok(rho.iter().zip(&self.bounds).map(|(rho, bounds)| rho.min(bounds.1)).collect())
     }
 
-    /// The nearest ρ that the arithmetic can bear, with the given ones as they are.
+    /// The nearest ρ at which the arithmetic is accurate. Only the open axes are moved.
     fn limited(&self, rho: &[f64]) -> Vec<f64> {
         let (mut rho, open) = (rho.to_vec(), || self.active().filter(|&a| self.open[a]));
         open().for_each(|a| rho[a] = rho[a].clamp(self.bounds[a].0, self.bounds[a].1));
@@ -164,7 +165,7 @@ impl<'a> Search<'a> {
         Some(self.prior.as_ref()?.1 + rank as f64 * level)
     }
 
-    /// On the scale of −2·ln of a likelihood.
+    /// The criterion at ρ, on the scale of −2·ln of a likelihood. `None` if it cannot be computed.
     fn score(&mut self, rule: Rule, rho: &[f64]) -> Option<f64> {
         self.charge();
         let (trial, criteria) = (self.field.trial(rho).ok()?, self.criteria);
@@ -196,7 +197,7 @@ impl<'a> Search<'a> {
         Point { score: self.score(rule, &at).unwrap_or(f64::INFINITY), at }
     }
 
-    /// The same while any work is left.
+    /// As `at`, but the score is infinite once the work is spent.
     fn probe(&mut self, rule: Rule, rho: &[f64]) -> Point {
         if self.work.is_some_and(Work::is_spent) {
             Point { at: rho.to_vec(), score: f64::INFINITY }
@@ -205,7 +206,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The given ρ, with this one on every open axis.
+    /// `given`, with the ρ of every open axis set to `level`.
     fn alike(&self, given: &[f64], level: f64) -> Vec<f64> {
         given.iter().zip(&self.open).map(|(&rho, &open)| if open { level } else { rho }).collect()
     }
@@ -215,13 +216,13 @@ impl<'a> Search<'a> {
         open.fold((f64::MAX, f64::MIN), |ends, bounds| (ends.0.min(bounds.0), ends.1.max(bounds.1)))
     }
 
-    /// The ρ above which a fit is all but its limit.
+    /// The ρ above which the fit is practically that of λ = ∞.
     pub(super) fn stiffest(&self) -> f64 {
         let least = self.active().map(|a| self.sizes[a][0]).fold(f64::MAX, f64::min);
         (10.0 * self.field.system.data.weight / least).ln().min(self.ends().1)
     }
 
-    /// The best of a scan of one axis `alone`, or of all alike.
+    /// The best point of a scan: of one axis `alone` while the others are stiff, or of all axes with equal ρ.
     fn scanned(&mut self, rule: Rule, given: &[f64], alone: Option<usize>) -> Point {
         let ((floor, ceiling), stiffest) = (self.ends(), self.stiffest());
         let (floor, ceiling) =
@@ -233,7 +234,7 @@ impl<'a> Search<'a> {
             ceiling: ceiling.max(floor),
             least_dof: 1.0,
             most_dof: f64::INFINITY,
-            // Once the penalty is weak against the data, no other minimum is to come.
+            // Once the penalty is weak beside the data, no further minimum is expected.
             doubtful_dof: line.waves(floor - (100.0 * LEAST_FIELD_LAMBDA).ln()),
         };
         let (level, score) =
@@ -242,8 +243,9 @@ impl<'a> Search<'a> {
         Point { at: self.limited(&rho), score }
     }
 
-    /// Where to start: the mean of the best of the scans, each by its likelihood. Scans that tie, as they
-    /// do for symmetric data, thus favour no axis. Without `each`, all axes are alike.
+    /// A start for the descent: the mean of the best points of the scans, weighted by their likelihoods.
+    /// Scans that tie, as for symmetric data, thus favour no axis. Unless `each` is set, only equal ρ are
+    /// scanned.
     pub(crate) fn scan(&mut self, rule: Rule, given: &[f64], each: bool) -> Vec<f64> {
         let open: Vec<usize> = self.active().filter(|&a| self.open[a]).collect();
         let axes = open.iter().copied().filter(|_| each && open.len() > 1).map(Some);
@@ -256,8 +258,9 @@ impl<'a> Search<'a> {
         (0..given.len()).map(|a| if self.open[a] { mean(a) } else { given[a] }).collect()
     }
 
-    /// A few points can seldom tell noise from roughness, and a fit through them all reports no noise.
-    /// This is the smoothest fit that is about as likely, until a third of the points are to spare.
+    /// Raises ρ until a third of the points' degrees of freedom are left to the residuals, or the fit would
+    /// become less likely. A few points can seldom tell noise from roughness, and a fit through them all
+    /// reports no noise.
     pub(crate) fn leaving_residuals(
         &mut self,
         Point { at: mut rho, score: best }: Point,
@@ -284,8 +287,8 @@ impl<'a> Search<'a> {
         descend(start, &open, tolerance, &mut |rho| self.probe(rule, rho))
     }
 
-    /// The ρ, alike on the open axes, that gives these degrees of freedom or else this residual; or the
-    /// nearest value that can be had.
+    /// The ρ, equal on the open axes, that meets a `target` for the degrees of freedom if `is_dof`, or else
+    /// for the residual. If the target cannot be met, the inner error holds the nearest value that can.
     pub(crate) fn reach(
         &self,
         given: &[f64],
@@ -308,14 +311,14 @@ impl<'a> Search<'a> {
             let trial = self.field.trial(&rho(level))?;
             Ok(if is_dof { -self.field.dof(&trial) } else { self.field.residual(&trial) })
         })?;
-        // A residual is a bound, which the stiffest fit may keep with room to spare.
+        // A target for the residual is only an upper bound, which the stiffest fit may stay well below.
         let excess = if is_dof { (value + target).abs() } else { value - target };
         Ok(if excess <= 100.0 * tolerance { Ok(rho(level)) } else { Err(sign * value) })
     }
 
-    /// −2·ln of the marginal likelihood from a score of REML, in a form that compares bases and
-    /// penalties. Each degree of the free functions gets the variance that suits it best, so that
-    /// leaving more of them free has its price.
+    /// Converts a REML score to −2·ln of the marginal likelihood, which can compare bases and penalties. The
+    /// unpenalised polynomials of each degree get the prior variance that suits them best, so leaving more of
+    /// them unpenalised has a cost.
     pub(crate) fn evidence(&self, score: f64, objective: f64) -> f64 {
         let Criteria { points, components, floor, log_squares_unit, absolute } = self.criteria;
         let (free, explained) = (&self.roughness.free, &self.field.explained);

@@ -1,15 +1,15 @@
-//! Detail that is left in the residuals.
+//! A test for detail that is left in the residuals.
 //!
-//! If the residuals are noise, the square of their sum in a cell, over their sum of squares there, has a
-//! mean of 1 whatever their size. Signs that agree raise it. Cells are made finer than the knots, along
-//! all axes and along each alone, so the test also says what basis would resolve the detail.
+//! If the residuals are noise, the square of their sum in a cell, over their sum of squares there, has a mean
+//! of 1 whatever their size. Residuals of one sign raise it. Cells are made finer than the knots, along all
+//! axes and along each alone, so the test also says what basis would resolve the detail.
 
 use super::layout::Layout;
 use crate::{data::cloud::Cloud, solve::field::dot};
 
-/// Standard deviations from which agreement is no chance.
+/// A statistic of more than this many standard deviations is significant.
 const SIGNIFICANT: f64 = 3.5;
-/// Cells resolve the detail if they show this share of the most that any do.
+/// A grid of cells resolves the detail if it shows this share of the greatest variance that any grid shows.
 const MOST: f64 = 0.6;
 const THINNEST: f64 = 0.015;
 const MAX_CELLS: usize = 1 << 20;
@@ -19,7 +19,7 @@ pub(crate) struct Detail {
     pub(crate) cells: Vec<usize>,
     /// Its variance, in each column.
     pub(crate) variance: f64,
-    /// Whether those of the cells that hold points hold several, however many others are empty.
+    /// Whether the occupied cells hold three points or more on average, however many others are empty.
     pub(crate) crowded: bool,
 }
 
@@ -73,8 +73,8 @@ fn test(
     }
 }
 
-/// The points sheared to fill the box, and their least width, if they lie in a thin oblique strip. Square
-/// cells would be too wide to see across it, or too many to hold two points.
+/// If the points lie in a thin oblique strip: their coordinates sheared to fill the unit box, and the width
+/// of the strip. Square cells would be too wide to resolve the strip, or too small to hold two points.
 fn across_a_strip(shares: &[f64], axes: usize) -> Option<(Vec<f64>, f64)> {
     let (mut columns, mut width): (Vec<Vec<f64>>, f64) = (Vec::new(), 1.0);
     for axis in 0..axes {
@@ -129,7 +129,7 @@ pub(crate) fn detail(
                 let crowded = 3 * found.filled <= cloud.len();
                 seen.push(Detail { cells: sizes, variance: found.variance.max(0.0), crowded });
             }
-            // Finer cells would hold too few points to agree.
+            // Finer cells would hold too few points for the test.
             if 3 * found.filled > cloud.len() {
                 break;
             }
@@ -147,7 +147,7 @@ pub(crate) fn detail(
             crowded: true,
         }));
     }
-    // Rounding leaves terraces, with a variance of up to about step²/8.
+    // Ignore detail that may be only the terraces left by rounding, whose variance is up to about step²/8.
     seen.retain(|detail| detail.variance >= 3.0 * cloud.least_variance);
     let variance = seen.iter().map(|detail| detail.variance).fold(0.0, f64::max);
     seen.retain(|detail| detail.variance >= MOST * variance);

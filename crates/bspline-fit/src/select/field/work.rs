@@ -5,17 +5,18 @@
 use crate::model::lattice::Lattice;
 use std::cell::Cell;
 
-/// For up to so many points, about a second. Beyond, it grows with them to twenty times that.
+/// The budget is `LEAST`, about a second, for up to `POINTS` points. It then grows in proportion, up to
+/// `MOST`.
 const LEAST: f64 = 1e10;
 const POINTS: f64 = 2000.0;
 const MOST: f64 = 2e11;
 /// The multiplications that take as long as assembling one entry of the compact layout.
 const ASSEMBLY: f64 = 40.0;
 
-/// What is left.
+/// The multiplications that remain in the budget.
 pub(super) struct Work(Cell<f64>);
 
-/// That of one factorisation, with these B-splines of this order along each axis.
+/// The multiplications in one factorisation, with `sizes` B-splines of this order along the axes.
 pub(super) fn cost(sizes: impl Iterator<Item = usize> + Clone, order: usize) -> f64 {
     let dim: f64 = sizes.clone().map(|n| n as f64).product();
     let compact: f64 = sizes.clone().map(|n| (n * order) as f64).product();
@@ -25,7 +26,7 @@ pub(super) fn cost(sizes: impl Iterator<Item = usize> + Clone, order: usize) -> 
 }
 
 impl Work {
-    /// A share of that for this many points.
+    /// A `share` of the budget for this many points.
     pub(super) fn for_points(points: f64, share: f64) -> Self {
         Self(Cell::new(share * (LEAST * points / POINTS).clamp(LEAST, MOST)))
     }
@@ -34,7 +35,7 @@ impl Work {
         self.0.get()
     }
 
-    /// How many more factorisations it allows.
+    /// How many more factorisations on this lattice the budget allows.
     pub(super) fn trials(&self, lattice: &Lattice) -> f64 {
         self.left() / cost(lattice.axes.iter().map(|knots| knots.dim()), lattice.order)
     }

@@ -10,26 +10,27 @@
 use super::{Chosen, Loss};
 use crate::data::record::Response;
 
-/// A run of zeros is long if it has this many points, and this many times the exposure that lies
-/// between two counts elsewhere.
+/// A run of zeros is long if it has at least `LONG_RUN` points, and `SURPRISING` times the exposure per
+/// nonzero count in the rest of the record.
 const LONG_RUN: usize = 12;
 const SURPRISING: f64 = 6.0;
-/// The points on each side from which the first rate is taken.
+/// The starting rate at a point is averaged over this many points on each side.
 const WINDOW: usize = 3;
-/// The most by which a step raises η, where the exponential outruns its tangent.
+/// The most by which a step raises η. Further up, the exponential outgrows its linearisation.
 const LONGEST_STEP: f64 = 2.0;
-/// A mean below this is as good as zero, and η is not followed further.
+/// A mean below this counts as zero, and η is not lowered further.
 const LEAST_MEAN: f64 = 1e-10;
-/// The squared residual of a count is kept within this many times its deviance, until the curve is near.
+/// While the curve is far from converged, a count's weighted squared working residual is capped at this many
+/// times its deviance. The cap is called taming.
 const TAMED: f64 = 3.0;
-/// That slows the steps, so it ends after so many.
+/// Taming slows convergence, so it ends after this many steps.
 const TAMED_STEPS: usize = 10;
 const PASSES: usize = 3;
 const EXCESS_STEPS: usize = 6;
 const MOST_EXCESS: f64 = 100.0;
-/// An earlier pass is taken again if its BIC is lower by this much.
+/// An earlier pass is repeated if its BIC is lower than the last pass's by this much.
 const DECISIVE: f64 = 20.0;
-/// With fewer points that hold counts, the free polynomial alone could send η to −∞ between them.
+/// With fewer nonzero counts than this, the unpenalised polynomial alone could send η to −∞ between them.
 const FEW_EVENTS: f64 = 5.0;
 
 pub(crate) struct Counts {
@@ -37,7 +38,7 @@ pub(crate) struct Counts {
     exposures: Vec<f64>,
     /// A weight from 0 to 1 for each point.
     trust: Vec<f64>,
-    /// The zeros that hold a share of half a count.
+    /// Whether each point is a zero that was given a share of half a count.
     filled: Vec<bool>,
     logs: Vec<f64>,
     /// The accuracy of η that the arithmetic can reach.
@@ -55,8 +56,8 @@ pub(crate) struct Counts {
 }
 
 impl Counts {
-    /// For positive exposures. `precision` is the ε of the fits. The dispersion is 1 if `poisson`, and
-    /// is otherwise estimated to be that or more.
+    /// The exposures must be positive. `precision` is the ε of the fits. The dispersion is 1 if `poisson`,
+    /// and is otherwise estimated, but at least 1.
     pub(crate) fn new(data: &Response, trust: Vec<f64>, poisson: bool, precision: f64) -> Self {
         let (counts, m) = (data.y.clone(), data.len());
         let exposures: Vec<f64> = (0..m).map(|i| data.weight(i)).collect();
@@ -102,7 +103,8 @@ impl Counts {
                 runs.push((range.clone(), self.exposures[range].iter().sum()));
             }
         }
-        // The longest go first, and do not count as what lies between counts elsewhere.
+        // Take the runs in order of falling exposure. Each is compared with the rest of the record, without
+        // the longer runs.
         runs.sort_by(|a, b| b.1.total_cmp(&a.1));
         let mut rest = total;
         for (rank, (range, exposure)) in runs.into_iter().enumerate() {
@@ -141,8 +143,9 @@ impl Counts {
         (0..self.counts.len()).map(|i| self.trust[i] * deviance(self.counts[i], self.mean(i))).sum()
     }
 
-    /// A pass that ended decisively better than the last. The working data of a sharp fit give the zeros
-    /// beside a rise no weight, so the next choice can smooth that rise away.
+    /// An earlier pass whose BIC is decisively lower than the last pass's, if any. The working data of a
+    /// sharp fit give no weight to the zeros beside a rise, so the next choice of smoothness can smooth that
+    /// rise away.
     fn better_pass(&self) -> Option<usize> {
         let m = self.counts.len() as f64;
         let least = self.ends.iter().fold(f64::MAX, |least, end| least.min(end.0));
@@ -152,8 +155,8 @@ impl Counts {
         (score(best) + DECISIVE < score(PASSES - 1)).then_some(best)
     }
 
-    /// The α at which the squared residuals have their expected size, each weighted by what it
-    /// tells of α.
+    /// Sets α so that the squared residuals have their expected size. Each is weighted by its information on
+    /// α.
     fn estimate_excess(&mut self) {
         for _ in 0..EXCESS_STEPS {
             let (mut surplus, mut unit) = (0.0, 0.0);
@@ -172,14 +175,16 @@ impl Counts {
         (self.exposures[i] * self.logs[i].exp()).max(LEAST_MEAN)
     }
 
-    /// Any weights lead to the same solution, if the response is η + (y − μ)/weight. With μ itself, a
-    /// count far above its mean has a huge response, which decides the smoothness unless it is `tamed`.
+    /// Sets the working data. Any weights lead to the same solution, if the response is η + (y − μ)/weight.
+    /// With the usual weight μ, a count far above its mean has a huge response, which would decide the
+    /// smoothness. If `tamed`, such a count gets a larger weight, and so a smaller response.
     fn linearise(&mut self, tamed: bool) {
         let point = |i: usize| {
             let (count, mean) = (self.counts[i], self.mean(i));
             let mut weight = mean;
             if self.filled[i] && count > 1.001 * mean {
-                // The secant, whose response is the logarithm of the count however low η has gone.
+                // Use the slope of the secant as the weight. The response is then the log-rate of the count
+                // itself, however low η has gone.
                 weight = (count - mean) / (count / mean).ln();
             } else if tamed && count > 2.0 * mean {
                 weight = weight.max((count - mean).powi(2) / (TAMED * deviance(count, mean)));
@@ -234,7 +239,7 @@ impl Loss for Counts {
     fn step(&mut self, values: &[f64], step: usize) -> f64 {
         let (mut rise, mut change) = (0.0_f64, 0.0_f64);
         for i in (0..values.len()).filter(|&i| self.trust[i] > 0.0) {
-            // A mean far below one count may rise freely up to there.
+            // A mean far below 1 may rise to about 1 in a single step.
             let free = (-self.mean(i).ln() - LONGEST_STEP).max(0.0);
             rise = rise.max((values[i] - self.logs[i]) / (LONGEST_STEP + free));
             change = change.max((values[i] - self.logs[i]).abs() * self.mean(i).sqrt().min(1.0));
@@ -242,7 +247,7 @@ impl Loss for Counts {
         let share = 1.0 / rise.max(1.0);
         self.logs.iter_mut().zip(values).for_each(|(log, value)| *log += (value - *log) * share);
         self.linearise(change > 0.05 && step < TAMED_STEPS);
-        // The error squares at each step, so the next fit is far nearer than this change.
+        // Convergence is quadratic, so the error of the next fit is about the square of this change.
         change / if self.last_pass { self.tolerance.sqrt() * 0.1 } else { 0.05 }
     }
 }

@@ -5,8 +5,8 @@
 //! does so in a few passes, each of which chooses the smoothness and then holds it until the curve
 //! has settled.
 //!
-//! It runs in `f64` and in the caller's units, on rows in the order of their sites. What a fit is,
-//! the automatic smoother or the caller's own model, is up to the [`Fitter`].
+//! The iteration runs in `f64` and in the caller's units, on rows in the order of their sites. A [`Fitter`]
+//! makes each fit, with the automatic smoother or with the caller's own model.
 
 pub(crate) mod counts;
 pub(crate) mod outliers;
@@ -22,14 +22,13 @@ const MAX_STEPS: usize = 300;
 
 /// A fit whose smoothness has just been chosen.
 pub(crate) struct Chosen {
-    /// The columns of the fitted value at each site.
+    /// The fitted value at each site, with its columns adjacent.
     pub(crate) values: Vec<f64>,
-    /// The standard deviation of each, if a row of weight 1 has 1.
+    /// The standard deviation of each fitted value, for σ = 1.
     pub(crate) spreads: Vec<f64>,
-    /// The precision of each row's noise over the usual one, or nothing if all are 1.
+    /// The precision of each row's noise, relative to the usual one. Empty if all are 1.
     pub(crate) precisions: Vec<f64>,
-    /// The noise level at weight 1. A fit without a score gives only the least that its arithmetic
-    /// allows.
+    /// The noise level at weight 1. In a fit without a score, this is only a lower bound set by rounding.
     pub(crate) sigma: f64,
     /// The factor by which correlation raises the variance of the curve.
     pub(crate) thinning: f64,
@@ -38,8 +37,7 @@ pub(crate) struct Chosen {
 }
 
 impl Chosen {
-    /// That of a fit with even and independent noise, and no score of its own. `precision` is the ε
-    /// of its arithmetic.
+    /// A fit with even, independent noise and no score of its own. `precision` is the ε of its arithmetic.
     pub(crate) fn unscored(
         working: &Response,
         values: Vec<f64>,
@@ -68,28 +66,31 @@ pub(crate) trait Fitter {
 }
 
 pub(crate) trait Loss {
-    /// What the loop is called if it fails.
+    /// The name of the iteration, for the error if it does not converge.
     const NAME: &'static str;
 
     fn working(&self) -> &Response;
 
-    /// Makes the working data for a choice, and says whether this pass is needed.
+    /// Sets the working data for choosing the smoothness in this pass. Returns false if no more passes are
+    /// needed.
     fn begin(&mut self, pass: usize) -> bool;
 
-    /// Takes what it needs to know of the noise from the fit that was chosen.
+    /// Lets the loss read what it needs, such as leverages, from the fit that was just chosen.
     fn chosen(&mut self, _: &Chosen) {}
 
-    /// Makes the working data for the next fit from the latest. Returns how far the curve is from
-    /// having settled, where 1 is near enough.
+    /// Sets the next working data from the latest fitted values. Returns the distance from convergence,
+    /// scaled so that 1 or less is converged.
     fn step(&mut self, values: &[f64], step: usize) -> f64;
 
-    /// Goes back to an earlier fit at this smoothness that was near enough, if there is one.
+    /// Goes back to an earlier fit at this smoothness that was accurate enough. Returns whether there was
+    /// one.
     fn retreat(&mut self) -> bool {
         false
     }
 }
 
-/// Leaves the loss with working data whose fit, at the fitter's last choice, is the solution.
+/// Iterates to the minimum of the loss. Afterwards the solution is the fit of the loss's working data, at the
+/// fitter's last choice of smoothness.
 pub(crate) fn minimise<L: Loss>(loss: &mut L, fitter: &mut dyn Fitter) -> Result<(), Error> {
     let (mut pass, mut distance) = (0, 0.0);
     while loss.begin(pass) {

@@ -37,7 +37,7 @@ impl Proportions {
     pub(crate) fn new(data: &Response, binomial: bool, precision: f64) -> Self {
         let (successes, m) = (data.y.clone(), data.len());
         let trials: Vec<f64> = (0..m).map(|i| data.weight(i)).collect();
-        // Each row's own share, shrunk towards that of all by the weight of a few trials.
+        // Start from each row's own proportion, shrunk towards the overall one by the weight of two trials.
         let overall = (successes.iter().sum::<f64>() + 0.5) / (trials.iter().sum::<f64>() + 1.0);
         let start = |(s, n): (&f64, &f64)| {
             let own = if *n > 1.0 { 1.0 } else { 0.0 };
@@ -54,7 +54,7 @@ impl Proportions {
         }
     }
 
-    /// With the counts that keep η finite.
+    /// Spreads half a success and half a failure over the rows, which keeps η finite.
     pub(crate) fn with_prior(self) -> Self {
         Self { added: 0.5 / self.trials.len() as f64, ..self }
     }
@@ -68,7 +68,7 @@ impl Proportions {
         (successes * q - failures * p, (successes + failures) * p * q)
     }
 
-    /// Whether the fit has become sure of every outcome.
+    /// Whether the outcomes are separated: every fitted probability is near 0 or 1, and right.
     pub(crate) fn is_separated(&self) -> bool {
         self.log_odds.iter().all(|log_odds| log_odds.abs() > 0.3 * CERTAIN) && self.pearson() < 0.01
     }
@@ -81,8 +81,9 @@ impl Proportions {
             .sum()
     }
 
-    /// Any weights lead to the same solution. With the variance itself, a surprise has a huge response,
-    /// which would decide the smoothness unless it is `tamed`.
+    /// Sets the working data. Any weights lead to the same solution. With the variance as its weight, an
+    /// unexpected outcome has a huge response, which would decide the smoothness. If `tamed`, such a row gets
+    /// a larger weight, and so a smaller response.
     fn linearise(&mut self, tamed: bool) {
         let point = |i: usize| {
             let (residual, variance) = self.residual(i, self.added);
@@ -91,7 +92,7 @@ impl Proportions {
             } else {
                 variance
             };
-            // A row that is certain and right pulls no further.
+            // A row that is predicted rightly and with certainty does not push η further out.
             let is_done = self.log_odds[i].abs() > CERTAIN && residual * self.log_odds[i] > 0.0;
             (self.log_odds[i] + if is_done { 0.0 } else { residual / weight }, weight)
         };
@@ -116,7 +117,7 @@ impl Loss for Proportions {
     fn step(&mut self, values: &[f64], step: usize) -> f64 {
         let (mut longest, mut change) = (0.0_f64, 0.0_f64);
         for (i, (&value, &before)) in values.iter().zip(&self.log_odds).enumerate() {
-            // Far out, η may move freely until the probability is no longer extreme.
+            // A large η may move outwards freely, since the probability hardly changes. Inwards it may halve.
             let is_outwards = (value - before) * before > 0.0 && before.abs() > LONGEST_STEP;
             let room =
                 if is_outwards { f64::INFINITY } else { LONGEST_STEP.max(0.5 * before.abs()) };
@@ -129,7 +130,7 @@ impl Loss for Proportions {
             .zip(values)
             .for_each(|(own, value)| *own += (value - *own) * share);
         self.linearise(change > 0.05 && step < 10);
-        // The error squares at each step, so the next fit is far nearer than this change.
+        // Convergence is quadratic, so the error of the next fit is about the square of this change.
         change / if self.last_pass { self.tolerance.sqrt() * 0.1 } else { 0.05 }
     }
 }

@@ -30,7 +30,7 @@ impl<'a> Automatic<'a> {
         Self { positions, options, selected: None, shapes: Vec::new() }
     }
 
-    /// The same, with curves that keep these shapes.
+    /// Constrains every fit to have these shapes.
     pub(crate) fn keeping(self, shapes: Vec<Shape<f64>>) -> Self {
         Self { shapes, ..self }
     }
@@ -65,12 +65,12 @@ impl Fitter for Automatic<'_> {
     }
 }
 
-/// The rows along a curve, with the step to which each is known.
+/// Sets up the search for outliers along a curve, with the rounding step of each row.
 pub(crate) fn suspects<'a>(
     positions: &'a Positions,
     data: &'a Response,
 ) -> Result<Suspects<'a>, Error> {
-    // One site shows no step.
+    // With a single site there is no series, and so no step.
     let series =
         Series::new(positions, data, Rounding::Ignored, false).ok().filter(|_| !data.absolute);
     let steps = series.and_then(|series| {
@@ -93,18 +93,19 @@ pub(crate) fn without_outliers(
     suspects.least_sigma =
         suspects.least_sigma.max(options.known.least_sigma).max(suspects.noise_of_exact_data());
     suspects.abrupt = options.known.shortest == 0.0;
-    // Scores compare only if the rows count alike in every set.
+    // The scores of different sets are comparable only if all use the same rounding steps and least noise
+    // level.
     let known = Known { least_sigma: suspects.least_sigma, ..options.known };
     let options = Options { rounding: Rounding::Given(&suspects.steps), known, ..options };
     let mut starts = suspects.by_running_medians();
     let mut by_all: Vec<bool> =
         (0..data.len()).map(|i| starts.iter().all(|kept| kept[i])).collect();
     if by_all.contains(&false) {
-        // A median has only one side at an end, so the rows there must earn their place.
+        // A running median is one-sided at an end, and unreliable there. So the end rows start as outliers.
         let end = data.len() / 40;
         (0..end).for_each(|i| (by_all[i], by_all[data.len() - 1 - i]) = (false, false));
-        // A curve whose smoothness varies can follow a cluster of outliers for good, which a stiff
-        // one gives up.
+        // A curve whose smoothness varies can bend to a cluster of outliers and keep them. A stiff curve
+        // rejects them, so its result is one more start.
         let mut fitter = Automatic::new(
             positions,
             Options {
@@ -120,7 +121,7 @@ pub(crate) fn without_outliers(
     Ok(suspects.working(&suspects.judge(starts, &mut Automatic::new(positions, options))?))
 }
 
-/// The data without the rows that a narrow running median finds.
+/// The data without the outliers that a narrow running median finds.
 pub(crate) fn without_spikes(positions: &Positions, data: &Response) -> Result<Response, Error> {
     let suspects = suspects(positions, data)?;
     Ok(suspects.working(&suspects.by_narrow_median()))

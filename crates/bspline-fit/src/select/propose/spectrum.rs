@@ -1,4 +1,4 @@
-//! The periodogram of an even series, by the radix-2 transform of Cooley and Tukey (1965).
+//! The periodogram of an evenly spaced series, by the radix-2 transform of Cooley and Tukey (1965).
 //!
 //! It is short and is run once for a fit, so it does not earn the build time of an FFT library.
 
@@ -8,7 +8,7 @@ use std::f64::consts::TAU;
 /// Adds |Σ yₜ·exp(−2πi·kt/N)|² to entry k of `power`, whose length N/2 is a power of two and at least
 /// half that of y.
 pub(super) fn add_power(y: &[f64], power: &mut [f64]) {
-    // The even and odd terms of y are the two parts of one complex series of half the length.
+    // The even and odd terms of y are the real and imaginary parts of one complex series of half the length.
     let n = power.len();
     let mut z = vec![Complex::new(0.0, 0.0); n];
     for (t, pair) in y.chunks(2).enumerate() {

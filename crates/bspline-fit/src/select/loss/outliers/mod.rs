@@ -4,8 +4,8 @@
 //! Markov chain, so that runs are cheap, and a sensor that has jumped may stick at its wrong value.
 //! The score of a set of outliers is that of the fit to the other rows, plus those costs.
 //!
-//! From each of a few starts, every row is judged by how well the others predict it, until no
-//! verdict changes. The set with the best score wins, and the empty set is always a rival.
+//! From each of a few starts, every row is judged by how well the others predict it, until no verdict
+//! changes. The set with the best score wins, and the empty set is always among those tried.
 
 mod pattern;
 mod starts;
@@ -19,21 +19,23 @@ use verdict::Verdict;
 
 /// The most fits from one start.
 const MOST_STEPS: usize = 8;
-/// A start is given up once so many more steps like its last would not bring it into the lead.
+/// A start is abandoned if this many more gains like its last would not give it the best score.
 const HOPE: f64 = 4.0;
-/// So many rows are always kept, and never fewer than half.
+/// At least this many rows are kept, and at least half.
 const FEWEST_KEPT: usize = 4;
-/// The longest runs of outliers are each tried both ways, if they have at least so many rows.
+/// The `TRIED_RUNS` longest runs of outliers with at least `SHORTEST_TRIED` rows are each tried both kept and
+/// rejected.
 const TRIED_RUNS: usize = 4;
 const SHORTEST_TRIED: usize = 4;
-/// Unless the record steps at this share of its rows, a value that repeats is known to this share
-/// of the range. So a spike on a constant is no rounding.
+/// The rounding step of a repeated value is capped at this share of the range, so that a spike on a constant
+/// is not taken for rounding. The cap rises to the record's least step if the value changes at this share of
+/// the rows.
 const COARSEST_STEP: f64 = 0.1;
 
 /// The rows among which outliers are sought.
 pub(crate) struct Suspects<'a> {
     data: &'a Response,
-    /// The step to which each value is known, or nothing if none repeats.
+    /// The rounding step of each value. Empty if no value repeats.
     pub(crate) steps: Vec<f64>,
     /// The least noise level at weight 1.
     pub(crate) least_sigma: f64,
@@ -41,7 +43,7 @@ pub(crate) struct Suspects<'a> {
     sites: &'a [f64],
     /// The nearest rows to each scattered point in turn, or nothing along a curve.
     pub(crate) neighbours: &'a [u32],
-    /// Whether the curve could follow a narrow peak, so that outliers must be abrupt to differ from one.
+    /// Whether the curve can follow a narrow peak. Outliers must then be abrupt, to be told from one.
     pub(crate) abrupt: bool,
 }
 
@@ -62,12 +64,14 @@ impl<'a> Suspects<'a> {
                 .filter(|&rise| rise > 0.0)
         };
         if !steps.is_empty() {
-            // A lattice is no coarser than the least step, and a record that seldom steps shows none.
+            // Rounding is no coarser than the least step, but a record that seldom changes is weak evidence
+            // of it.
             let shown = (rises().count() as f64 / data.len() as f64 / COARSEST_STEP).min(1.0);
             let most = (COARSEST_STEP * range).max(shown * rises().fold(range, f64::min));
             steps.iter_mut().for_each(|step| *step = step.min(most));
         }
-        // Sigmas that are too small would make outliers of most rows, so they only bound the noise.
+        // Sigmas that are too small would make outliers of most rows, so they are only a lower bound on the
+        // noise.
         Self {
             data,
             steps,
@@ -78,7 +82,7 @@ impl<'a> Suspects<'a> {
         }
     }
 
-    /// The data without the outliers.
+    /// The data with a weight of 0 on the outliers.
     pub(crate) fn working(&self, kept: &[bool]) -> Response {
         let weights = kept
             .contains(&false)
@@ -90,7 +94,8 @@ impl<'a> Suspects<'a> {
         }
     }
 
-    /// Whether each row is kept.
+    /// Searches from each of the `starts`, and from no outliers at all. Returns whether each row is kept in
+    /// the best set.
     pub(crate) fn judge(
         &self,
         starts: Vec<Vec<bool>>,
@@ -99,10 +104,11 @@ impl<'a> Suspects<'a> {
         let (all, mut trials) = (vec![true; self.data.len()], Vec::new());
         let refusal = self.descend(all.clone(), fitter, &mut trials).err();
         for start in starts {
-            // A set that leaves the curve undetermined is no rival.
+            // Ignore a start whose kept rows leave the curve undetermined.
             self.descend(start, fitter, &mut trials).ok();
         }
-        // One start may have found a dropout, and only another have kept a peak.
+        // One start may have found a dropout, while only another has kept a peak. To combine them, flip each
+        // long run of outliers in the best set, and search from there.
         let settled = trials.iter().filter(|trial| !self.sites.is_empty() && trial.is_settled);
         let mut runs: Vec<Range<usize>> = settled
             .flat_map(|trial| {
@@ -124,7 +130,7 @@ impl<'a> Suspects<'a> {
         best(&trials).map_or(refusal.map_or(Ok(all), Err), Ok)
     }
 
-    /// The last set that one start leads to, whatever its score.
+    /// The last set that the search reaches from one start, whatever its score.
     pub(crate) fn settled(&self, start: Vec<bool>, fitter: &mut dyn Fitter) -> Option<Vec<bool>> {
         let mut trials = Vec::new();
         self.descend(start, fitter, &mut trials).ok()?;
@@ -142,7 +148,8 @@ impl<'a> Suspects<'a> {
             .collect()
     }
 
-    /// Fits and judges in turn, until it comes to a set that has been tried.
+    /// Fits and judges in turn, and adds each set to `trials`. It stops at a set that has been tried, that
+    /// keeps too few rows, or that is too far behind.
     fn descend(
         &self,
         mut kept: Vec<bool>,
@@ -185,7 +192,7 @@ fn runs<X>(list: &[X], alike: impl Fn(&X, &X) -> bool) -> impl Iterator<Item = R
     list.chunk_by(alike).scan(0, |end, run| Some(std::mem::replace(end, *end + run.len())..*end))
 }
 
-/// The least and greatest value of each column, over some of the rows.
+/// The least and greatest value of each column, over the rows for which `counts` is true.
 fn ranges(data: &Response, counts: &dyn Fn(usize) -> bool) -> Vec<(f64, f64)> {
     let mut ranges = vec![(f64::MAX, f64::MIN); data.columns];
     for i in (0..data.len()).filter(|&i| counts(i)) {

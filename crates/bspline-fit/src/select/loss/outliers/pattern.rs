@@ -10,7 +10,8 @@ use crate::select::model::priors::{
 };
 
 impl Suspects<'_> {
-    /// −2·ln of the probability that just these rows are outliers from the `fitted` values.
+    /// −2·ln of the prior probability that exactly the rows not `kept` are outliers. Ramps in their errors
+    /// from the `fitted` values cost extra.
     pub(super) fn pattern_cost(&self, kept: &[bool], fitted: &[f64]) -> f64 {
         let independent = succession_cost(kept, false);
         if self.sites.is_empty() {
@@ -33,7 +34,8 @@ impl Suspects<'_> {
             + RAMP_COST * ramps.map(|ramps| (ramps as f64 - excused).max(0.0)).sum::<f64>()
     }
 
-    /// The scattered outliers that lie amid others, with errors that rise through them as on a hill.
+    /// The number of scattered outliers that lie mostly among other outliers, with errors that rise as on a
+    /// hillside.
     fn on_slopes(&self, kept: &[bool], fitted: &[f64]) -> usize {
         let count = self.neighbours.len() / kept.len();
         let is_on_a_slope = |&i: &usize| {
@@ -55,7 +57,7 @@ impl Suspects<'_> {
         (leads_to(i - 1, i) && leads_to(i, i + 1)) || (leads_to(i + 1, i) && leads_to(i, i - 1))
     }
 
-    /// Whether the error of row i, projected on that of another, is a fair share of it.
+    /// Whether the error of row i, projected on that of row `next`, is a share of it within `RAMP_SHARES`.
     fn leads_to(&self, i: usize, next: usize, fitted: &[f64]) -> bool {
         let error = |i: usize| {
             self.data.row(i).iter().zip(&fitted[i * self.data.columns..]).map(|(y, f)| y - f)
@@ -66,7 +68,8 @@ impl Suspects<'_> {
     }
 }
 
-/// With a chance of its own for a row after an outlier, if they are `chained`.
+/// −2·ln of the probability of the sequence `kept`, by the rule of succession. If `chained`, a row that
+/// follows an outlier has a chance of its own.
 fn succession_cost(kept: &[bool], chained: bool) -> f64 {
     let (mut counts, mut before) = ([[1.0, RUN_ODDS], [1.0, OUTLIER_ODDS]], true);
     let (mut cost, mut chance) = (0.0, 1.0_f64);

@@ -12,15 +12,15 @@ const FAR: f64 = 5.2;
 /// The narrowest running median, and the factor from each to the next.
 const NARROWEST: usize = 5;
 const WIDENING: usize = 3;
-/// Data are exact if their noise is less than the first share of their range, and are then given
-/// the second.
+/// Data count as exact if their noise is below the first share of their range. Their noise is then taken to
+/// be the second share.
 const EXACT: (f64, f64) = (1e-6, 1e-3);
 /// The most values in one median. A wider window is sampled.
 const SAMPLED: usize = 45;
 
 impl Suspects<'_> {
-    /// The rows along a curve that running medians of growing width would keep. A wide one counts
-    /// only if it finds a run that the one before could not.
+    /// Starts for the search along a curve: the rows kept by running medians of growing width. A width gives
+    /// a start only if it finds a run of outliers too long for the width before.
     pub(crate) fn by_running_medians(&self) -> Vec<Vec<bool>> {
         let (data, m) = (self.data, self.data.len());
         if m < NARROWEST {
@@ -36,7 +36,8 @@ impl Suspects<'_> {
             let mut guesses = self.running_median(&data.y, width);
             let kept = self.near(&guesses, noise, &|_| true);
             if runs(&kept, |a, b| a == b).any(|run| !kept[run.start] && 2 * run.len() > found) {
-                // Many outliers inflate the first scale and shift the first medians.
+                // Many outliers inflate the scale and shift the medians. So replace the suspects by their
+                // medians, and judge again.
                 for i in (0..m).filter(|&i| kept[i]) {
                     guesses[i * data.columns..][..data.columns].copy_from_slice(data.row(i));
                 }
@@ -48,7 +49,7 @@ impl Suspects<'_> {
             }
             found = width;
         }
-        // A stuck run of any length shows by the jumps at its ends.
+        // A stuck sensor shows as a run of equal values with a jump at each end, whatever its length.
         let mut kept = starts.first().cloned().unwrap_or_else(|| vec![true; m]);
         let jumps = |i: usize| i == 0 || i == m || self.step(i) > FAR * noise;
         self.equal_runs()
@@ -59,7 +60,7 @@ impl Suspects<'_> {
         starts
     }
 
-    /// Those that the narrowest keeps, at a first look.
+    /// The rows that one pass of the narrowest running median keeps.
     pub(crate) fn by_narrow_median(&self) -> Vec<bool> {
         self.near(
             &self.running_median(&self.data.y, NARROWEST),
@@ -68,14 +69,14 @@ impl Suspects<'_> {
         )
     }
 
-    /// The noise that the search takes data to have if they show none, as most rows of a simulated
-    /// peak do. Any row could otherwise be given up for a few more digits at all the others.
+    /// The noise level to assume for data that show none, such as a simulated peak; 0 for other data. Without
+    /// it, rejecting any row could pay for itself by fitting all the others to a few more digits.
     pub(crate) fn noise_of_exact_data(&self) -> f64 {
         let (data, m) = (self.data, self.data.len());
         let mut values: Vec<f64> = evenly(m, 4096).map(|i| data.row(i)[0]).collect();
         values.sort_unstable_by(f64::total_cmp);
         values.dedup();
-        // The two values at each end may be sentinels.
+        // The two least and the two greatest values may be codes for missing data, such as −9999.
         let range =
             if values.len() > NARROWEST { values[values.len() - 3] - values[2] } else { 0.0 };
         let range = range * usual(m, |_| true, |i| data.weight(i).sqrt());
@@ -88,14 +89,14 @@ impl Suspects<'_> {
         distance(data.row(i - 1), data.row(i)) * data.weight(i).min(data.weight(i - 1)).sqrt()
     }
 
-    /// The median size of the noise, from the steps between the rows that count.
+    /// The median size of the noise, from the steps between consecutive rows for which `counts` is true.
     fn noise_among(&self, counts: &dyn Fn(usize) -> bool) -> f64 {
         usual(self.data.len() - 1, |i| counts(i) && counts(i + 1), |i| self.step(i + 1))
             / 2.0_f64.sqrt()
     }
 
-    /// Whether each row lies near a guess at its value. The rows that `count` give the usual
-    /// distance, which is at least `least`.
+    /// Whether each row lies within `FAR` median distances of its guess. The median is over the rows for
+    /// which `counts` is true, and is at least `least`.
     pub(crate) fn near(
         &self,
         guesses: &[f64],
@@ -137,7 +138,7 @@ impl Suspects<'_> {
     }
 }
 
-/// The median size of those among m rows that count, from a sample of them.
+/// The median `size` of the rows below m for which `counts` is true, from a sample of them.
 fn usual(m: usize, counts: impl Fn(usize) -> bool, size: impl Fn(usize) -> f64) -> f64 {
     let mut sizes: Vec<f64> = evenly(m, 4096).filter(|&i| counts(i)).map(size).collect();
     if sizes.is_empty() { 0.0 } else { median(&mut sizes) }

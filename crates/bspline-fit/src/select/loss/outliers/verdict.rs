@@ -1,4 +1,4 @@
-//! The score of one set of outliers, and the judgement of each row by its fit.
+//! The score of one set of outliers, and the judgement of each row by the fit to the rows that are kept.
 
 use super::{Suspects, ranges};
 use crate::{
@@ -10,14 +10,14 @@ use crate::{
 };
 use std::f64::consts::TAU;
 
-/// A neighbour's slope is carried on for at most this many times the distance over which it was taken.
+/// A line through a row's neighbours is extrapolated by at most this many times the distance between them.
 const FURTHEST: f64 = 3.0;
 /// The curve may bend away from that line by this share of its rise.
 const BEND: f64 = 0.4;
 
 pub(super) struct Verdict {
     pub(super) score: f64,
-    /// Whether every outlier lies outside the hole that their density has round the curve.
+    /// Whether every outlier is far enough from the curve. The density of outliers is zero near it.
     pub(super) is_possible: bool,
     /// The rows that the fit would keep.
     pub(super) next: Vec<bool>,
@@ -51,7 +51,7 @@ impl Evidence<'_> {
         self.ranges.iter().zip(self.data.row(i)).map(|column| 2.0 * width(column).ln()).sum()
     }
 
-    /// The squared residual of row i over its variance, had it been left out; and that variance over σ².
+    /// The squared leave-one-out residual of row i over its variance, and that variance over σ².
     fn misfit(&self, i: usize) -> (f64, f64) {
         let leverage = self.precision(i) * self.fit.spreads[i].powi(2);
         let left = if self.kept[i] { (1.0 - leverage).max(1e-9) } else { 1.0 };
@@ -61,7 +61,9 @@ impl Evidence<'_> {
         (residual * residual / variance, variance)
     }
 
-    /// The same for the line of the kept rows on one side, which is all that counts beside a jump.
+    /// The squared standardised distance of row i from the line through the four kept rows on one `side`.
+    /// Beside a jump, only one side can predict a row. `None` if there is no jump, or those rows are not all
+    /// kept.
     fn misfit_from(&self, i: usize, side: isize) -> Option<f64> {
         let beside = |steps: isize| {
             i.checked_add_signed(side * steps).filter(|&j| j < self.sites.len() && self.kept[j])
@@ -89,8 +91,8 @@ impl Evidence<'_> {
         Some((0..self.data.columns).map(|k| error(k).powi(2)).sum::<f64>() * self.precision(i))
     }
 
-    /// The same against the residuals of its kept neighbours, which a peak that is too sharp for
-    /// the fit shares.
+    /// The squared standardised difference between the residual of row i and that of each kept neighbour. On
+    /// a peak that is too sharp for the fit, neighbours have similar residuals.
     fn misfits_among_neighbours(&self, i: usize) -> impl Iterator<Item = f64> {
         let count = self.neighbours.len() / self.kept.len();
         let residual =
@@ -107,7 +109,8 @@ impl Evidence<'_> {
             })
     }
 
-    /// Whether row i lies in the hole that the flat density has round the curve.
+    /// Whether row i is too well predicted to be an outlier: by the curve, by two neighbours, or from one
+    /// side of a jump.
     fn is_near(&self, i: usize) -> bool {
         let limit = NEAREST_OUTLIER.powi(2) + 4.0 * (self.data.columns - 1) as f64;
         self.misfit(i).0 < limit
@@ -117,7 +120,8 @@ impl Evidence<'_> {
                 .any(|side| self.misfit_from(i, side).is_some_and(|misfit| misfit < 0.6 * limit))
     }
 
-    /// Whether row i is likelier as data than as an outlier that has this cost more.
+    /// Whether row i is likelier as a reading than as an outlier. `odds` is the prior cost of one more
+    /// outlier.
     fn fits(&self, i: usize, odds: f64) -> bool {
         self.is_near(i) || {
             let (misfit, variance) = self.misfit(i);
@@ -153,7 +157,8 @@ impl Suspects<'_> {
             let has_jumped =
                 !kept[run.clone()].contains(&true) && !next[run.start] && !next[run.end - 1];
             if has_jumped {
-                // A repeat costs what it would on a curve that passed through it.
+                // The sensor is stuck, so each repeat costs only what its rounding would on a curve through
+                // it.
                 let repeat =
                     |i: usize| columns * (2.0 * self.steps[i].ln() + (TAU / 12.0).ln() + 1.0);
                 score += run
@@ -171,7 +176,7 @@ impl Suspects<'_> {
     }
 
     /// The score of a fit that has none of its own, by Schwarz's (1978) approximation. It also sets
-    /// the noise level.
+    /// `fit.sigma`.
     fn score_by_residuals(
         &self,
         working: &Response,
@@ -192,8 +197,8 @@ impl Suspects<'_> {
         let left = (count - dof - NOISE_POWER).max(0.5);
         let least = self.least_sigma.max(fit.sigma).max(f64::MIN_POSITIVE);
         fit.sigma = (length / (left * columns as f64).sqrt()).max(least);
-        // Each degree of freedom is drawn from the scatter of the data, which is that of an even
-        // spread over their range.
+        // The prior of each degree of freedom is as wide as the data: it has the standard deviation of a
+        // uniform distribution over their range.
         let spread = ranges.iter().fold(fit.sigma, |most, (low, high)| {
             most.max((high - low) * root_weight / 12.0_f64.sqrt())
         });

@@ -1,4 +1,4 @@
-//! The automatic quantile, which holds its share of new points.
+//! The automatic quantile curve, which aims to have the share τ of new points below it.
 //!
 //! A fit with the leverage h leaves residuals of variance σ²·(1 − h), but misses a new point with
 //! the variance σ²/(1 − h). So each reading is blurred by the difference, which smooths the corner
@@ -12,8 +12,8 @@ use bspline_core::Error;
 const MOST_PASSES: usize = 4;
 /// The passes end when the spread of the residuals changes by less than this factor.
 const SAME_SPREAD: f64 = 1.5;
-/// The squared residual of a pseudo-datum is kept within this many times the deviance of a point on
-/// the rare side.
+/// The weighted squared residual of a pseudo-datum is capped at this many times the deviance of a point on
+/// the rarer side of the quantile.
 const TAMED: f64 = 2.0;
 const MOST_STEPS: usize = 60;
 /// The steps end when they move the curve by less than this share of its variance.
@@ -27,7 +27,7 @@ struct Loss<'a> {
     sigma: f64,
     rows: Vec<Row>,
     values: Vec<f64>,
-    /// The forces on the rows that balance the penalty. At the minimum they are v·ψ.
+    /// The force of each row on the curve. Together they balance the penalty, and at the minimum each is v·ψ.
     forces: Vec<f64>,
 }
 
@@ -88,8 +88,8 @@ pub(crate) fn minimise(
 }
 
 impl<'a> Loss<'a> {
-    /// It starts from the pilot, raised by the quantile of its residuals, which have this `level`
-    /// and spread.
+    /// Starts from the pilot curve, shifted to the quantile of its residuals. `level` and `seen` are that
+    /// quantile and their spread, from `Pilot::spread_about`.
     fn new(y: &'a [f64], tau: f64, pilot: &Pilot, level: f64, seen: f64) -> Self {
         let (z, density) = normal(tau);
         let rows: Vec<Row> = (0..y.len()).map(|i| pilot.row(i, (tau, density), seen)).collect();
@@ -110,7 +110,8 @@ impl<'a> Loss<'a> {
         }
     }
 
-    /// v·ψ for row i at a value of the curve, and how fast it falls.
+    /// The force v·ψ of row i if the curve has this value there, and the rate at which it falls as the value
+    /// rises.
     #[inline(always)]
     fn pull(&self, i: usize, value: f64) -> (f64, f64) {
         let Row { sharpness, importance, .. } = self.rows[i];
@@ -124,9 +125,11 @@ impl<'a> Loss<'a> {
         working.weight(i) * (working.y[i] - fitted) / self.sigma
     }
 
-    /// Makes the working data of a Newton step, or else the pseudo-data.
+    /// Sets the working data: those of a Newton step if `newton`, or else the pseudo-data that choose the
+    /// smoothness.
     fn linearise(&self, working: &mut Response, newton: bool) {
-        // Any weight leads to the same minimum. With its own, one rare point would pass for a peak.
+        // Any weights lead to the same minimum. With its expected weight, one point on the rare side would
+        // have so large a pseudo-datum that it looked like a peak.
         let rare = self.tau.min(1.0 - self.tau);
         let most = -2.0 * TAMED * rare.ln();
         let weights = working.weights.get_or_insert_default();
@@ -174,7 +177,8 @@ impl<'a> Loss<'a> {
     }
 }
 
-/// A t from 0 to 1 or somewhat beyond, at which a rising slope has lost most of its size at 0.
+/// An inexact line search: a step t, tried first at 1, at which the rising `slope` is below 30% of its size
+/// at 0.
 fn flat_place(slope: &dyn Fn(f64) -> f64) -> f64 {
     let (first, mut t) = (slope(0.0), 1.0);
     let (mut low, mut high) = (0.0, f64::INFINITY);

@@ -11,21 +11,24 @@ use crate::{
 use bspline_core::Error;
 
 const PASSES: usize = 2;
-/// The points from which a density can be told.
+/// The fewest points with unrepeated values from which the density is estimated. With fewer, all points are
+/// used.
 const FEWEST_FREE: usize = 20;
 /// The share of the way to the boundary that a step goes.
 const STEP_BACK: f64 = 0.99;
-/// The gap at which the first pass stops. Its curve only serves the next choice.
+/// The duality gap at which the first pass stops. Its curve serves only to choose the smoothness again.
 const ROUGH_GAP: f64 = 1e-3;
-/// If rounding stops the steps, this gap will do. It moves the curve by a hundredth of the noise.
+/// The duality gap that is accepted if rounding stalls the steps. It moves the curve by a hundredth of the
+/// noise.
 const USABLE_GAP: f64 = 1e-2;
-/// They have stopped if so many bring no gain.
+/// The steps have stalled if this many bring no gain.
 const PATIENCE: usize = 6;
-/// Noise counts as at least this share of the range of the curve. A loss of lengths cannot pull a
-/// curve back that has missed the data by many times their noise, as any misses exact data.
+/// The noise counts as at least this share of the range of the curve. The force of a row is bounded, so it
+/// cannot pull back a curve that misses the data by many times their noise, as any curve misses exact data.
 const LEAST_NOISE: f64 = 1e-5;
 
-/// One residual, in units of its scale: its two parts, and the room of the force on either side.
+/// One residual, in units of its scale. Its parts u and l are `above` and `below`. The distances of its force
+/// from the bounds, τ − ψ and 1 − τ + ψ, are `up` and `down`.
 #[derive(Clone, Copy)]
 struct Split {
     above: f64,
@@ -58,25 +61,25 @@ pub(crate) struct Quantile<'a> {
     tau: f64,
     /// The scale of each point's noise, but for a common factor.
     scales: Vec<f64>,
-    /// The v of each point.
+    /// The weight v of each point in the loss.
     given: Vec<f64>,
-    /// The gap, in standard deviations, that the arithmetic can reach.
+    /// The least duality gap, in standard deviations, that the arithmetic can reach.
     least_gap: f64,
     values: Vec<f64>,
     forces: Vec<f64>,
-    /// 1/d over the scale.
+    /// The sparsity 1/d of the noise at its quantile, for a point whose scale is 1.
     sparsity: f64,
     splits: Vec<Split>,
     mu: f64,
     last_pass: bool,
-    /// The least error of a fit at this smoothness, with its values and forces.
+    /// The least duality gap so far at this smoothness, with the values and forces of that fit.
     best: Option<(f64, Vec<f64>, Vec<f64>)>,
     best_step: usize,
     working: Response,
 }
 
 impl<'a> Quantile<'a> {
-    /// From a curve through the middle of the data. `precision` is the ε of the fits.
+    /// Starts from `middle`, a curve through the middle of the data. `precision` is the ε of the fits.
     pub(crate) fn new(
         data: &'a Response,
         tau: f64,
@@ -129,7 +132,8 @@ impl<'a> Quantile<'a> {
         loss
     }
 
-    /// 1/d over the scale. Where values are stuck, as at a limit of detection, they show no density.
+    /// Estimates the sparsity 1/d at a scale of 1. Repeated values, as at a limit of detection, have no
+    /// density, and are left out.
     fn estimate_sparsity(&self) -> f64 {
         let (y, m) = (&self.data.y, self.scales.len());
         let residual = |i: usize| (y[i] - self.values[i]) / self.scales[i];
@@ -156,7 +160,7 @@ impl<'a> Quantile<'a> {
         0.5 * self.given[i] / self.unit(i)
     }
 
-    /// How far the loss of the latest fit may be above the least, for each point: its duality gap.
+    /// The mean duality gap per point, which bounds how far the loss of the latest fit is above the minimum.
     fn error(&self) -> f64 {
         let gap = |i: usize| {
             let r = (self.data.y[i] - self.values[i]) / self.unit(i);
@@ -166,7 +170,8 @@ impl<'a> Quantile<'a> {
         (0..self.values.len()).map(gap).sum::<f64>() / (2 * self.values.len()) as f64
     }
 
-    /// Makes the fit of the pseudo-data the curve that was found, to more digits than its forces have.
+    /// Corrects the pseudo-data so that their fit reproduces the curve that was found, which is more accurate
+    /// than its forces.
     pub(crate) fn polish(&mut self, fitter: &mut dyn Fitter) -> Result<(), Error> {
         let fitted = fitter.refit(&self.working)?;
         for ((y, fitted), wanted) in self.working.y.iter_mut().zip(fitted).zip(&self.values) {
@@ -197,7 +202,7 @@ impl<'a> Quantile<'a> {
             Some(rows.map(|(i, split)| self.weight(i) / split.theta()).collect());
     }
 
-    /// Goes as much of the Newton step to these values as keeps everything positive, and returns that
+    /// Takes as much of the Newton step to `values` as keeps every part of every split positive. Returns that
     /// share.
     fn advance(&mut self, values: &[f64]) -> f64 {
         let (mu, mut changes, mut reach) =
@@ -250,7 +255,7 @@ impl Loss for Quantile<'_> {
             0.0
         };
         self.values = values.to_vec();
-        // The splits may have gone only part of the way, so the fit is judged by itself.
+        // The splits may have taken only part of the step, so measure the gap of the fit itself.
         let error =
             if step == 0 { f64::INFINITY } else { self.error() / self.tau.min(1.0 - self.tau) };
         let wanted = if self.last_pass { self.least_gap } else { self.least_gap.max(ROUGH_GAP) };

@@ -1,5 +1,5 @@
-//! Quantile curves: the least Σ vᵢ·ρ(yᵢ − f(xᵢ)) plus a penalty, where ρ(r) = τ·r above zero and (τ
-//! − 1)·r below (Koenker and Bassett 1978).
+//! Quantile curves: the least Σ vᵢ·ρ(yᵢ − f(xᵢ)) plus a penalty, where ρ(r) is τ·r above zero and (τ−1)·r
+//! below (Koenker and Bassett 1978).
 //!
 //! The smoothness is chosen on pseudo-data f + ψ/d, where ψ is the slope of ρ and d the density of
 //! the noise at its quantile (Oh, Lee and Nychka 2011). Their least-squares fit with the weights
@@ -11,8 +11,9 @@ pub(crate) mod pilot;
 
 use crate::data::order::quantile;
 
-/// 1/d from the spacing of some residuals round their quantile, with the bandwidth of Hall and Sheather
-/// (1988) for noise that is about normal. It is zero where they are all alike.
+/// The sparsity 1/d, from the spacing of the residuals round their quantile. The bandwidth is `wider` times
+/// that of Hall and Sheather (1988) for nearly normal noise. The result is zero if the residuals there are
+/// all equal.
 fn sparsity(residuals: &mut [f64], tau: f64, wider: f64) -> f64 {
     let m = residuals.len() as f64;
     let width = wider * (2.0 * (tau * (1.0 - tau)).powf(0.75) / m.cbrt()).max(2.0 / m);

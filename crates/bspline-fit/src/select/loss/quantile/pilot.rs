@@ -20,9 +20,10 @@ use bspline_core::Error;
 
 /// The greatest leverage, at which a new point is missed by ten times the noise.
 const MOST_LEVERAGE: f64 = 0.99;
-/// The rows on each side whose weights say what a usual one is.
+/// A row's weight is compared with the mean weight over this many rows on each side.
 const NEIGHBOURS: usize = 7;
-/// In a longer record the outliers are only guessed, since the quantile itself resists them.
+/// In a longer record than this, outliers are found by a running median alone, since the quantile resists
+/// them.
 const SEARCHED: usize = 1 << 16;
 /// So many residuals are enough to show their distribution.
 const SAMPLE: usize = 1 << 15;
@@ -32,15 +33,17 @@ pub(crate) struct Pilot {
     pub(super) values: Vec<f64>,
     /// The noise level at weight 1.
     pub(crate) sigma: f64,
-    /// The standard deviation of each new point, over that.
+    /// The standard deviation of a new point about the curve at each row, in units of `sigma`.
     pub(super) scales: Vec<f64>,
     leverages: Vec<f64>,
-    /// The weight of each row over those near it, or nothing if the weights are sigmas or there are none.
+    /// The weight of each row over the mean weight near it. Empty if there are no weights, or they are
+    /// sigmas.
     counts: Vec<f64>,
 }
 
 impl Pilot {
-    /// The automatic fit with uneven noise, for quantiles from one share to another, and its basis.
+    /// Fits a robust mean with uneven noise, as the pilot for quantiles from `low` to `high`. Also returns
+    /// its basis.
     pub(crate) fn fit(
         positions: &Positions,
         data: &Response,
@@ -85,7 +88,8 @@ impl Pilot {
         let precision =
             |i: usize| data.weight(i) / counts.get(i).unwrap_or(&1.0) * fit.precision(i);
         let own = |i: usize| precision(i) * fit.spreads[i].powi(2) * fit.thinning;
-        // A lone site is far from all others, but the new points near it are not.
+        // An isolated site has a high leverage, but new points near it are predicted about as well as its
+        // neighbours. So cap its leverage by theirs.
         let beside = |i: usize| own(i.abs_diff(1)).max(own(if i + 1 < m { i + 1 } else { i - 1 }));
         let leverages: Vec<f64> =
             (0..m).map(|i| own(i).min(beside(i)).min(MOST_LEVERAGE)).collect();
@@ -93,8 +97,8 @@ impl Pilot {
         Self { values: fit.values, sigma: fit.sigma, scales, leverages, counts }
     }
 
-    /// The quantile of the scaled residuals from a curve, and the standard deviation of the normal
-    /// law that is as sparse there.
+    /// The τ quantile of the scaled residuals from `curve`, and their spread: the standard deviation of the
+    /// normal distribution that has the same density at its τ quantile.
     pub(super) fn spread_about(&self, y: &[f64], curve: &[f64], tau: f64) -> (f64, f64) {
         let mut residuals: Vec<f64> = evenly(y.len(), SAMPLE)
             .map(|i| (y[i] - curve[i]) / self.sigma / self.scales[i])
@@ -102,14 +106,15 @@ impl Pilot {
         (quantile(&mut residuals, tau), sparsity(&mut residuals, tau, 1.0) * normal(tau).1)
     }
 
-    /// Row i, among residuals that are `seen` to have this spread. `density` is that of the normal
-    /// law at its quantile.
+    /// The blur and the weights of row i. `seen` is the spread of the scaled residuals, and `density` is that
+    /// of the standard normal distribution at its τ quantile.
     #[inline(always)]
     pub(super) fn row(&self, i: usize, (tau, density): (f64, f64), seen: f64) -> Row {
         let (left, scale) = (1.0 - self.leverages[i], self.scales[i]);
         let blurred = (1.0 - left * left).max(1.0 / self.scales.len() as f64).sqrt();
         let whole = scale * (seen * seen + blurred * blurred).sqrt();
-        // A mean's variance, times what a quantile loses where it is not blurred.
+        // The variance is that of a mean, times the inefficiency of a quantile. That factor fades as the blur
+        // grows, since a heavily blurred quantile acts as a mean.
         let inefficiency = tau * (1.0 - tau) / (density * density);
         let variance = whole * whole * left * (1.0 + (inefficiency - 1.0) * left.powi(4));
         let weight = self.counts.get(i).unwrap_or(&1.0) / variance;
@@ -126,7 +131,7 @@ impl Pilot {
 pub(super) struct Row {
     /// One over the half width of its blur.
     pub(super) sharpness: f64,
-    /// v, and the weight v·d of its pseudo-datum.
+    /// The weight v of the reading in the loss, and the weight v·d of its pseudo-datum.
     pub(super) importance: f64,
     pub(super) weight: f64,
 }
