@@ -26,13 +26,14 @@ pub struct Samples<'a, T: Clone, V = T> {
     pub(crate) absolute: bool,
     /// Whether NaN marks a missing row, which then has weight zero.
     skips_nan: bool,
-    /// These hold for the rows that count only if no weight is zero.
+    /// If any weight is zero, these ranges may be wrong for the rows of positive weight, and must be
+    /// recomputed.
     pub(super) x_range: (T, T),
     pub(super) y_range: (V, V),
     pub(super) weight_range: (T, T),
 }
 
-/// A list as a slice, with a copy moved into `buffer`.
+/// Borrows a list as a slice. If the list is an owned copy, it is moved into `buffer` first.
 fn kept<'a, X: Clone>(list: Cow<'a, [X]>, buffer: &'a mut Vec<X>) -> &'a [X] {
     match list {
         Cow::Borrowed(slice) => slice,
@@ -260,7 +261,7 @@ impl<'a, T: Real, V: Value<T>> Samples<'a, T, V> {
         knots.check_points("x", &x)
     }
 
-    /// Whether a masked row lies beyond this range of the others.
+    /// Whether a masked row lies outside `start..=end`, the range of the rows of positive weight.
     pub(crate) fn masks_beyond(&self, (start, end): (T, T)) -> bool {
         self.weight_range.0 == T::zero() && self.x.iter().any(|&x| x < start || x > end)
     }

@@ -22,7 +22,7 @@ use bspline_core::{
 pub(crate) struct Scaling<T, V> {
     pub(crate) offset: V,
     pub(crate) factors: V,
-    /// The factor of the components that count in a sum of squares.
+    /// The factor shared by the components that are large enough to count in a sum of squares.
     pub(crate) value: T,
     pub(crate) weight: T,
 }
@@ -49,7 +49,8 @@ fn nearest_zero<T: Real, V: Value<T>>((low, high): (V, V)) -> V {
     low.zip_scalars(high, |low, high| T::zero().max(low).min(high))
 }
 
-/// The most by which light rows may exceed the size, so that their squares stay in range.
+/// The most by which the value of a lightly weighted row may exceed the size, so that its square cannot
+/// overflow.
 fn headroom<T: Real>() -> T {
     largest::<T>().powf(real(0.2))
 }
@@ -61,13 +62,13 @@ impl<T: Real, V: Value<T>> Scaling<T, V> {
         Self { offset: V::nil(), factors: V::from_components(|_| one), value: one, weight: one }
     }
 
-    /// For values in this range, whose weights are alike.
+    /// The scaling for values in this range, if no weight is negligible.
     pub(crate) fn of_range(range: (V, V), weight: T) -> Self {
         let offset = nearest_zero(range);
         Self::of_sizes(offset, magnitude(range.0 - offset, range.1 - offset), weight)
     }
 
-    /// For values with any positive weights, whose range is given.
+    /// The scaling for values with any positive weights. `weight_range` holds the least and greatest weight.
     pub(crate) fn of_weighted(
         y: impl Iterator<Item = V> + Clone,
         weights: &[T],
@@ -121,7 +122,7 @@ impl<T: Real, V: Value<T>> Scaling<T, V> {
         Self { value, ..self }.with_factors_for(self.sizes())
     }
 
-    /// The same data from another offset.
+    /// The scaling of the same data with another offset.
     pub(crate) fn with_offset(self, offset: V) -> Self {
         if offset == self.offset {
             return self;
@@ -129,20 +130,20 @@ impl<T: Real, V: Value<T>> Scaling<T, V> {
         Self::of_sizes(offset, magnitude(self.sizes(), self.offset - offset), self.weight)
     }
 
-    /// With room for a curve that must lie this far from the offset.
+    /// Widens the scaling for a curve that must reach this `distance` from the offset.
     pub(crate) fn reaching(self, distance: V) -> Self {
         let sizes = magnitude(self.sizes(), distance);
         if sizes == self.sizes() { self } else { Self::of_sizes(self.offset, sizes, self.weight) }
     }
 
-    /// With room for a value that is known exactly.
+    /// Widens the scaling to include a value that is known exactly.
     pub(crate) fn including(self, value: V) -> Self {
         let offset = nearest_zero(union((self.offset, self.offset), (value, value)));
         self.with_offset(offset).reaching(value - offset)
     }
 
-    /// A scaling for the data of both. It changes as seldom as it can, since each change costs a
-    /// pass over the sums that were gathered with it.
+    /// A scaling for the data of both `self` and `later`. It changes as seldom as it can, since each change
+    /// costs a pass over the sums that were gathered with it.
     pub(crate) fn joined(self, later: Self) -> Self {
         let (weight, light) = (self.weight.min(later.weight), LIGHT_WEIGHT.real::<T>());
         let offset = if weight < later.weight * light {
@@ -150,7 +151,8 @@ impl<T: Real, V: Value<T>> Scaling<T, V> {
         } else if weight < self.weight * light {
             later.offset
         } else {
-            // Once values fall to half the offset, it saves nothing and begins to cost digits.
+            // Drop an offset once the values fall below half of it. It then saves nothing, and begins to cost
+            // digits.
             let keep = |old: T, new: T| if new / old >= real(0.5) { old } else { T::zero() };
             self.offset.zip_scalars(later.offset, keep)
         };

@@ -11,20 +11,20 @@ use super::{
 use bspline_core::{Error, internal::check};
 use std::ops::Range;
 
-/// What is made of [values that repeat](super::rounding).
+/// How [values that repeat](super::rounding) are treated.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Rounding<'a> {
-    /// Nothing, since they are working values and no readings.
+    /// No allowance is made, as for working values, which are not readings.
     Ignored,
-    /// They are known only to their step.
+    /// A repeated value is known only to its rounding step.
     Floor,
-    /// And the readings on a terrace count as few.
+    /// As `Floor`, and the readings on a terrace also count as only a few.
     Terraces,
     /// The step of each row is given.
     Given(&'a [f64]),
 }
 
-/// The rows one by one, in the order of time, where ties or a period make that differ from the sites.
+/// The unmerged rows in the order of time. It is kept if ties or a period make that differ from the sites.
 struct Timeline<'a> {
     rows: Prepared<'a, f64, f64>,
     times: Vec<f64>,
@@ -36,10 +36,10 @@ pub(crate) struct Series<'a> {
     /// The weighted mean of the rows at each site. Its `tie_residual` is the sum of `hidden`.
     pub(crate) sites: Prepared<'a, f64, f64>,
     pub(crate) scalings: Vec<Scaling<f64, f64>>,
-    /// The readings that each site counts as, or nothing if each is one.
+    /// The number of readings that each site counts as. Empty if all are 1.
     counts: Vec<f64>,
-    /// The residual of each site that no curve can remove, or nothing if there is none: the scatter
-    /// of its rows, and their `rounding`.
+    /// The squares at each site that no curve can remove: the scatter of its rows, plus their `rounding`.
+    /// Empty if there are none.
     pub(crate) hidden: Vec<f64>,
     /// Σ w·δ²/12 at each site, or nothing if no value repeats.
     pub(crate) rounding: Vec<f64>,
@@ -51,7 +51,7 @@ pub(crate) struct Series<'a> {
 }
 
 impl<'a> Series<'a> {
-    /// Only a series that is `timed` keeps its rows apart for a model of correlated noise.
+    /// If `timed`, the unmerged rows are kept too, in the order of time, for a model of correlated noise.
     pub(crate) fn new(
         positions: &'a Positions,
         response: &'a Response,
@@ -106,7 +106,7 @@ impl<'a> Series<'a> {
         Ok(series)
     }
 
-    /// What its repeated values say, if it has any.
+    /// The rounding steps and shares that repeated values imply, or `None` if no value repeats.
     pub(crate) fn resolution(&self) -> Option<Resolution> {
         let agrees: Vec<bool> =
             self.counts.iter().zip(&self.hidden).map(|(&n, &s)| n > 1.0 && s == 0.0).collect();
@@ -151,7 +151,7 @@ impl<'a> Series<'a> {
         (self.readings - self.len() as f64).max(0.0) * self.sites.columns as f64
     }
 
-    /// Those that a run of sites counts as.
+    /// The number of readings that a run of sites counts as.
     pub(crate) fn count_of(&self, sites: Range<usize>) -> f64 {
         self.counts.get(sites.clone()).map_or(sites.len() as f64, |counts| counts.iter().sum())
     }
@@ -178,8 +178,8 @@ impl<'a> Series<'a> {
             .collect()
     }
 
-    /// The weighted residuals of column k, from all the columns of a curve and any factors on the
-    /// weights.
+    /// The weighted residuals of column k. `fitted` holds all columns, and `factors` on the weights may be
+    /// empty.
     pub(crate) fn residuals(&self, fitted: &[f64], k: usize, factors: &[f64]) -> Vec<f64> {
         residuals(&self.sites, fitted, k, factors)
     }
@@ -194,8 +194,8 @@ impl<'a> Series<'a> {
         Prepared { tie_residual, ..scaled_weights(&self.sites, factors.iter().copied()) }
     }
 
-    /// The same for the readings in the order of their [times](Self::times). Whitening them
-    /// magnifies the squares of their rounding by `gain`.
+    /// As `reweighted`, for the readings in the order of their [times](Self::times). Whitening multiplies the
+    /// squares of their rounding by `gain`.
     pub(crate) fn in_time(&self, factors: &[f64], gain: f64) -> Prepared<'_, f64, f64> {
         let factor = |i: usize| factors.get(i).copied().unwrap_or(1.0);
         let rounding: f64 = self.rounding.iter().enumerate().map(|(i, own)| own * factor(i)).sum();
@@ -230,7 +230,7 @@ impl<'a> Series<'a> {
         }
     }
 
-    /// For each of some sorted x, the last site that is not beyond it, or else the first.
+    /// For each of the sorted x, the index of the last site at or before it, or 0 if there is none.
     pub(crate) fn sites_of(&self, x: &[f64]) -> impl Iterator<Item = usize> {
         let (sites, mut i) = (&self.sites.x, 0);
         x.iter().map(move |&x| {

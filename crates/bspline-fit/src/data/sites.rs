@@ -1,8 +1,7 @@
 //! Sites in order, with those that differ only by rounding made equal.
 //!
-//! Methods that put knots between sites must take for ties the sites that were meant to be equal,
-//! such as 0.1·i wrapped into a period of 1.2: a curve that told those apart would have slopes of
-//! 1/ε.
+//! Methods that put knots between sites must treat as ties the sites that were meant to be equal, such as
+//! 0.1·i wrapped into a period of 1.2. A curve that told such sites apart would have slopes of 1/ε.
 
 use super::{order::ascending_order, prepared::Prepared, samples::Samples};
 use crate::thresholds::{SITE_ROUNDINGS, TIE_SPACING};
@@ -16,7 +15,7 @@ use std::borrow::Cow;
 pub(crate) struct Sites<'a, T: Clone> {
     /// In order. With a period they lie in [start, end), where the two ends are the same site.
     pub(crate) x: Cow<'a, [T]>,
-    /// The index of each among the rows that count, unless they came in order.
+    /// The index of each site among the rows of positive weight, or `None` if they came in order.
     pub(crate) order: Option<Vec<usize>>,
     /// The period, or else the range of x.
     pub(crate) domain: (T, T),
@@ -70,7 +69,7 @@ impl<'a, T: Real> Sites<'a, T> {
         self.order.insert(order)
     }
 
-    /// Joins the sites that differ by a rounding of their own.
+    /// Makes neighbouring sites equal if they differ only by rounding.
     fn join_neighbours(&mut self) {
         let m = self.x.len();
         let spacing = self.domain.1 / count(m) - self.domain.0 / count(m);
@@ -86,7 +85,7 @@ impl<'a, T: Real> Sites<'a, T> {
         let x = self.x.to_mut();
         let ends = [(0, x[0]), (m - 1, x[m - 1])];
         snap(x, &blurs);
-        // The outermost sites stay, so that a domain made from them holds all the caller's.
+        // The outermost sites keep their values, so that a domain made from them holds all the caller's x.
         for (moved, end) in
             ends.map(|(i, end)| (x[i], end)).into_iter().filter(|pair| pair.0 != pair.1)
         {
@@ -113,7 +112,8 @@ impl<'a, T: Real, V: Value<T>> Prepared<'a, T, V> {
     }
 }
 
-/// Moves each run of sorted sites that lie within their blurs of its first to its sharpest member.
+/// Merges each run of sorted sites that agree with its first to within their `blurs`, the bounds on their
+/// rounding errors. The run takes the value of its member with the least blur.
 fn snap<T: Real>(x: &mut [T], blurs: &[T]) {
     let mut first = 0;
     while first < x.len() {

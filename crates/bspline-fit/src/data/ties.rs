@@ -1,7 +1,7 @@
 //! Merging tied points.
 //!
-//! They act on any fit as one point with their weighted mean and their total weight, plus a residual
-//! that no curve can remove.
+//! Points with equal x act on any fit as one point with their weighted mean and their total weight, plus a
+//! residual that no curve can remove.
 
 use super::prepared::Prepared;
 use bspline_core::{Real, Value, internal::check};
@@ -25,7 +25,8 @@ impl<T: Real, V: Value<T>> Prepared<'_, T, V> {
             };
             let share = w.min(*total) / (*total + w);
             for (mean, &value) in y[(x.len() - 1) * old.columns..].iter_mut().zip(old.values(i)) {
-                // From the heavier towards the lighter, so that a wild light value costs no digits.
+                // Update from the heavier value towards the lighter, so that a wild value of little weight
+                // costs no digits.
                 let (heavy, light) = if w > *total { (value, *mean) } else { (*mean, value) };
                 let gap = old.scaling.inward(light) - old.scaling.inward(heavy);
                 tie_residual += gap.squared_length() * (w.max(*total) * share);

@@ -15,7 +15,7 @@ use bspline_core::{
     internal::{Knots, Reduction, mul_add, real, tiny},
 };
 
-/// The space in which blocks are reduced.
+/// The workspace in which blocks are reduced.
 pub(super) struct Block<T> {
     /// Padded with zeros to a whole number of lanes, as each column is.
     weights: Vec<T>,
@@ -30,8 +30,8 @@ impl<T: Real> Block<T> {
         Self { weights: vec![], columns: vec![], scratch: vec![], triangle: vec![] }
     }
 
-    /// Adds a run of points in piece p to `whole`, less the spline with the coefficients `base`. It
-    /// gives Σ w and Σ w·|y|², or does nothing if the weights are too unlike.
+    /// Adds a run of points in piece p to `whole`, less the spline with the coefficients `base`. Returns Σ w
+    /// and Σ w·|y|², or `None` without adding anything if the weights are too unequal.
     pub(super) fn add<V: Value<T>>(
         &mut self,
         whole: &mut Reduction<T, V>,

@@ -1,6 +1,6 @@
 //! The reduction of rows that measure functionals, by Givens QR.
 //!
-//! A row holds the weights of its functional on the coefficients, so the band is as wide as the widest.
+//! A row holds the weights of its functional on the coefficients, so the band is as wide as the widest row.
 
 use super::Reduced;
 use crate::{data::prepared::Prepared, model::functional::Functional, thresholds::FREE_FUNCTION};
@@ -41,7 +41,8 @@ pub(crate) fn reduce<T: Real, V: Value<T>>(
         entries.extend(row.entries.iter().map(|&a| real::<T>(a)));
         let (weight, places) =
             (data.weight(i), (row.first..).map(|j| if j < n { j } else { j % n }));
-        // The scaling takes the offset from every row, though only a value holds all of it.
+        // The scaling subtracts the offset from every row, but a functional L sees only offset·L(1) of a
+        // constant. Add back the rest.
         let kept = scaling.stretched(scaling.offset).times(real(1.0 - functionals[i].of_one()));
         targets.clear();
         targets.extend(data.values(i).iter().map(|&y| scaling.inward(y) + kept));
@@ -59,8 +60,8 @@ pub(crate) fn reduce<T: Real, V: Value<T>>(
     Ok(Reduced { reduction, mass, squares })
 }
 
-/// How many terms of a polynomial, up to a cubic, some normalised functionals on this span determine.
-/// It fails, and says what is missing, for fewer than are `needed`.
+/// How many terms of a polynomial, up to a cubic, the normalised functionals on this span determine. It
+/// fails, and says what is missing, if they are fewer than `needed`.
 pub(crate) fn determined_terms(
     functionals: &[Functional<f64>],
     span: (f64, f64),
@@ -84,7 +85,8 @@ pub(crate) fn determined_terms(
     check::compatible(terms >= needed.min(MOST_TERMS), reason).map(|()| terms)
 }
 
-/// Whether they determine every polynomial of this order. A few rows usually do, so it stops early.
+/// Whether the functionals determine every polynomial of this order. A few rows usually do, so it stops
+/// early.
 fn determine(
     functionals: &[Functional<f64>],
     (start, end): (f64, f64),

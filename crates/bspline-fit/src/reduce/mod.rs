@@ -1,10 +1,9 @@
 //! From m points to n rows.
 //!
-//! The residual Σ wᵢ·|yᵢ − f(xᵢ)|² is a quadratic function of the n coefficients, which a band
-//! triangle holds whole. Everything above this floor works on that triangle, and never reads the
-//! data again. There are two ways to it: [power sums](sums) and Cholesky, which is fast, and
-//! [Givens QR](qr), which does not square the condition number. A [series](serial) with correlated
-//! noise takes a mixture of the two.
+//! The residual Σ wᵢ·|yᵢ − f(xᵢ)|² is a quadratic function of the n coefficients, which a band triangle
+//! represents exactly. The solvers work on that triangle in place of the data. There are two ways to compute
+//! it: [power sums](sums) and Cholesky, which is fast, and [Givens QR](qr), which does not square the
+//! condition number. A [series](serial) with correlated noise takes a mixture of the two.
 
 mod block;
 mod dot;
@@ -58,7 +57,7 @@ pub(crate) struct Reduced<T: Real, V> {
 }
 
 impl<T: Real, V: Value<T>> Reduced<T, V> {
-    /// The same in `f64`, with each real component as a column.
+    /// A copy in `f64`, with each real component as a column.
     pub(crate) fn in_f64(&self, periodic: bool) -> Result<Reduced<f64, f64>, Error> {
         let mass = self.mass.iter().map(|&mass| to_f64(mass)).collect();
         Ok(Reduced {
@@ -101,7 +100,7 @@ pub(crate) fn in_f64<T: Real, V: Value<T>>(
     Ok(wide)
 }
 
-/// The residual below which rounding decides, for data with this Σ w·|y|².
+/// The sum of squared residuals that rounding alone can leave, for data with this Σ w·|y|².
 pub(crate) fn rounding_residual<T: Real>(squares: T) -> f64 {
     (to_f64(squares) * (to_f64(epsilon::<T>()) * SOLVE_ROUNDINGS).powi(2)).max(to_f64(tiny::<T>()))
 }

@@ -9,7 +9,7 @@ use bspline_core::{
 };
 
 const LANES: usize = 8;
-/// Scattered points between two attempts to start a run.
+/// How many points are added one by one before the next attempt to find a run of points in one piece.
 const BLOCK: usize = 128;
 /// The most points in a run, which then stay in the cache between being located and summed.
 const LONGEST_RUN: usize = 2048;

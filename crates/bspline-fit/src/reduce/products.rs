@@ -1,8 +1,8 @@
 //! The normal equations of scattered points, in one pass.
 //!
 //! In the [compact layout](crate::model::lattice) a point adds an outer product, with one factor of
-//! K(K + 1)/2 numbers for each axis. Every term is positive, so nothing cancels. The same walk reads a
-//! spline or a covariance at the points. The plain version is the design matrix.
+//! K(K + 1)/2 numbers for each axis. Every term is positive, so nothing cancels. The same traversal evaluates
+//! a spline or a variance at the points. The plain version is the design matrix.
 
 use crate::{data::cloud::Cloud, model::lattice::Lattice};
 use bspline_core::internal::{local, mul_add};
@@ -33,7 +33,8 @@ impl Footprint {
         }
     }
 
-    /// From the first B-spline, the number of B-splines and the k values of each axis.
+    /// Sets the footprint of a point. For each axis, `first` holds its first non-zero B-spline, `lengths` the
+    /// number of B-splines, and `b` the k non-zero values.
     #[inline(always)]
     pub(crate) fn set<const PAIRS: bool>(
         &mut self,
@@ -47,7 +48,7 @@ impl Footprint {
         self.lines[0] = (first[0] * width, 1.0);
         for a in 0..last {
             let (b, length) = (&b[a * k..][..k], lengths[a + 1] * width);
-            // Backwards, so that each line is read before its place is taken.
+            // Go backwards, so that each line is read before it is overwritten.
             for line in (0..count).rev() {
                 let ((start, factor), mut next) = (self.lines[line], 0);
                 let (lines, start) =
@@ -99,7 +100,7 @@ fn add<const N: usize>(
     weight: f64,
     array: &mut [f64],
 ) {
-    // Of a known length, the line stays in registers.
+    // With a length known at compile time, the line stays in registers.
     if let Ok(along) = <[f64; N]>::try_from(along) {
         for &(start, factor) in lines {
             let line = &mut array[start..][..N];
@@ -143,7 +144,7 @@ macro_rules! for_each_point {
 }
 
 impl Products {
-    /// Of the points of a cloud, with these weights and values.
+    /// The normal equations of the points of a cloud, with these weights and values.
     pub(crate) fn new(lattice: &Lattice, cloud: &Cloud, weights: &[f64], y: &[f64]) -> Self {
         let indices = lattice.indices(true);
         let mut normal = vec![0.0; lattice.compact_len()];

@@ -13,10 +13,10 @@ use bspline_core::{
 };
 use std::{iter::repeat_n, ops::Range};
 
-/// Rounding drifts with the number of rows that meet one pivot, so more than this many on a piece
-/// go in by blocks.
+/// Rounding errors grow with the number of rows that meet one pivot, so a piece with more points than this is
+/// reduced in blocks.
 const MIN_BLOCK: usize = 256;
-/// The fewest points, for each order, that are quicker as a block than by rotations.
+/// A block is quicker than rotations if it has at least this many times K points.
 const WORTH_A_BLOCK: usize = 4;
 
 /// Sorted sites, divided among the pieces of a basis.
@@ -32,7 +32,7 @@ impl<'a, T: Real> Located<'a, T> {
         while from < x.len() {
             let p = knots.locate(x[from]);
             let inside = |&x: &T| p == knots.last_piece || x < knots.piece(p).1;
-            // Doubling keeps a short run cheap.
+            // Search by doubling, so that a short run is found cheaply.
             let mut reach = 1;
             while x.get(from + reach).is_some_and(inside) {
                 reach *= 2;

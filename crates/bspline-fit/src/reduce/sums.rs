@@ -35,7 +35,7 @@ impl<T: Real, const K: usize, V: Value<T>> Sums<T, K, V> {
         Self(vec![Moments::zero(); knots.piece_count()])
     }
 
-    /// The points that are summed by themselves before they join a total. That keeps long sums
+    /// The number of points that are summed by themselves before they join the total. That keeps long sums
     /// accurate, and lets threads share the work.
     pub(crate) fn task_size(&self) -> usize {
         (32 * self.0.len()).max(1 << 16)
@@ -58,7 +58,8 @@ impl<T: Real, const K: usize, V: Value<T>> Sums<T, K, V> {
         total
     }
 
-    /// As [`of`](Self::of) for sorted data and simple knots, whose sums on other knots are known.
+    /// As [`of`](Self::of), for sorted data and simple knots. Pieces that the `old` knots also have reuse
+    /// their `known` sums.
     pub(crate) fn reusing(
         (old, known): (&Knots<T>, &Self),
         knots: &Knots<T>,
@@ -89,7 +90,7 @@ impl<T: Real, const K: usize, V: Value<T>> Sums<T, K, V> {
         let (weight, shift) = (to.weight / from.weight, to.inward(from.offset));
         let (ratio, ratios) = (to.value / from.value, from.shrunk(to.factors));
         for Moments { powers, values } in self.0.iter_mut().filter(|_| from != to) {
-            // The weights go first: they shrink where the values of light rows grow.
+            // Scale the weights first, since they shrink where the values of light rows grow.
             powers.as_flattened_mut().iter_mut().for_each(|power| *power *= weight);
             *values =
                 values.map(|sum| sum.times(weight).zip_scalars(ratios, |sum, ratio| sum * ratio));
@@ -141,8 +142,8 @@ impl<T: Real, const K: usize, V: Value<T>> Sums<T, K, V> {
 }
 
 impl<T: Real, V: Value<T>> Assembled<T, V> {
-    /// Factors the matrix, or gives `None` if it is not positive definite. A penalty can make up
-    /// for that, so with `lift` the diagonal is raised by about its rounding error.
+    /// Factors the matrix, or gives `None` if it is not positive definite. With `lift` the diagonal is first
+    /// raised by about its rounding error, for fits whose penalty will make a singular matrix definite.
     pub(crate) fn reduce(self, lift: bool) -> Option<Reduced<T, V>> {
         let Self { mut matrix, mut rhs, squares, mass } = self;
         let level = epsilon::<T>() * count(2 * matrix.bandwidth() + 2);

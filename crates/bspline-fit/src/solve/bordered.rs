@@ -1,9 +1,9 @@
 //! A penalised spline with dense columns beside it, as a function of several λ.
 //!
-//! The penalties' rows are merged into the triangle of the data, as for one curve. With the band first,
-//! the last block of the triangle is the precision of the border alone, and the first block that of the
-//! spline if the border were known. The spline's own covariance is the inverse of that, plus a term of
-//! low rank.
+//! The penalties' rows are merged into the triangle of the data, as for one curve. The band comes first, so
+//! the last block of the triangle factors the marginal precision of the border. The first block factors the
+//! precision of the spline if the border were known. The spline's covariance is the inverse of that
+//! precision, plus a term of low rank.
 
 use super::{
     covariance::Covariance,
@@ -30,7 +30,8 @@ impl Bordered {
         self.reduction.triangle.dim()
     }
 
-    /// The same with these right-hand sides, and more rows: sorted ones on the band, and any on the border.
+    /// This sum of squares with the right-hand sides `rhs`, and with more rows: sorted ones on the band, and
+    /// any on the border.
     fn merged(
         &self,
         rhs: &[f64],
@@ -66,7 +67,7 @@ impl Bordered {
         Ok(Self { n, reduction: merged })
     }
 
-    /// With a penalty on the band, and others on the border, each with its λ.
+    /// Adds a penalty on the band, and others on the border, each with its λ.
     pub(crate) fn penalised(
         &self,
         (rows, lambda): (&Rows<f64>, f64),
@@ -101,8 +102,9 @@ impl Bordered {
         Ok(())
     }
 
-    /// The deviation of every coefficient, for a deviation of one standard error in each direction of the
-    /// border. Its square is the covariance, but for that of the band if the border were known.
+    /// The matrix B whose columns give the change in every coefficient for one standard error in each
+    /// independent direction of the border. The covariance is BBᵀ, plus that of the band if the border were
+    /// known.
     pub(crate) fn coupling(&self) -> DMatrix<f64> {
         let (triangle, dim) = (&self.reduction.triangle, self.dim());
         let mut coupling = DMatrix::zeros(dim, dim - self.n);
@@ -113,7 +115,8 @@ impl Bordered {
         coupling
     }
 
-    /// The degrees of freedom tr(C·XᵀWX), where these are the data of an objective with that coupling.
+    /// The degrees of freedom tr(C·XᵀWX). `self` holds the data alone, `objective` is the penalised problem,
+    /// and `coupling` is the objective's.
     pub(crate) fn dof(&self, objective: &Self, coupling: &DMatrix<f64>) -> Result<f64, Error> {
         let (triangle, band) = (&self.reduction.triangle, objective.lead::<f64>()?.inverse_band()?);
         let variance = |i: usize| {
@@ -183,8 +186,8 @@ impl Bordered {
         })
     }
 
-    /// The covariance of a run of the border's coefficients. Put last, they end the triangle with their
-    /// own precision.
+    /// The covariance of a run of the border's coefficients. They are reordered to come last, so that the
+    /// final block of the triangle factors their marginal precision.
     pub(crate) fn border_covariance<T: Real>(
         &self,
         run: std::ops::Range<usize>,

@@ -31,7 +31,7 @@ impl Objective for Surface<'_> {
 }
 
 impl Field<'_> {
-    /// Moves one column of the solution at ρ to the best one within two bounds, which may be infinite.
+    /// Moves one column of the solution at ρ = ln λ to the best one within two bounds, which may be infinite.
     pub(crate) fn bound(
         &self,
         rho: &[f64],

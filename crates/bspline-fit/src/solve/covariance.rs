@@ -1,8 +1,8 @@
 //! Standard errors of a spline, from the covariance C of its coefficients.
 //!
 //! A value or derivative is bᵀc, so its variance is bᵀCb, and the band of C is all that this needs.
-//! On one piece that is a polynomial of degree 2K − 2, which a batch evaluates by Horner's rule. The
-//! plain version is the single point.
+//! On one piece the variance is a polynomial of degree 2K − 2, which a batch evaluates by Horner's rule. The
+//! plain version evaluates bᵀCb at each point.
 
 use super::problem::Trial;
 use crate::reduce::unit_vectors;
@@ -16,7 +16,8 @@ use nalgebra::SVector;
 const LANES: usize = 16;
 /// Above this order, the powers of a piece's coordinate would lose too many digits.
 const MAX_POWER_ORDER: usize = 8;
-/// A variance this many times smaller than its powers is left to the single point.
+/// A variance this many times smaller than the polynomial's coefficients has cancelled, and is computed again
+/// from bᵀCb.
 const MAX_LOSS: f64 = 256.0;
 
 /// The solver's covariance: the inverse of the triangle's matrix, less Σ v·vᵀ over the directions
@@ -25,9 +26,10 @@ const MAX_LOSS: f64 = 256.0;
 pub(crate) struct Covariance<T> {
     pub(crate) triangle: Triangle<T>,
     pub(crate) pinned: Vec<Vec<T>>,
-    /// Plus Σ κ·v·vᵀ over the (κ, v) in which other terms of a model leave the curve in doubt.
+    /// The pairs (κ, v) of further terms κ·v·vᵀ, which add the uncertainty due to the other terms of a model.
     pub(crate) loose: Vec<(T, Vec<T>)>,
-    /// How far shapes moved each coefficient from the fit that this describes, or nothing.
+    /// How far shapes moved each coefficient from the unconstrained fit, whose covariance this is. Empty if
+    /// none did.
     pub(crate) shift: Vec<T>,
     pub(crate) band: SymmetricBand<T>,
 }
@@ -91,11 +93,11 @@ impl<T: Real> Covariance<T> {
         (0..q.min(K)).fold(finite_root(variance), |spread, _| spread / unit)
     }
 
-    /// The same for any weights on the coefficients.
+    /// The standard deviation of Σ weight·cᵢ, for any `terms` (i, weight).
     fn of_functional(&self, terms: &[(usize, T)]) -> T {
         let size = terms.iter().fold(T::zero(), |size, term| size.max(term.1.abs()));
         if terms.iter().any(|term| !term.1.is_finite()) {
-            // The rule is NaN there, or the point is so far out that the weights overflow.
+            // Either the extrapolation gives NaN there, or the point is so far out that the weights overflow.
             return if size.is_finite() { nan() } else { size };
         }
         if size == T::zero() {
@@ -108,7 +110,8 @@ impl<T: Real> Covariance<T> {
             };
             pairs().map(term).fold(T::zero(), |sum, term| sum + term)
         } else {
-            // A periodic rule can tie the two ends together, beyond the band.
+            // Periodic extrapolation can combine coefficients from both ends, whose covariance is outside the
+            // band.
             let mut b = vec![T::zero(); self.band.dim()];
             terms.iter().for_each(|&(i, weight)| b[i] += weight / size);
             let root = self.root_times(b);
@@ -124,7 +127,7 @@ impl<T: Real> Covariance<T> {
         pinned.chain(self.loose.iter().map(|(kappa, v)| (*kappa, &v[..])))
     }
 
-    /// Stretches z by √(1 + κ) in each direction, which takes out what the constraints do not allow.
+    /// Stretches z by √(1 + κ) in each of the `directions`. A pinned direction has κ = −1, and so is removed.
     fn project<V: Value<T>>(&self, z: &mut [V]) {
         for (kappa, v) in self.directions() {
             let unit: Vec<T> = (0..v.len())
@@ -211,8 +214,8 @@ impl<T: Real> Covariance<T> {
     }
 }
 
-/// A spread in the caller's units. What is known exactly stays so, even if the noise is not known,
-/// and what is not known at all stays so without noise.
+/// A standard deviation in the caller's units. Zero stays zero even if the `scale` of the noise is unknown,
+/// and infinity stays infinite even if the scale is zero.
 pub(crate) fn scaled<T: Real>(spread: T, scale: T) -> T {
     if spread == T::zero() || !spread.is_finite() { spread } else { spread * scale }
 }

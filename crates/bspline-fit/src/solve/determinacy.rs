@@ -1,9 +1,9 @@
 //! Saying where and why the data do not determine a fit.
 //!
 //! Data alone determine a spline if and only if each B-spline can have a site to itself (Schoenberg
-//! and Whitney 1953). With a penalty or constraints, the test is numerical: all rows get size 1, and
-//! a ridge δ is added. Then δ times the covariance is the projection on the directions that nothing
-//! holds. Its trace counts them, and its diagonal says where they lie.
+//! and Whitney 1953). With a penalty or constraints, the test is numerical: all rows are scaled to size 1,
+//! and a ridge δ is added. Then δ times the covariance is the projection on the undetermined directions. Its
+//! trace counts them, and its diagonal says where they lie.
 
 use super::{
     problem::Problem,
@@ -19,8 +19,8 @@ use bspline_core::{
 };
 
 impl<T: Real, V: Value<T>> Problem<T, V> {
-    /// Whether some B-splines have no data, and the penalty may not tie them to any. The
-    /// magnification of errors in the data would not show that.
+    /// Whether some B-splines have no data, and the penalty may not link them to any that do. The
+    /// magnification of errors in the data would not reveal such a gap.
     pub(crate) fn may_leave_gaps(&self) -> bool {
         !self.penalty.as_ref().is_some_and(|root| root.global)
             && self.data.mass.contains(&T::zero())
@@ -31,7 +31,7 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         self.check_determined_with(knots, &self.equalities.dense)
     }
 
-    /// The same, if these are all the constraints besides those in the band.
+    /// As `check_determined`, with `dense` as the only constraints besides those in the band.
     pub(super) fn check_determined_with(
         &self,
         knots: &Knots<T>,
@@ -43,7 +43,8 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
             data.insert(i, triangle.row(i), triangle.pivot(i) / mass[i], &[]);
         }
         let (ridge, none) = (Rows::identity(n), Rows::new(n));
-        // What rounding alone puts on the null space of the penalty must not pass for a hold on it.
+        // The ridge must exceed the false penalty that rounding puts on the null space, or that would seem to
+        // determine it.
         let noise = self.penalty.as_ref().map_or(0.0, |root| root.noise);
         let delta = real::<T>(UNDETERMINED.of::<T>().max(4.0 * noise));
         let penalty = self.penalty.as_ref().map_or(&none, |root| &root.rows);

@@ -4,10 +4,10 @@
 //! join the band as rows of ordinary weight, which changes no solution and lets them stand in for
 //! missing data.
 //!
-//! Many narrow constraints are rows [so heavy](HEAVY_CONSTRAINT) that they need no projection (the
-//! method of weighting; Lawson and Hanson 1974, chapter 22). That takes O(n + c) time, but only
-//! serves constraints that are well apart from depending on each other. So it is tried on them first,
-//! and those that it does not serve are projected.
+//! Many narrow constraints become rows [so heavy](HEAVY_CONSTRAINT) that they need no projection (the method
+//! of weighting; Lawson and Hanson 1974, chapter 22). That takes O(n + c) time, but works only for
+//! constraints that are far from linearly dependent. So it is first tested on them, and those that fail the
+//! test are projected.
 
 use crate::{
     model::{
@@ -30,7 +30,7 @@ const NEEDED: usize = 512;
 
 #[derive(Clone)]
 pub(crate) struct Equalities<T, V> {
-    /// All of them, in the caller's order.
+    /// All the constraints, in the caller's order.
     conditions: Vec<Condition<T, V>>,
     /// The independent ones that are projected: their indices, rows and targets.
     projected: Vec<usize>,
@@ -56,7 +56,8 @@ impl<T: Real, V: Value<T>> Equalities<T, V> {
         }
     }
 
-    /// If `needed`, the data, the penalty and the narrow constraints leave the spline open.
+    /// `needed` says that the data, the penalty and the narrow constraints do not determine the spline, so
+    /// that wide constraints must join the band too.
     pub(super) fn new(
         conditions: Vec<Condition<T, V>>,
         knots: &Knots<T>,
@@ -100,8 +101,8 @@ impl<T: Real, V: Value<T>> Equalities<T, V> {
         self.conditions.iter().fold(T::zero(), |most, condition| most.max(condition.magnitude))
     }
 
-    /// Fails unless c meets every constraint, to a share of the variation of the data, which is 1
-    /// in these units, and of the curve there.
+    /// Fails, with an index, unless c meets every constraint. The tolerance is a share of the variation of
+    /// the data, which is 1 in these units, plus the size of the curve there.
     pub(crate) fn check(&self, c: &[V]) -> Result<(), usize> {
         let blur = self.magnitude() * epsilon() * real(SHAPE_ROUNDINGS);
         let missed = |condition: &Condition<T, V>| {
@@ -114,14 +115,15 @@ impl<T: Real, V: Value<T>> Equalities<T, V> {
             size > T::zero()
                 && !(shortfall.peak() <= size * (CONSTRAINT_TOLERANCE.real::<T>() + blur))
         };
-        // Heavy rows agree among themselves, so if they give way, a projected one is to blame.
+        // Heavy rows are consistent among themselves, so if one is missed, a projected constraint is to
+        // blame.
         let blamed =
             |index: usize| self.projected.last().copied().filter(|_| self.heavy).unwrap_or(index);
         self.conditions.iter().position(missed).map(blamed).map_or(Ok(()), Err)
     }
 }
 
-/// What each of the dense rows still lacks at c.
+/// The target of each dense row, less its value at c.
 pub(super) fn shortfalls<T: Real, V: Value<T>>(rows: &[Vec<T>], targets: &[V], c: &[V]) -> Vec<V> {
     rows.iter().zip(targets).map(|(row, &target)| target - combine(row, c)).collect()
 }
@@ -151,8 +153,8 @@ fn band<T: Real, V: Value<T>>(
     ((rows, indices.iter().map(|&r| conditions[r].target).collect()), indices)
 }
 
-/// Those of the chosen conditions whose heavy rows would meet any targets, unless they are few. They
-/// are tried on irregular targets, against a pull of every coefficient towards zero.
+/// Those of the `chosen` conditions that heavy rows can enforce, or none if there are only a few. They are
+/// tested on irregular targets, against a ridge that pulls every coefficient towards zero.
 fn served_by_weights<T: Real, V: Value<T>>(
     conditions: &[Condition<T, V>],
     mut chosen: Vec<usize>,
@@ -189,7 +191,8 @@ fn independent<T: Real, V: Value<T>>(
     candidates: impl Iterator<Item = usize>,
     n: usize,
 ) -> Result<Vec<usize>, Error> {
-    // What is left of each row, of its target, and the size of the terms that made that.
+    // For each row: its index, its remainder, its target's remainder, and the size of the terms that gave
+    // that.
     let start =
         |r: usize| (r, dense_row(&conditions[r], n), conditions[r].target, conditions[r].magnitude);
     let (mut left, mut kept): (Vec<_>, _) = (candidates.map(start).collect(), Vec::new());

@@ -1,9 +1,9 @@
 //! A penalised fit in several variables, as a function of the λ of its axes.
 //!
-//! H = XᵀWX + P is factored by Cholesky in a [wide band](super::tiles). First the functions that P
-//! leaves free are fitted alone and taken from the data, so rounding in a large P cannot bend them.
-//! The covariance is the band of H⁻¹, summed back into the compact layout. Its product there with a
-//! point's footprint is the variance at the point, and with XᵀWX the degrees of freedom.
+//! H = XᵀWX + P is factored by Cholesky in a [wide band](super::tiles). First the functions that P leaves
+//! free are fitted alone and subtracted from the data, so rounding in a large P cannot distort them. The
+//! covariance is the band of H⁻¹, summed back into the compact layout. There its inner product with a point's
+//! footprint is the variance at the point, and with XᵀWX the degrees of freedom. Throughout, ρ is ln λ.
 
 use super::tiles::{Factor, Tiles};
 use crate::{
@@ -32,8 +32,8 @@ pub(crate) struct Field<'a> {
     trend: Vec<Vec<f64>>,
     rhs: Vec<Vec<f64>>,
     squares: f64,
-    /// For each free function, the weight with which the data hold it beyond those before it, and the
-    /// squares that it explains.
+    /// For each free function v, made orthogonal to those before it: its weight vᵀXᵀWXv in the data, and the
+    /// sum of squares that it explains.
     pub(crate) explained: Vec<(f64, f64)>,
 }
 
@@ -132,7 +132,7 @@ impl<'a> Field<'a> {
             squares: data.squares,
             explained: Vec::new(),
         };
-        // Gram–Schmidt in the product of the data: each function v, with XᵀWX·v and vᵀ·XᵀWX·v.
+        // Gram–Schmidt in the inner product XᵀWX. `done` holds each function v, with XᵀWX·v and vᵀ·XᵀWX·v.
         let mut done: Vec<(Vec<f64>, Vec<f64>, f64)> = Vec::new();
         let add = |to: &mut [f64], v: &[f64], share: f64| {
             to.iter_mut().zip(v).for_each(|(to, v)| *to += share * v)
@@ -197,8 +197,9 @@ impl<'a> Field<'a> {
         dot(&self.covariance(trial), &self.system.data.normal)
     }
 
-    /// ln of the product of the penalty's eigenvalues that are not zero, less ln det NᵀN for the
-    /// coefficients N of the free functions. With the pins E, that is ln det(P + EEᵀ) − 2·ln |det NᵀE|.
+    /// ln of the product of the penalty's nonzero eigenvalues, less ln det NᵀN for the coefficients N of the
+    /// free functions. Pinning one coefficient for each free function, by the columns of E, makes P definite.
+    /// The result is then ln det(P + EEᵀ) − 2·ln |det NᵀE|.
     pub(crate) fn log_prior_determinant(&self, roughness: &Roughness, rho: &[f64]) -> Option<f64> {
         let (mut compact, free) = (vec![0.0; self.system.lattice.compact_len()], &roughness.free);
         roughness.add_to(rho, &mut compact);

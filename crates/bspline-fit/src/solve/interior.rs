@@ -15,7 +15,8 @@ use crate::{
 };
 
 const MAX_STEPS: usize = 200;
-/// The corrector can go round in circles. After so many steps, plain ones aim at this share of the gap.
+/// Mehrotra's corrector can cycle. After `BOLD_STEPS`, plain Newton steps aim at the share `PLAIN_CENTRING`
+/// of the gap.
 const BOLD_STEPS: usize = 60;
 const PLAIN_CENTRING: f64 = 0.3;
 /// The share of the way to the boundary that a step goes.
@@ -25,7 +26,8 @@ const LEAST_CENTRING: f64 = 1e-4;
 
 /// A convex quadratic.
 pub(super) trait Objective {
-    /// The step that minimises it together with a barrier, and the step's change to the `pull`.
+    /// The step that minimises the quadratic plus the rows of a `barrier`, and the step's change to
+    /// `State::pull`.
     fn step(&self, pull: &[f64], barrier: Extra<f64, f64>) -> Option<[Vec<f64>; 2]>;
 }
 
@@ -33,7 +35,7 @@ pub(super) trait Objective {
 pub(super) struct Programme<'a> {
     pub(super) objective: &'a dyn Objective,
     pub(super) rows: &'a Rows<f64>,
-    /// The weight of the data on each row. In its units, all rows start alike.
+    /// The weight of the data on each row. It sets the scale of that row's starting slack.
     pub(super) weights: &'a [f64],
 }
 
@@ -41,8 +43,8 @@ pub(super) struct Programme<'a> {
 #[derive(Clone)]
 pub(super) struct State {
     pub(super) coefficients: Vec<f64>,
-    /// c₀ − c times H, or its root, as the objective likes. Summed from the steps, it is free of the rounding of c, which a large λ would
-    /// magnify.
+    /// H·(c₀ − c), or the same with a triangular factor of H, as the objective chooses. It is summed from the
+    /// steps, so it is free of the rounding of c, which a large λ would magnify.
     pub(super) pull: Vec<f64>,
     pub(super) slacks: Vec<f64>,
     pub(super) multipliers: Vec<f64>,
@@ -52,7 +54,7 @@ pub(super) struct State {
 
 /// Why the method stopped without a solution.
 pub(super) enum Failure {
-    /// It found no feasible point. This row pushed hardest.
+    /// It found no feasible point. This row had the largest multiplier.
     Infeasible(usize),
     /// It got no further than this share of its first gap.
     Stalled(f64),
@@ -114,7 +116,8 @@ impl Programme<'_> {
         }
     }
 
-    /// Mehrotra's step. How far one straight for μ = 0 gets says how much centring is needed.
+    /// Mehrotra's step. A predictor aims straight at μ = 0, and its progress sets how much the corrector
+    /// centres.
     fn corrected(&self, state: &State) -> Option<State> {
         let (predictor, gap) = (self.newton(state, &|_| 0.0)?, state.gap(None));
         let predicted = state.gap(Some((&predictor, state.reach(&predictor).min(1.0))));

@@ -1,7 +1,7 @@
 //! From a triangle and rows to coefficients, in the solvers' units.
 //!
-//! Each value of λ costs one QR factorisation of the reduced data with the rows of the penalty.
-//! Nothing here depends on the order at compile time.
+//! For a curve, each value of λ costs one QR factorisation of the reduced data with the rows of the penalty.
+//! Only the standard errors in [`covariance`] are generic over the order.
 
 pub(crate) mod bordered;
 mod bounds;

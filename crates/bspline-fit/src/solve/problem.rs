@@ -51,7 +51,7 @@ pub(crate) struct Trial<T: Real, V> {
     pub(crate) pinned: Vec<Vec<T>>,
     /// The band of that covariance.
     pub(crate) covariance: SymmetricBand<T>,
-    /// How far shapes moved each coefficient, in the caller's units; or nothing.
+    /// How far shapes moved each coefficient, in the caller's units. Empty if none did.
     pub(crate) shift: Vec<T>,
     pub(crate) residual: T,
     /// The residual plus λ times the penalty.
@@ -111,8 +111,8 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         self.data.mass.len()
     }
 
-    /// The relative size of what rounding in the penalty does to its null space. Constraints can keep
-    /// the curve rough, and then their pull, which grows with λ, leaks in at ε and not at ε².
+    /// The relative size of the false penalty that rounding puts on the null space. Constraints can keep the
+    /// curve rough. Their force then grows with λ, and its rounding error is of order ε instead of ε².
     pub(crate) fn noise(&self) -> f64 {
         let of_constraints = if self.equalities.rank() > 0 { to_f64(epsilon::<T>()) } else { 0.0 };
         self.penalty.as_ref().map_or(0.0, |root| root.noise).max(of_constraints)
@@ -167,8 +167,8 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         self.finish(self.own_objective(lambda)?, lambda, None)
     }
 
-    /// Solves a reduced objective under the equalities. If it has further rows that hold the
-    /// solution, `settle` has the last word on the coefficients.
+    /// Solves a reduced objective under the equalities. If the objective has extra rows for active
+    /// inequalities, `settle` overwrites the coefficients with the known solution.
     #[expect(clippy::type_complexity)]
     pub(super) fn finish(
         &self,
@@ -218,9 +218,9 @@ impl<T: Real, V: Value<T>> Problem<T, V> {
         })
     }
 
-    /// Removes what heavy constraints or a prop cost. A Newton step on the gradient makes up for the
-    /// rounding of the first and the pull of the second. Another, on the pull of heavy rows alone,
-    /// raises each target by its shortfall, and so squares the bias of their finite weights.
+    /// Removes the errors that heavy constraints or a prop cause. A Newton step on the whole gradient
+    /// corrects the rounding of heavy rows and the bias of the prop's ridge. A second step, on the constraint
+    /// rows alone, raises each target by its shortfall, and so squares the bias of their finite weights.
     fn polish(&self, triangle: &Triangle<T>, lambda: T, c: &mut [V]) {
         let Equalities { joined, joined_targets, dense, .. } = &self.equalities;
         let (data, weights) = (&self.data.reduction, self.joined_weights(lambda));

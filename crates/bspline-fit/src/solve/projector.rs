@@ -11,7 +11,8 @@ use bspline_linalg::SymmetricBand;
 pub(super) struct Projector<'a, T> {
     triangle: &'a Triangle<T>,
     units: Vec<Vec<T>>,
-    /// Row r holds the overlaps of f number r with the earlier units, then the length of the rest.
+    /// Row r holds the inner products of f number r with the earlier `units`, then the length of its
+    /// remainder.
     overlaps: Vec<Vec<T>>,
 }
 

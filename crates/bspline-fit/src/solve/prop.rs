@@ -1,8 +1,8 @@
-//! A prop for a band that is singular without constraints too wide to join it.
+//! A prop: a weak ridge for a band that is singular without some constraints that are too wide to join it.
 //!
-//! A ridge δ·I makes the band definite, and the constraints are then projected as usual. With
-//! δ = √ε/tr C, for the covariance C of the constrained fit, the ridge moves the solution by √ε, which
-//! one Newton step squares. The covariance is right to √ε.
+//! A ridge δ·I makes the band definite, and the constraints are then projected as usual. With δ = √ε/tr C,
+//! for the covariance C of the constrained fit, the ridge moves the solution by √ε, and one Newton step
+//! squares that error. The covariance is right to √ε.
 
 use super::projector::{Projector, covariance};
 use crate::model::rows::{Extra, Rows, merge};
@@ -21,7 +21,8 @@ pub(super) fn prop<T: Real, W: Value<T>>(
     let rows = Rows::identity(n);
     let mut delta = (0..n).fold(T::zero(), |most, i| most.max(objective.triangle.pivot(i)));
     delta = if delta > T::zero() { delta } else { T::one() };
-    // A ridge that is too strong hides the size of C, but each step lowers it by √ε or more.
+    // A ridge that is too strong makes C look small, so iterate. Each such step lowers δ by a factor of about
+    // √ε.
     loop {
         let ridge = Extra { rows: &rows, factor: &|_| delta, targets: &[] };
         let propped = merge(objective, &objective.rhs, periodic, &[ridge])?;

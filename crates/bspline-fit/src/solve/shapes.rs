@@ -5,7 +5,7 @@
 //! the exact constraints again. For the degrees of freedom, the inequalities that bind become heavy rows.
 //!
 //! The covariance stays that of the free fit. Which inequalities bind is itself a matter of chance, so
-//! taking them for equalities would give a band of no width wherever one does.
+//! treating them as equalities would give a band of zero width wherever one binds.
 
 use super::{
     equality::shortfalls,
@@ -135,27 +135,27 @@ struct Search<'a> {
     band: &'a Band,
     programme: Programme<'a>,
     inequalities: &'a Inequalities,
-    /// Those of the programme's equalities.
+    /// The targets of the band's equalities.
     targets: Vec<f64>,
     /// The root mean square of the weighted data.
     size: f64,
     /// The ε of the scalar in which the problem was set up.
     precision: f64,
-    /// The size of the values of the constraints, whose rounding can set them against a shape.
+    /// The size of the constraints' targets, whose rounding can make them contradict a shape.
     magnitude: f64,
     tolerance: f64,
 }
 
 impl Search<'_> {
-    /// A solution that has the shapes and that `accepts` takes.
+    /// A solution that has the shapes, and for which `accepts` is true.
     fn run(&self, mut start: Vec<f64>, accepts: &dyn Fn(&[f64]) -> bool) -> Result<State, Failure> {
         let (Band { reduction: objective, equalities, .. }, rows) =
             (self.band, self.programme.rows);
-        // The steps keep the equalities as the start has them, so it must have them in full.
+        // The steps preserve the values of the equalities, so the start must meet them to `f64` accuracy.
         Projector::new(&objective.triangle, equalities)
             .correct(&shortfalls(equalities, &self.targets, &start), &mut start);
-        // An equality on a bound leaves no interior, and rounding may then leave no point at all.
-        // So the inequalities are relaxed by more and more roundings, for as long as that fails.
+        // An equality on a bound leaves the feasible set no interior, and rounding may then make it empty. So
+        // after each failure the inequalities are relaxed by a larger multiple of ε.
         let mut failure = None;
         for room in
             [0.0, f64::EPSILON, 4.0 * self.precision, 32.0 * self.precision, 256.0 * self.precision]
@@ -165,7 +165,7 @@ impl Search<'_> {
                 let terms = entries.iter().map(|&(j, a)| a * start[j]);
                 let size = terms.clone().map(f64::abs).sum::<f64>() + bound.abs() + 1.0;
                 let blur = (size + self.magnitude) * room;
-                // The room of a difference of order d adds up to nᵈ times as much in the curve.
+                // Relaxing differences of order d moves the curve by up to nᵈ times as much.
                 let share = (start.len() as f64).powi(1 - entries.len() as i32);
                 terms.sum::<f64>() - bound
                     + (blur * share).max(size * room.min(f64::EPSILON) * SHAPE_ROUNDINGS)
@@ -191,7 +191,7 @@ impl Search<'_> {
     }
 }
 
-/// Whether each of a differs from b by at most a share of `least` plus the size of b round there.
+/// Whether each aᵢ differs from bᵢ by at most `share` times the sum of `least` and the largest |b| round i.
 fn is_near(a: &[f64], b: &[f64], least: f64, share: f64) -> bool {
     (0..b.len()).all(|i| {
         let nearby = b[i.saturating_sub(1)..b.len().min(i + 2)].iter().map(|b| b.abs());

@@ -22,7 +22,7 @@ pub(crate) struct Tiles {
 }
 
 impl Tiles {
-    /// Zeros, but for the ones that complete the last tile of the diagonal.
+    /// A matrix of zeros, with ones on the part of the diagonal that pads the last tile.
     pub(crate) fn zeros(n: usize, bandwidth: usize) -> Self {
         let (reach, rows) = (bandwidth.div_ceil(SIDE), n.div_ceil(SIDE));
         let mut matrix = Self { reach, rows, tiles: vec![ZERO; rows * (reach + 1)] };

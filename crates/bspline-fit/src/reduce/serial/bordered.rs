@@ -1,8 +1,8 @@
 //! The reduction of a series whose model has dense columns beside its spline.
 //!
 //! The dense columns are a border of the band. Kalman's filter whitens each whole row, as in
-//! [`filter`](super::filter). Its memory of a B-spline far back is passed on to the next one, which
-//! keeps the band narrow and still treats a constant exactly.
+//! [`filter`](super::filter). When a B-spline leaves the filter's window, its entry in the state is added to
+//! the next B-spline's. That keeps the band narrow, and is exact for a constant.
 
 use super::correlation::Correlation;
 use bspline_core::{
@@ -38,8 +38,8 @@ impl Design {
         let past = if correlation.is_none() { 0 } else { PAST.min(n - k) };
         let width = k + past;
         let mut reduction = Reduction::bordered(n, width - 1, self.border, 1)?;
-        // A row is its window on the band, its dense entries and its value. The state is the drift that
-        // the rows so far suggest, in the same form.
+        // A row holds its window of B-splines, its dense entries and its value. The state is the filter's
+        // estimate of the drift from the rows so far, in the same layout.
         let (mut state, mut b) = (vec![0.0; width + self.border + 1], vec![0.0; k]);
         let (mut row, mut start, mut variance) = (state.clone(), 0, 0.0);
         for (place, i) in (0..self.x.len()).filter(|&i| weights[i] > 0.0).enumerate() {

@@ -6,12 +6,12 @@ use bspline_core::{
     internal::{epsilon, real, to_f64},
 };
 
-/// Spacings that agree to this share are equal, as far as a correlation can tell.
+/// Spacings that agree to this share count as equal in computing correlations.
 const EVEN_SPACING: f64 = 1e-3;
 /// A correlation below this is taken as zero, so that the rows beside a gap stay narrow.
 const NEGLIGIBLE: f64 = 1e-10;
-/// Without white noise, two readings count as at least this many spacings apart, since no likelihood
-/// bears a correlation of 1.
+/// Without white noise, two readings count as at least this many spacings apart, since a correlation of 1
+/// would make the likelihood singular.
 const LEAST_LAG: f64 = 0.01;
 
 /// Noise that is an AR(1) process in continuous time, with white noise on top.
@@ -40,7 +40,7 @@ impl Drift {
 
 /// A [`Drift`] at the points of a series.
 pub(crate) struct Correlation<T> {
-    /// The correlation of the AR(1) part at each point with that at the point before, or nothing if it is
+    /// The correlation of the AR(1) part between each point and the one before. Empty if all equal
     /// `constant`.
     pub(super) each: Vec<T>,
     constant: T,
@@ -64,7 +64,7 @@ impl<T: Real> Correlation<T> {
 
 /// The distance of each point from the one before, in median spacings.
 pub(crate) struct Lags {
-    /// Nothing if they are all equal.
+    /// Empty if the times are evenly spaced.
     each: Vec<f64>,
 }
 
@@ -81,7 +81,8 @@ impl Lags {
         Self { each: std::iter::once(0.0).chain(lags).collect() }
     }
 
-    /// The mean lag without the longest gaps. It is large where readings come in short bursts.
+    /// The mean lag, with the longest eighth of the gaps capped. It is large where readings come in short
+    /// bursts.
     pub(crate) fn usual(&self) -> f64 {
         if self.each.is_empty() {
             return 1.0;
@@ -90,7 +91,7 @@ impl Lags {
         self.each.iter().map(|lag| lag.min(longest)).sum::<f64>() / self.each.len() as f64
     }
 
-    /// Whether two points have one time.
+    /// Whether any two points have the same time.
     pub(crate) fn has_ties(&self) -> bool {
         self.each.iter().skip(1).any(|&lag| lag == 0.0)
     }

@@ -1,10 +1,10 @@
 //! The rows of a series whose noise is a drift with white noise on top.
 //!
-//! Kalman's filter predicts each point's noise from the points before, and the errors of those
-//! predictions are independent. It is linear, so it can run on the rows of the design matrix as
-//! well as on the values. Its memory fades but never ends, which would fill the band. So it starts
-//! afresh for each piece, a few pieces back. That is still a likelihood, in which each point
-//! depends on its recent past alone (Vecchia 1988).
+//! Kalman's filter predicts each point's noise from the points before, and the errors of those predictions
+//! are independent. The filter is linear, so it can run on the rows of the design matrix as well as on the
+//! values. Its memory fades but never ends, which would fill the band. So it is restarted for each piece,
+//! from a few pieces back. The result is still a likelihood, in which each point depends only on its recent
+//! past (Vecchia 1988).
 
 use super::{Gathered, MAX_SPAN};
 use bspline_core::{
@@ -13,10 +13,10 @@ use bspline_core::{
 };
 use std::ops::Range;
 
-/// The past reaches back over at most so many pieces, and so many points.
+/// The filter restarts at most this many pieces, and this many points, before the present piece.
 const PAST_PIECES: isize = 5;
 const PAST_POINTS: usize = 256;
-/// It ends sooner at a point that has less than this weight in a prediction.
+/// It goes no further back than a point whose weight in the prediction is below this.
 const FORGOTTEN: f64 = 1e-4;
 
 /// The points from which the filter starts.
@@ -87,7 +87,7 @@ impl<T: Real, V: Value<T>> Gathered<'_, T, V> {
             if weight < FORGOTTEN || reach.1 - reach.0 > allowed {
                 break;
             }
-            // About what the filter keeps of its estimate at each point.
+            // About the share of its earlier estimate that the filter keeps at each point.
             let fresh = (1.0 - white) * (1.0 - rho * rho);
             weight *= white / (white + fresh);
             past = Past { first: past.first - 1, reach };

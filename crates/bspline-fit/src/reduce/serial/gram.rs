@@ -11,7 +11,8 @@ use std::ops::Range;
 /// The points that are summed together.
 const BLOCK: usize = 256;
 
-/// The normal equations of a run in the powers of u, for its values less a level.
+/// The normal equations of a run of points in the powers of the piece's coordinate u, for their values less a
+/// constant level.
 pub(super) struct Gram<T, const K: usize, V> {
     /// The upper half.
     pub(super) matrix: [[T; K]; K],
@@ -20,8 +21,9 @@ pub(super) struct Gram<T, const K: usize, V> {
 }
 
 impl<T: Real, const K: usize, V: Value<T>> Gram<T, K, V> {
-    /// With D on the diagonal, U above it, z in the values and the residual in the squares, unless
-    /// a pivot or the residual has lost too many digits.
+    /// Factors the matrix as UᵀDU, with D stored on the diagonal and U above it. `values` becomes z = Uc for
+    /// the solution c, and `squares` the residual. `None` if a pivot or the residual has lost too many
+    /// digits.
     pub(super) fn factored(self) -> Option<Self> {
         let Self { mut matrix, mut values, mut squares } = self;
         let least = matrix[0][0] * CONDENSED_PIVOT.real();

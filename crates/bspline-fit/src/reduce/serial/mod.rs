@@ -5,10 +5,10 @@
 //! same way (Prais and Winsten 1954). A row that spans several pieces widens the band. With white noise
 //! on top, a [filter] takes the place of that difference.
 //!
-//! A long run of rows within one piece is first condensed to K, by Cholesky in the powers of the
-//! piece's own coordinate. Those are well conditioned if the points are spread over the piece; if
-//! not, the run keeps its rows. All rows then go through Givens QR, so nothing is squared but what
-//! can bear it.
+//! A long run of rows within one piece is first condensed to K rows, by Cholesky in the powers of the piece's
+//! own coordinate. The powers are well conditioned if the points are spread over the piece; if not, the run
+//! keeps its rows. All rows then go through Givens QR, so only well-conditioned problems have their condition
+//! number squared.
 
 pub(crate) mod bordered;
 pub(crate) mod correlation;
@@ -28,7 +28,7 @@ use correlation::Correlation;
 use gram::gram;
 use std::ops::Range;
 
-/// The fewest rows, for each order, that are worth condensing.
+/// A run is condensed only if it has at least this many times K rows.
 const SHORTEST_RUN: usize = 3;
 /// The most rows in one sum, which keeps it accurate.
 const LONGEST_RUN: usize = 4096;
@@ -104,7 +104,8 @@ bspline_linalg::vectorised! {
 }
 
 impl<T: Real, V: Value<T>> Gathered<'_, T, V> {
-    /// The weight of the row of point i, and its factor on the point before.
+    /// The weight of the whitened row of point i, and the multiple of the point before that is subtracted
+    /// from it.
     #[inline(always)]
     fn whitening(&self, i: usize) -> (T, T) {
         let (rho, weight) = (self.correlation.at(i), self.data.weight(i));
@@ -133,7 +134,7 @@ impl<T: Real, V: Value<T>> Gathered<'_, T, V> {
         (p..p + self.knots.order).for_each(|j| self.mass[self.knots.wrap_index(j)] += weight);
     }
 
-    /// The pieces from one to another: on a periodic basis, the short way round.
+    /// The signed number of pieces from one to another. On a periodic basis it goes the short way round.
     fn distance(&self, from: usize, to: usize) -> isize {
         let (n, ahead) = (self.knots.dim() as isize, to as isize - from as isize);
         if self.knots.periodic { (ahead + (n - 1) / 2).rem_euclid(n) - (n - 1) / 2 } else { ahead }
@@ -165,7 +166,7 @@ impl<T: Real, V: Value<T>> Gathered<'_, T, V> {
     fn add_first<const K: usize>(&mut self, p: usize, i: usize) {
         let (knots, x, (weight, back)) = (self.knots, &self.data.x[..], self.whitening(i));
         let earlier = if back == T::zero() { p } else { knots.locate(x[i - 1]) };
-        // On a simple knot, the piece before has the same values.
+        // At a simple knot, the piece before gives the same B-spline values, and the row stays narrow.
         if earlier == p || (K > 1 && earlier + 1 == p && x[i] == knots.piece(p).0) {
             return self.add_run::<K>(earlier, i..i + 1);
         }
@@ -192,7 +193,8 @@ impl<T: Real, V: Value<T>> Gathered<'_, T, V> {
     fn condense<const K: usize>(&mut self, p: usize, run: Range<usize>) -> bool {
         let (mut first, mut targets, mut residual) = (None, Vec::new(), T::zero());
         for k in 0..self.data.columns {
-            // From a value of its own, the sums of the piece cancel only as far as it varies.
+            // Subtract one of the run's own values, so that cancellation in the sums depends only on how much
+            // it varies.
             let level = self.value(run.start, k);
             let Some(mut factor) =
                 gram::<T, K, V>(self, self.knots.piece(p), (k, level), run.clone()).factored()
