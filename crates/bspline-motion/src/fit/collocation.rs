@@ -1,8 +1,9 @@
 //! The control rotations whose spline passes through given attitudes.
 //!
-//! The start is the flat interpolant of the path that the steps trace in the world's frame. There the
-//! Jacobian is nearly the flat collocation matrix, so its one factorisation corrects the misses again and
-//! again. Where the steps are too long for that to converge fast, Newton's method takes over.
+//! The start is the ordinary (flat) interpolant of the path that the steps trace in the world's frame. There
+//! the Jacobian is nearly the flat collocation matrix, so one factorisation of that matrix serves to correct
+//! the residuals repeatedly. Where the steps are too long for that to converge fast, Newton's method takes
+//! over.
 
 use super::{
     guide::Guide,
@@ -20,10 +21,11 @@ use bspline_fit::{Interpolation, Interpolator};
 use bspline_linalg::BandMatrix;
 use nalgebra::{DVector, Matrix3, Vector3};
 
-/// The flat correction goes on while each round leaves less than this share of the miss.
+/// The flat correction goes on while each round leaves less than this share of the worst residual.
 const FAST: f64 = 0.2;
 const NEWTON_STEPS: usize = 20;
-/// At a whole turn a step has no axis, and Newton's matrix is singular.
+/// The longest step between controls, in radians. At a whole turn a step has no axis, and Newton's matrix is
+/// singular.
 const LONGEST_STEP: f64 = 5.5;
 
 pub(super) struct Collocation<'a, T: Real, const K: usize> {
@@ -52,8 +54,8 @@ impl<'a, T: Real, const K: usize> Collocation<'a, T, K> {
         self.flat.basis()
     }
 
-    /// For each end with a rate: the step that alone sets it, the time that this step stands for, and
-    /// what the step should be.
+    /// For each end with a given rate: the index of the step that alone sets the rate, the time that this
+    /// step spans, and the value that the step must have.
     fn ends(&self) -> [Option<(usize, T, Vector3<T>)>; 2] {
         let (t, last) = (self.basis().knots(), self.basis().dim() - 1);
         let end = |i: usize, rate: Vector3<T>| {
@@ -63,7 +65,8 @@ impl<'a, T: Real, const K: usize> Collocation<'a, T, K> {
         [self.rates[0].map(|rate| end(1, rate)), self.rates[1].map(|rate| end(last, rate))]
     }
 
-    /// The flat coefficients for these values, and for what the rates at the ends lack.
+    /// The coefficients of the flat interpolant of these values. At an end with a given rate, its derivative
+    /// is the part of that rate which the current `step` does not supply.
     fn flat_fit(
         &self,
         values: &[Vector3<T>],
@@ -109,9 +112,11 @@ impl<'a, T: Real, const K: usize> Collocation<'a, T, K> {
         Ok(wound((0..c.len()).map(step).collect(), anchor))
     }
 
-    /// The miss at each time in the world's frame, and the worst of them and of the ends' steps.
+    /// The residual at each time, in the world's frame; and the longest of those and of the errors of the end
+    /// steps.
     fn misses(&self, chain: &Chain<T>) -> (Vec<Vector3<T>>, T) {
-        // A factor at a time: the steps of one product would each wait for the one before.
+        // Apply one factor to every row at a time, since the factors of a single product would each wait for
+        // the last.
         let mut products: Vec<Rotation<T>> =
             self.rows.iter().map(|b| chain.rotations[b.first]).collect();
         for j in 1..K {
@@ -165,7 +170,7 @@ impl<'a, T: Real, const K: usize> Collocation<'a, T, K> {
             let Some(better) = scored.find(|trial| trial.0 < worst) else { break };
             (worst, chain) = better;
         }
-        // The parts of a dual number need a step of their own, after the values have settled.
+        // The derivative parts of a dual number need one more step after the values have converged.
         if let Some(turns) =
             (size_of::<T>() > size_of::<f64>()).then(|| self.newton(&chain)).flatten()
         {

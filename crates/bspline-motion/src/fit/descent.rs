@@ -1,8 +1,8 @@
 //! Gauss–Newton for the geodesic residuals plus λ times the roughness, and λ by REML.
 //!
 //! The unknowns are a small turn of each control about its own axes. The linearised rows of the data are
-//! rotated into a band triangle once for each step, and each trial λ merges the penalty's rows with it,
-//! as in one flat variable. The criterion is that of the linearised problem (Wood 2011).
+//! rotated into a band triangle once for each step, and each trial λ merges the penalty's rows with it, as
+//! for an ordinary spline. The criterion is that of the linearised problem (Wood 2011).
 
 use super::{
     pooled::{Pooled, add},
@@ -18,7 +18,7 @@ use bspline_fit::fit_internal::{downhill, student};
 use nalgebra::{Matrix3, Vector3};
 
 const MAX_STEPS: usize = 60;
-/// λ is chosen at no more than so many of the first steps, and then held.
+/// λ is chosen again in at most this many of the first steps, and is then held.
 const CHOICES: usize = 3;
 /// A step that gains less than this many variances of the noise is the last.
 const SETTLED: f64 = 1e-6;
@@ -32,7 +32,8 @@ pub(super) struct Problem<'a, T: Real, const K: usize> {
     pub(super) absolute: bool,
     /// The rows that λ multiplies, one for each control from the first.
     pub(super) roughness: Vec<Row<T>>,
-    /// Those in gaps, in order. They stay in proportion to λ, as both do to the noise.
+    /// The rows that prevent overshoot in gaps, in order. λ multiplies them too, since both scale with the
+    /// noise.
     pub(super) tension: Vec<Row<T>>,
     pub(super) frame: Frame,
 }
@@ -40,10 +41,10 @@ pub(super) struct Problem<'a, T: Real, const K: usize> {
 pub(super) struct Solution<T: Real> {
     pub(super) chain: Chain<T>,
     pub(super) residual: T,
-    /// For each of the three angles.
+    /// The effective degrees of freedom of each of the three angles.
     pub(super) dof: T,
     lambda: T,
-    /// The 3K entries of each row from its diagonal on.
+    /// The band of the covariance: the 3K entries of each row from its diagonal on.
     pub(super) covariance: Vec<T>,
 }
 
@@ -56,7 +57,7 @@ impl<T: Real, const K: usize> Problem<'_, T, K> {
     }
 
     fn objective(&self, pooled: &Pooled<T, K>, chain: &Chain<T>, lambda: T) -> f64 {
-        // What is no more than the rounding of its steps is no roughness.
+        // A difference within the rounding error of its steps does not count as roughness.
         let beyond_rounding = |row: &Row<T>| {
             let rounding = row.factors.iter().fold(T::zero(), |sum, factor| sum + factor.abs())
                 * epsilon()
@@ -108,7 +109,8 @@ impl<T: Real, const K: usize> Problem<'_, T, K> {
         system.triangle.check_pivots().map(|()| system).map_err(Error::from)
     }
 
-    /// The degrees of freedom that the penalty's null space leaves, and the residual that is rounding.
+    /// The degrees of freedom of the data less those of the penalty's null space, and the residual that
+    /// rounding alone can leave.
     fn left(&self, chain: &Chain<T>) -> (f64, f64) {
         let free = chain.steps.len() - self.roughness.len();
         let weight: f64 = self.record.weights.iter().map(|&w| to_f64(w)).sum();
@@ -132,7 +134,8 @@ impl<T: Real, const K: usize> Problem<'_, T, K> {
         real(downhill(here, 1.0, TOLERANCE, &mut score).0.exp())
     }
 
-    /// The best by Akaike's corrected criterion of a solution and those with an even penalty on the jerk.
+    /// Compares `first` with solutions that have an even penalty on the jerk, in each frame. Returns the best
+    /// by Akaike's corrected criterion.
     pub(super) fn or_evenly_smoothed(mut self, first: Solution<T>) -> Solution<T> {
         let knots = knots_of(self.basis);
         let (n, absolute, floor) =
@@ -153,7 +156,7 @@ impl<T: Real, const K: usize> Problem<'_, T, K> {
         let (start, mut best) = (first.chain.clone(), first);
         for frame in [Frame::Body, Frame::World] {
             self.frame = frame;
-            // Less than this gain would be a matter of chance.
+            // A gain of less than 4 could be chance.
             best = self
                 .solve(start.clone(), balance)
                 .ok()

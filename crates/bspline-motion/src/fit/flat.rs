@@ -1,8 +1,8 @@
-//! The knots, the roughness and the first controls of a smooth.
+//! The knots, the roughness penalty and the starting controls for smoothing rotations.
 //!
-//! The steps from each attitude to the next, added up, trace a path in a flat space. The flat smoother
-//! chooses the knots and the local weights of the [roughness](super::roughness) on that path, in
-//! whichever frame it is the simpler.
+//! The steps from each attitude to the next, added up, trace a path in a flat (vector) space. The ordinary
+//! smoother chooses the knots and the local weights of the [roughness](super::roughness) on that path, in
+//! whichever frame Akaike's criterion prefers.
 
 use super::{
     record::{Record, unwound, wound},
@@ -17,9 +17,9 @@ use bspline_fit::{Fit, Lambda, LeastSquares, Penalty, Samples, fit_internal::bar
 use nalgebra::Vector3;
 use std::ops::Range;
 
-/// No interval between knots turns by more than this.
+/// The most that the curve may turn between two knots, in radians.
 const LONGEST_TURN: f64 = 0.8;
-/// In a longer record, so many attitudes from its middle choose the frame.
+/// In a record longer than this, the frame is chosen from this many attitudes in its middle.
 const SAMPLE: usize = 1 << 14;
 
 /// What the descent starts from.
@@ -117,7 +117,7 @@ fn akaike<T: Real, const K: usize>(fit: &Fit<T, K, Vector3<T>>) -> f64 {
     (dof + left) * (to_f64(fit.residual_sum_of_squares()).ln() + 2.0 * dof / (left - 2.0).max(0.5))
 }
 
-/// The same path on knots that are close enough in angle.
+/// The same path, with knots inserted so that no piece turns by much more than `LONGEST_TURN`.
 fn refined<T: Real, const K: usize>(
     path: &Spline<T, K, Vector3<T>>,
     points: usize,

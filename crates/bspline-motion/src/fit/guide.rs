@@ -1,16 +1,17 @@
 //! A curve through attitudes that always exists, and stays near the short way between them.
 //!
-//! On each interval the rotation vector is the chord, plus a term for each end that gives the rate
-//! there: d·s·(1 − s)ᵖ for the first. With p = 2 that is the cubic of Hermite. A higher p confines the
-//! term to its end, as in the splines of variable degree (Costantini 2000).
+//! On each interval the rotation vector is the chord, plus a term for each end that sets the rate there. At
+//! the share s of the interval, the first is d·s·(1 − s)ᵖ, where d is the rate less the chord's. With p = 2
+//! that is Hermite's cubic. A higher p confines the term to its end, as in splines of variable degree
+//! (Costantini 2000).
 
 use super::record::Record;
 use crate::so3::{Rotation, exp, inverse_right_jacobian};
 use bspline_core::{Real, internal::real};
 use nalgebra::Vector3;
 
-/// The angle by which a curve may leave the short way between two attitudes, if no step beside them is
-/// longer. Beyond that it would be inventing a turn.
+/// The angle by which a curve may leave the short way between two attitudes, unless a step nearby is longer.
+/// Beyond that it would show a turn that the data do not.
 pub(super) const SWING: f64 = 1.0;
 
 /// The part of the curve between two attitudes.
@@ -32,13 +33,13 @@ impl<T: Real> Piece<T> {
 pub(super) struct Guide<'a, T: Real> {
     record: &'a Record<T>,
     pieces: Vec<Piece<T>>,
-    /// Whether the cubics would have swung too far anywhere.
+    /// Whether a cubic would have overshot on any interval, so that a higher power was used.
     pub(super) is_tamed: bool,
 }
 
 impl<'a, T: Real> Guide<'a, T> {
-    /// With this rate at each attitude, in the body's frame. A rate that the caller has `given`, at
-    /// the start or the end, may swing as it likes.
+    /// `rates` holds the angular velocity at each attitude, in the body's frame. An end interval whose rate
+    /// the caller has `given` may overshoot freely.
     pub(super) fn new(record: &'a Record<T>, rates: &[Vector3<T>], given: [bool; 2]) -> Self {
         let (t, steps) = (&record.t, &record.attitudes.steps);
         let mut guide = Self { record, pieces: Vec::new(), is_tamed: false };

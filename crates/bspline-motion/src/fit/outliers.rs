@@ -13,11 +13,11 @@ use bspline_core::{Error, Real, internal::tiny};
 use bspline_fit::{Samples, fit_internal::bare_smoother};
 use nalgebra::Vector3;
 
-/// The neighbours among which the first guide takes the most central.
+/// The number of neighbouring attitudes whose medoid gives the first guide.
 const WINDOW: usize = 5;
 
-/// For each attitude, a running median of those near it in time. Each is first carried to that time at
-/// the median rate, so that a fast spin does not hide a glitch.
+/// For each attitude, the medoid of those near it in time, which acts as a running median. Each neighbour is
+/// first extrapolated to that time at the median rate, so that a fast spin does not hide a glitch.
 pub(super) fn medoids<T: Real>(record: &Record<T>) -> Vec<Rotation<T>> {
     let (t, Chain { rotations, steps }) = (&record.t, &record.attitudes);
     let around = |i: usize, width: usize| {
@@ -35,7 +35,7 @@ pub(super) fn medoids<T: Real>(record: &Record<T>) -> Vec<Rotation<T>> {
     (0..t.len()).map(medoid).collect()
 }
 
-/// The item that is closest to the others.
+/// The medoid: the item with the least total distance from the others.
 fn central<T: Real, X: Copy>(items: &[X], distance: impl Fn(&X, &X) -> T) -> Option<X> {
     let scored =
         items.iter().map(|a| (items.iter().fold(T::zero(), |sum, b| sum + distance(a, b)), *a));
@@ -52,7 +52,8 @@ pub(super) fn weights<T: Real, const K: usize>(
 ) -> Result<Vec<T>, Error> {
     let step = |i: usize| log(guide[i.saturating_sub(1)].conjugate() * guide[i]);
     let mut path: Vec<Vector3<T>> = unwound((0..guide.len()).map(step));
-    // A steep trend would hide a glitch among the steps, and no smooth depends on it.
+    // Subtract the mean rate. A steep trend would hide a glitch among the steps, and does not affect the
+    // smoothing.
     let (t, last) = (&record.t, guide.len() - 1);
     let mean_rate = path[last] / (t[last] - t[0]).max(tiny());
     path.iter_mut().zip(t).for_each(|(point, &time)| *point -= mean_rate * (time - t[0]));

@@ -14,7 +14,7 @@ use bspline_core::{
 };
 use nalgebra::{Matrix3, Vector3};
 
-/// Attitudes share a row within this share of a piece.
+/// Attitudes share a row if they lie within this share of a piece of the first of them.
 const POOL: f64 = 1.0 / 6.0;
 
 /// The attitudes, with close ones replaced by their mean.
@@ -64,7 +64,8 @@ impl<T: Real, const K: usize> Pooled<T, K> {
         let mut system = Reduction::new(3 * chain.steps.len(), 3 * K - 1, false, 1)?;
         for (b, w, q) in &self.means {
             let jacobian = chain.jacobian(b.first, b.values);
-            // The residual's own Jacobian leaves it unchanged, so the gradient is exact without it.
+            // The residual is an eigenvector of the logarithm's Jacobian with the eigenvalue 1, so the
+            // gradient is exact without that factor.
             add(&mut system, b.first, &jacobian.blocks, *w, log(jacobian.rotation.conjugate() * q));
         }
         system.residual += real::<T>(self.scatter);

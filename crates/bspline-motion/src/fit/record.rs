@@ -23,15 +23,15 @@ pub(super) struct Record<T: Real> {
     pub(super) rows: Vec<usize>,
 }
 
-/// The coordinates of whichever of q and −q comes first, so that equal rotations have equal keys.
+/// The coordinates of whichever of q and −q sorts last, so that equal rotations have equal keys.
 fn key<T: Real>(q: &Rotation<T>) -> [T; 4] {
     let (plus, minus) = (q.coords.data.0[0], (-q.coords).data.0[0]);
     if plus < minus { minus } else { plus }
 }
 
 impl<T: Real> Record<T> {
-    /// The rows of positive weight. Only they need be finite. Ties are put in an order of their own, so
-    /// that the caller's does not matter.
+    /// The rows of positive weight, which alone need be finite. Equal times are sorted by rotation and
+    /// weight, so that the caller's order does not matter.
     pub(super) fn new(
         t: &[T],
         rotations: &[Rotation<T>],
@@ -67,7 +67,7 @@ impl<T: Real> Record<T> {
         })
     }
 
-    /// The rows that were copied, by the rule of the flat fits.
+    /// The rows that are copies, by the same rule as in `bspline-fit`.
     pub(super) fn copies(&self) -> Option<Copies> {
         let (t, q) = (&self.t, &self.attitudes.rotations);
         Copies::among(t.len(), &|i| t[i] == t[i - 1], &|i| key(&q[i]) == key(&q[i - 1]))
@@ -83,7 +83,8 @@ impl<T: Real> Record<T> {
         Error::HalfTurn { argument: "rotations", first, second }
     }
 
-    /// About three standard deviations of the noise of a step, which a sum of steps shares.
+    /// About three standard deviations of the noise of one step. A sum of steps has the same noise, since the
+    /// errors of its inner attitudes cancel.
     fn noise(&self) -> T {
         let (t, steps) = (&self.t, &self.attitudes.steps);
         let change = |i: usize| to_f64((steps[i] - steps[i - 1]).norm());
@@ -102,9 +103,9 @@ impl<T: Real> Record<T> {
         }
     }
 
-    /// The turn that the mean rate of these intervals would make in a gap of this length, and its
-    /// doubt. They count from the gap outwards, for as long as it lasts. A rate that is unsteady over
-    /// that time says little about the gap.
+    /// The turn that the mean rate of these `intervals` would make in a gap of this `length`, and its
+    /// uncertainty. The intervals run outwards from the gap, and are used for at most as long as the gap
+    /// lasts. A rate that is unsteady over that time says little about the gap.
     fn carried(
         &self,
         intervals: impl Iterator<Item = usize> + Clone,
@@ -119,13 +120,13 @@ impl<T: Real> Record<T> {
         });
         let (turn, time): (Vector3<T>, T) = sums.clone().last().filter(|sum| sum.1 > T::zero())?;
         let wander = longest(sums.map(|(so_far, then)| so_far - turn * (then / time)));
-        // A parabola that leaves its chord by d has a slope at its end that is off by 4d.
+        // A parabola that leaves its chord by d has an end slope that differs from the chord's by 4d.
         let doubt = noise + (wander - noise).max(T::zero()) * real(4.0);
         Some((turn * (length / time), doubt * (length / time)))
     }
 
-    /// Fails at a gap in which the rates beside it would have gone the long way round. They are read from
-    /// the attitudes themselves, since a fit would already have taken the short way.
+    /// Fails at a gap in which the rates beside it imply more than half a turn. The rates are read from the
+    /// attitudes themselves, since a fit would already have taken the short way.
     pub(super) fn check_gaps(&self) -> Result<(), Error> {
         let (t, noise) = (&self.t, self.noise());
         for gap in 1..t.len() {

@@ -1,9 +1,10 @@
 //! The roughness of a rotation spline.
 //!
-//! A flat spline's derivative q has coefficients that are repeated differences of the steps between its
-//! own. The same differences of the steps between control rotations measure the angular velocity (q = 1),
-//! the acceleration (q = 2) or the jerk (q = 3), in the body's frame or the world's. They are zero for a steady spin from
-//! q = 2 on, and their lengths depend on neither frame. The weights are as in `Penalty::Local`.
+//! Derivative q of an ordinary spline has coefficients that are repeated differences of the steps between the
+//! spline's coefficients. The same differences of the steps between control rotations measure the angular
+//! velocity (q = 1), the acceleration (q = 2) or the jerk (q = 3), in the body's frame or the world's. They
+//! are zero for a steady spin from q = 2 on, and their lengths do not depend on how the axes of either frame
+//! are chosen. The weights are as in `Penalty::Local`.
 
 use crate::{
     so3::{inverse_right_jacobian, matrix},
@@ -53,7 +54,8 @@ fn centre<T: Real>(knots: &Knots<T>, q: usize, j: usize) -> T {
     knots.t[j + q] * real(0.5) + knots.t[j + knots.order] * real(0.5)
 }
 
-/// The rows on these knots, each with the weight of the nearest row on the knots that `weights` are for.
+/// The penalty rows of derivative q on `knots`. `weights` belong to the rows on the `coarse` knots, and each
+/// new row takes that of the nearest.
 pub(super) fn rows<T: Real>(
     knots: &Knots<T>,
     q: usize,
