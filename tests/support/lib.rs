@@ -5,11 +5,9 @@ use proptest::test_runner::{Config, RngSeed};
 use rand::{Rng, SeedableRng, rngs::StdRng};
 use serde_json::Value as Json;
 
-/// The programs in the manual, as doctests.
+/// The programs in the manual, as doctests. Those of the pages in `nalgebra_bspline::guide` are tested there.
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
-#[doc = include_str!("../../docs/migrating.md")]
-#[doc = include_str!("../../docs/line-to-circle.md")]
 #[doc = include_str!("../../docs/storage.md")]
 struct Manual;
 
