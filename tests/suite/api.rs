@@ -56,6 +56,28 @@ fn results_do_not_depend_on_the_threads() {
     assert!(run(3) == Ok(alone));
 }
 
+#[test]
+fn automatic_fits_do_not_depend_on_the_threads() {
+    let (random, x) = (&mut Random::new(1), linspace(0.0, 1.0, 100_000));
+    // The pulses need so many pieces that the record is taken in stretches.
+    let pulses = random.noisy(&x, 0.02, |x| (-0.5 * (1e5 * x % 37.0 - 18.0).powi(2)).exp());
+    let (few, smoother) = (linspace(0.0, 1.0, 400), Smoother::<f64, 4>::new());
+    let y = nalgebra::DMatrix::from_fn(400, 5, |i, _| {
+        (20.0 * few[i] * few[i]).sin() + 0.3 * few[i] * random.normal()
+    });
+    let run = |threads: usize| {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+            let mut fits = smoother
+                .fit_quantiles(&Samples::new(&few, &y.column(0))?, &[0.1, 0.3, 0.5, 0.7, 0.9])?;
+            fits.extend(smoother.fit_each_column(&few, &y, None)?);
+            fits.push(smooth(&x, &pulses)?);
+            Ok::<_, Error>(fits.into_iter().map(Fit::into_spline).collect::<Vec<_>>())
+        })
+    };
+    let alone = run(1).unwrap();
+    assert!(alone[10].basis().dim() > 1 << 14 && run(3) == Ok(alone));
+}
+
 macro_rules! ordinary {
     ($($type:ty),*) => {
         const fn ordinary<X: std::fmt::Debug + Clone + Send + Sync>() {}

@@ -83,7 +83,7 @@ pub mod internal {
     pub use crate::input::check;
     pub use crate::knots::{Knots, all_within, local, rows::Row};
     pub use crate::numeric::gauss::Gauss;
-    pub use crate::parallel::{for_each_chunk, map_tasks, try_for_each_chunk};
+    pub use crate::parallel::{for_each_chunk, map_tasks, threads, try_for_each_chunk};
     pub use crate::spline::{batch::map_value_blocks, spline_from};
     #[cfg(feature = "serde")]
     pub use crate::storage::{

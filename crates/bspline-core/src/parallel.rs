@@ -35,3 +35,11 @@ pub fn map_tasks<X: Send>(tasks: usize, f: impl Fn(usize) -> X + Sync) -> Vec<X>
     }
     (0..tasks).map(f).collect()
 }
+
+/// The number of tasks that run at once.
+pub fn threads() -> usize {
+    #[cfg(feature = "rayon")]
+    return rayon::current_num_threads();
+    #[cfg(not(feature = "rayon"))]
+    1
+}

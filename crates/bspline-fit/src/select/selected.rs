@@ -27,14 +27,14 @@ use bspline_core::{
     Error, Real,
     internal::{Knots, largest, real, tiny, to_f64},
 };
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// The local thinning at a row is taken from the freedom of this many rows on each side.
 const NEAR: usize = 4;
 
 /// The estimate for a stretch of the record.
 pub(super) struct Part {
-    pub(super) knots: Rc<Knots<f64>>,
+    pub(super) knots: Arc<Knots<f64>>,
     pub(super) estimate: Estimate,
 }
 
@@ -98,7 +98,7 @@ pub(crate) struct Selected {
     /// The basis that was scored, from which another choice can begin.
     pub(crate) basis: Basis,
     /// The knots of that basis, continued to the ends of the domain.
-    pub(crate) knots: Rc<Knots<f64>>,
+    pub(crate) knots: Arc<Knots<f64>>,
     /// The terms of the penalty, scaled for the caller's weights. The first was chosen by the score, and the
     /// others act in gaps and beyond the sites.
     terms: Vec<Term>,
@@ -133,7 +133,7 @@ impl Selected {
         let knots = continued(model, inner, positions.domain)?;
         let is_inside = |j: usize, q: usize| {
             knots.periodic
-                || Rc::ptr_eq(&knots, inner)
+                || Arc::ptr_eq(&knots, inner)
                 || (knots.t[j + knots.order] > inner.start && knots.t[j + q] < inner.end)
         };
         let term = |operator: Operator, log_weight: &dyn Fn(usize) -> Option<f64>| {
@@ -172,7 +172,7 @@ impl Selected {
             };
             terms[0].log_thinnings = (0..operator.row_count(&knots)).map(at).collect();
         }
-        if !Rc::ptr_eq(&knots, inner) {
+        if !Arc::ptr_eq(&knots, inner) {
             let bending = Operator::derivative(2);
             let rows = LocalRows::new(&knots, bending)?;
             let beyond = |j: usize| match found
@@ -374,9 +374,9 @@ fn in_gaps(knots: &Knots<f64>, x: &[f64]) -> Vec<bool> {
 /// The `inner` knots, extended to the ends of the domain by pieces of growing length.
 fn continued(
     model: &Model,
-    inner: &Rc<Knots<f64>>,
+    inner: &Arc<Knots<f64>>,
     domain: (f64, f64),
-) -> Result<Rc<Knots<f64>>, Error> {
+) -> Result<Arc<Knots<f64>>, Error> {
     if inner.domain() == domain {
         return Ok(inner.clone());
     }
@@ -387,7 +387,7 @@ fn continued(
         mesh.outwards(edges[last - 1], edges[last], domain.1),
     );
     let all = before.into_iter().rev().chain(edges.iter().copied()).chain(after);
-    Knots::from_edges(inner.order, all, false).map(Rc::new)
+    Knots::from_edges(inner.order, all, false).map(Arc::new)
 }
 
 /// The part of the squares added for rounding that the residuals of the rounded values do not show.

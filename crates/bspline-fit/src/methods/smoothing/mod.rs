@@ -339,6 +339,6 @@ impl<T: Real, const K: usize> Smoother<T, K> {
             let y: Vec<T> = samples.y().iter().map(|y| y.component(k)).collect();
             self.fit(&samples.with_response(&y, samples.weights(), samples.absolute)?)
         };
-        (0..V::COMPONENTS).map(component).collect()
+        bspline_core::internal::map_tasks(V::COMPONENTS, component).into_iter().collect()
     }
 }

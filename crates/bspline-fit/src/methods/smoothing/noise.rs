@@ -21,9 +21,9 @@ use crate::{
 };
 use bspline_core::{
     AsList, Error, Real, Value,
-    internal::{check, epsilon, real, spline_from, to_f64},
+    internal::{check, epsilon, map_tasks, real, spline_from, threads, to_f64},
 };
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// A smooth rate for counts, with everything chosen from the data. For exposures, a period or
 /// outliers, use [`Smoother::fit_counts`].
@@ -200,19 +200,27 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         };
         // Each may refine the basis, and those that were made on a coarser one are made again.
         let (order, mut made) = (ascending_order(taus), Vec::new());
-        for &rank in &order {
-            made.push(one(taus[rank], (&basis, false))?);
-            basis = made[made.len() - 1].1.clone();
+        while made.len() < order.len() {
+            // Threads work ahead on the present basis. What follows a refinement is dropped, so that
+            // the result does not depend on their number.
+            let (ahead, start) = (&order[made.len()..], basis.clone());
+            for fit in
+                map_tasks(ahead.len().min(threads()), |i| one(taus[ahead[i]], (&start, false)))
+            {
+                let (fit, own) = fit?;
+                basis = own.clone();
+                made.push((fit, own));
+                if !Arc::ptr_eq(&basis.knots, &start.knots) {
+                    break;
+                }
+            }
         }
-        let again = |((fit, own), &rank): ((Fit<T, K, V>, Basis), &usize)| match Rc::ptr_eq(
-            &own.knots,
-            &basis.knots,
-        ) {
-            true => Ok(fit),
-            false => one(taus[rank], (&basis, true)).map(|made| made.0),
+        let again = |i: usize| match &made[i] {
+            (fit, own) if Arc::ptr_eq(&own.knots, &basis.knots) => Ok(fit.clone()),
+            _ => one(taus[order[i]], (&basis, true)).map(|made| made.0),
         };
         let mut fits =
-            made.into_iter().zip(&order).map(again).collect::<Result<Vec<_>, Error>>()?;
+            map_tasks(made.len(), again).into_iter().collect::<Result<Vec<_>, Error>>()?;
         uncross(&mut fits, &self.shapes)?;
         fits.iter_mut().try_for_each(|fit| describe_by_data(fit, samples))?;
         let mut fits: Vec<_> = order.into_iter().zip(fits).collect();

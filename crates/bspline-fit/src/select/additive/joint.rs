@@ -14,7 +14,7 @@ use bspline_core::{
     Error,
     internal::{Knots, Reduction},
 };
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// The accuracy of a score.
 const TOLERANCE: f64 = 0.3;
@@ -29,7 +29,7 @@ const HELD: f64 = 1e10;
 /// The trend's basis and penalty.
 #[derive(Clone)]
 pub(crate) struct Trend {
-    pub(crate) knots: Rc<Knots<f64>>,
+    pub(crate) knots: Arc<Knots<f64>>,
     pub(super) rows: Rows<f64>,
     /// The number of polynomial terms that the penalty leaves free.
     pub(super) free: usize,

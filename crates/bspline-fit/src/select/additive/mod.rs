@@ -32,7 +32,7 @@ use bspline_core::{
     internal::{Knots, check},
 };
 use joint::{Joint, Trend};
-use std::rc::Rc;
+use std::sync::Arc;
 use terms::{Season, Table};
 
 const ROUNDS: usize = 2;
@@ -104,11 +104,11 @@ impl Request<'_> {
         let (knots, q) = (mesh.at_quantiles(pieces)?, kernels.order.min(2));
         let weight = 1e-3 * self.weights.iter().sum::<f64>() * (pieces as f64).powi(-2 * q as i32);
         let penalty = Penalty::Local(q, vec![1.0; Operator::derivative(q).row_count(&knots)]);
-        Self::trend(Rc::new(knots), &penalty, weight, q)
+        Self::trend(Arc::new(knots), &penalty, weight, q)
     }
 
     fn trend(
-        knots: Rc<Knots<f64>>,
+        knots: Arc<Knots<f64>>,
         penalty: &Penalty<f64>,
         lambda: f64,
         free: usize,

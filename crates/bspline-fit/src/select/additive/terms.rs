@@ -6,7 +6,7 @@ use bspline_core::{
     internal::{Knots, local, wrap},
 };
 use nalgebra::{Complex, DMatrix};
-use std::{f64::consts::TAU, ops::Range, rc::Rc};
+use std::{f64::consts::TAU, ops::Range, sync::Arc};
 
 /// A column is collinear with the others if its part orthogonal to them is below this share of its length.
 const COLLINEAR: f64 = 1e-7;
@@ -25,7 +25,7 @@ pub(crate) struct Table {
 /// A season, on even knots.
 #[derive(Clone)]
 pub(crate) struct Season {
-    pub(crate) knots: Rc<Knots<f64>>,
+    pub(crate) knots: Arc<Knots<f64>>,
     /// The order of the differences in its penalty.
     pub(super) differences: usize,
 }
@@ -38,7 +38,7 @@ impl Season {
         round: fn(f64) -> f64,
     ) -> Result<Self, Error> {
         let edges = (0..=pieces).map(|i| round(period * (i as f64 / pieces as f64)));
-        Ok(Self { knots: Rc::new(Knots::from_edges(order, edges, true)?), differences: 3 })
+        Ok(Self { knots: Arc::new(Knots::from_edges(order, edges, true)?), differences: 3 })
     }
 
     /// The ln λ at which the season follows harmonics up to this one.

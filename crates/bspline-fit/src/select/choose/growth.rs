@@ -13,7 +13,7 @@ use crate::{
     },
 };
 use bspline_core::Error;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// The most refinements of a basis. Each at least halves some pieces, so this many reach any resolution.
 const MOST_STEPS: usize = 24;
@@ -37,7 +37,7 @@ impl Chooser<'_> {
     pub(super) fn grown(&self, basis: Basis, noise: Noise, start: Start) -> Result<Growth, Error> {
         let mut stage = self.model.stage(basis, noise, start)?;
         if let Some((given, true)) = self.options.start {
-            let is_given = Rc::ptr_eq(&given.knots, &stage.basis.knots);
+            let is_given = Arc::ptr_eq(&given.knots, &stage.basis.knots);
             return Ok(if is_given { Growth::Settled(stage) } else { Growth::TooLarge(stage) });
         }
         let mut gain = f64::INFINITY;
@@ -53,7 +53,7 @@ impl Chooser<'_> {
                 .zip(detail.iter().flat_map(|detail| &detail.parts))
                 .for_each(|(own, &more)| *own = more.max(*own));
             let finer = match best.candidate.operator.season {
-                None => self.mesh.refined(knots, &parts)?.map(Rc::new),
+                None => self.mesh.refined(knots, &parts)?.map(Arc::new),
                 Some(_)
                     if parts.iter().all(|&parts| parts == 1)
                         || knots.piece_count() > 2 * self.mesh.x.len() =>
@@ -140,7 +140,7 @@ impl Chooser<'_> {
         if !is_open || self.likeness(held, self.model.fitted(held)?) < ALIKE {
             return Ok(None);
         }
-        let basis = Basis { knots: Rc::new(self.mesh.at_quantiles(m)?), ..held.basis };
+        let basis = Basis { knots: Arc::new(self.mesh.at_quantiles(m)?), ..held.basis };
         self.settled(basis, held.noise.clone(), Start::Guess(-LOOSER)).map(Some)
     }
 }

@@ -34,7 +34,7 @@ use crate::{
     model::local::Operator,
 };
 use bspline_core::Error;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// A search goes on only while its last step gained this much, a likelihood ratio of e.
 const WORTHWHILE: f64 = 2.0;
@@ -183,7 +183,7 @@ impl<'a> Chooser<'a> {
             .map(|(q, spread)| if self.options.stiff { (q.max(2), 0.0) } else { (q, spread) });
         let candidates = curves
             .map(|(q, spread)| Candidate { operator: Operator::derivative(q.min(order)), spread });
-        Ok(Basis { knots: Rc::new(self.mesh.first()?), candidates })
+        Ok(Basis { knots: Arc::new(self.mesh.first()?), candidates })
     }
 
     /// Compares `best`, the stage that was refined from the basis `first`, with all its other rivals.

@@ -17,7 +17,7 @@ use crate::{
     },
 };
 use bspline_core::Error;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// With fewer sites, noise that their readings share cannot be told from the curve.
 const FEWEST_SHARING: usize = 10;
@@ -64,7 +64,7 @@ impl Chooser<'_> {
                 return Ok(None);
             };
             drop(left);
-            let noise = Noise { profile: Some(Rc::new(profile)), ..stage.noise.clone() };
+            let noise = Noise { profile: Some(Arc::new(profile)), ..stage.noise.clone() };
             let start = if is_first { Start::Guess(0.0) } else { stage.start() };
             self.settled(stage.basis.clone(), noise, start).map(Some)
         };

@@ -11,11 +11,16 @@ use crate::select::{
     },
     selected::{Found, Part},
 };
-use bspline_core::{Error, internal::check};
-use std::{ops::Range, rc::Rc};
+use bspline_core::{
+    Error,
+    internal::{check, map_tasks},
+};
+use std::{ops::Range, sync::Arc};
 
 /// The sites of a stretch. Its work then stays in the cache.
 const SITES: usize = 2000;
+/// The stretches that are shared among threads at a time.
+const AT_ONCE: usize = 16;
 /// How many stretches are tested for an oscillation before the record is split on account of it.
 const PROBES: usize = 5;
 /// The most pieces of the joined basis, whose fit takes about 2 GB.
@@ -55,13 +60,19 @@ impl Chooser<'_> {
         );
         let (mut edges, mut parts, mut factors, mut score) =
             (vec![self.mesh.range.0], Vec::new(), Vec::new(), 0.0);
-        for sites in stretches {
+        let fit = |sites: &Range<usize>| {
             let stage = self.within(sites.clone(), options, &|chooser| {
                 let (first, noise) =
                     (Basis { candidates, ..chooser.first()? }, Noise { drift, ..Noise::default() });
                 let stage = chooser.settled(first.clone(), noise, Start::Guess(0.0))?;
                 chooser.improved(first, stage)
             })?;
+            Ok::<_, Error>((sites.clone(), stage))
+        };
+        for fitted in
+            stretches.chunks(AT_ONCE).flat_map(|some| map_tasks(some.len(), |s| fit(&some[s])))
+        {
+            let (sites, stage) = fitted?;
             let (knots, best) = (stage.basis.knots.clone(), stage.best());
             edges.extend(&knots.edges()[1..]);
             check::at_most(
@@ -89,7 +100,7 @@ impl Chooser<'_> {
         }
         let knots = match self.options.start {
             Some((given, true)) => given.knots.clone(),
-            _ => Rc::new(self.mesh.graded(edges)?),
+            _ => Arc::new(self.mesh.graded(edges)?),
         };
         Ok(Found {
             basis: Basis { knots, candidates },

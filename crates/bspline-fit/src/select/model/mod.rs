@@ -32,7 +32,7 @@ use noise::{Profile, Residuals, log_precisions};
 use rows::Bounds;
 use score::{Score, about_the_mean};
 use smoothness::{Candidate, Estimate, Start, estimate};
-use std::{cell::OnceCell, rc::Rc};
+use std::{sync::Arc, sync::OnceLock};
 
 /// Fewer readings than this are fitted by a line, since they cannot show whether the curve is flat or bent.
 const FEW: usize = 5;
@@ -62,15 +62,15 @@ pub(crate) struct Model<'a> {
     pub(crate) known: Known,
     /// What each row measures, unless it is the value at its site.
     pub(crate) measured: Option<&'a Measured<'a>>,
-    score: OnceCell<Score>,
-    lags: OnceCell<Lags>,
-    ranges: OnceCell<Vec<(f64, f64)>>,
+    score: OnceLock<Score>,
+    lags: OnceLock<Lags>,
+    ranges: OnceLock<Vec<(f64, f64)>>,
 }
 
 /// What a candidate assumes of the noise. The default is even and independent.
 #[derive(Clone, Default)]
 pub(crate) struct Noise {
-    pub(crate) profile: Option<Rc<Profile>>,
+    pub(crate) profile: Option<Arc<Profile>>,
     pub(crate) drift: Drift,
     /// What the prior of the drift adds to the score.
     pub(crate) drift_cost: f64,
@@ -104,7 +104,7 @@ impl Noise {
 /// A basis, with the priors that are tried on it.
 #[derive(Clone)]
 pub(crate) struct Basis {
-    pub(crate) knots: Rc<Knots<f64>>,
+    pub(crate) knots: Arc<Knots<f64>>,
     pub(crate) candidates: [Candidate; LANES],
 }
 
@@ -115,7 +115,7 @@ pub(crate) struct Stage {
     /// One for each candidate. A candidate that the data do not determine has an infinite score.
     pub(crate) estimates: Vec<Estimate>,
     data: Whitened<f64, f64>,
-    fitted: OnceCell<Vec<f64>>,
+    fitted: OnceLock<Vec<f64>>,
 }
 
 impl Stage {
@@ -145,9 +145,9 @@ impl<'a> Model<'a> {
             series,
             known,
             measured: None,
-            score: OnceCell::new(),
-            lags: OnceCell::new(),
-            ranges: OnceCell::new(),
+            score: OnceLock::new(),
+            lags: OnceLock::new(),
+            ranges: OnceLock::new(),
         }
     }
 
@@ -155,7 +155,7 @@ impl<'a> Model<'a> {
     pub(crate) fn stage(&self, basis: Basis, noise: Noise, start: Start) -> Result<Stage, Error> {
         let data = self.reduce(&basis.knots, &noise)?;
         let estimates = self.estimates(&basis, [(&data, &noise); LANES], start)?;
-        Ok(Stage { basis, noise, estimates, data, fitted: OnceCell::new() })
+        Ok(Stage { basis, noise, estimates, data, fitted: OnceLock::new() })
     }
 
     /// Scores each candidate under its own model of the noise.

@@ -1,4 +1,4 @@
-//! Every prior of the automatic smoother, as `docs/method.md` states them.
+//! The priors of the automatic smoother of curves, as `docs/method.md` states them.
 //!
 //! A cost is −2·ln of prior odds, and adds to the score. A spread is the standard deviation of a
 //! random walk of log-weights from end to end. Each group names the benchmark that set it: the

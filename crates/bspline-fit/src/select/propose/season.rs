@@ -13,7 +13,7 @@ use crate::{
     solve::lanes::number::sum,
 };
 use bspline_core::{Error, internal::Knots};
-use std::{f64::consts::LN_2, rc::Rc};
+use std::{f64::consts::LN_2, sync::Arc};
 
 /// The grid has a cell for each median spacing, up to `CELLS` or `CELLS_IN_A_PIECE` for each piece, whichever
 /// is more.
@@ -200,19 +200,19 @@ pub(crate) fn knots(
     model: &Model,
     (start, end): (f64, f64),
     pieces: usize,
-) -> Option<Rc<Knots<f64>>> {
+) -> Option<Arc<Knots<f64>>> {
     let (order, round) = (model.kernels.order, model.kernels.round);
     let knot = |i: usize| match i + 1 == pieces + order {
         true => end,
         false => round(start + (end - start) * ((i as f64 + 1.0 - order as f64) / pieces as f64)),
     };
     let t = (pieces <= MOST_PIECES).then(|| (0..pieces + 2 * order - 1).map(knot).collect())?;
-    Knots::new(order, t, false).ok().map(Rc::new)
+    Knots::new(order, t, false).ok().map(Arc::new)
 }
 
 /// The eight candidates for two seasons. Each season is tried with a free level and with a free line, and
 /// with two spreads.
-pub(crate) fn basis(knots: Rc<Knots<f64>>, seasons: [Season; 2]) -> Basis {
+pub(crate) fn basis(knots: Arc<Knots<f64>>, seasons: [Season; 2]) -> Basis {
     let spreads = [[0.0, 4.0], if seasons[0] == seasons[1] { [2.0, 10.0] } else { [0.0, 4.0] }];
     let candidate = |lane: usize| Candidate {
         operator: Operator { q: 1 + lane / 2 % 2, season: Some(seasons[lane / 4]) },
