@@ -9,12 +9,25 @@ use nalgebra::{DMatrix, Dim, Matrix, Storage};
 /// `upper` above it. In a cyclic matrix the diagonals continue modulo n. For a symmetric matrix,
 /// [`SymmetricBand`](crate::SymmetricBand) takes about half the memory.
 ///
+/// The operators `+`, `-` and `*` act on bands as on nalgebra's matrices, and like those they panic
+/// if the sizes do not agree. [`add_scaled`](Self::add_scaled) and [`mul_dense`](Self::mul_dense)
+/// return an error instead.
+///
 /// ```
 /// # use bspline_linalg::*;
 /// let mut a = BandMatrix::zeros(4, 1, 0)?;
 /// a.set(2, 1, 5.0)?;
 /// assert_eq!((a.get(2, 1), a.get(0, 3), a.get(4, 0)), (Some(5.0), Some(0.0), None));
 /// assert!(a.set(0, 3, 1.0).is_err());
+/// # Ok::<(), LinalgError>(())
+/// ```
+///
+/// ```
+/// # use bspline_linalg::*;
+/// use nalgebra::Vector2;
+///
+/// let a = BandMatrix::<f64>::from_fn(2, 1, 1, |i, j| if i == j { 2.0 } else { -1.0 })?;
+/// assert_eq!((&a * 3.0 - &a) * Vector2::new(1.0, 0.0), Vector2::new(4.0, -2.0));
 /// # Ok::<(), LinalgError>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]

@@ -30,6 +30,13 @@ impl<S: Element> BandMatrix<S> {
 
 impl<T: Real> BandMatrix<T> {
     /// The same matrix with complex entries.
+    ///
+    /// ```
+    /// # use bspline_linalg::*;
+    /// let a = BandMatrix::<f64>::from_fn(2, 1, 0, |_, _| 3.0)?.to_complex();
+    /// assert_eq!(a.get(1, 0), Some(nalgebra::Complex::new(3.0, 0.0)));
+    /// # Ok::<(), LinalgError>(())
+    /// ```
     #[must_use]
     pub fn to_complex(&self) -> BandMatrix<Complex<T>> {
         self.mapped(|entry| Complex::new(entry, T::zero()))

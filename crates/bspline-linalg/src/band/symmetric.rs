@@ -11,11 +11,24 @@ use nalgebra::{ComplexField, DMatrix, Dim, Matrix, RealField, Storage};
 /// writing entry (i, j) writes its conjugate at (j, i). Choose it over a [`BandMatrix`] to factor
 /// by [Cholesky](Self::cholesky).
 ///
+/// The operators `+`, `-` and `*` act on bands as on nalgebra's matrices, and like those they panic
+/// if the sizes do not agree. [`add_scaled`](Self::add_scaled) and [`mul_dense`](Self::mul_dense)
+/// return an error instead.
+///
 /// ```
 /// # use bspline_linalg::*;
 /// let mut a = SymmetricBand::cyclic_zeros(5, 1)?;
 /// a.set(4, 0, 3.0)?;
 /// assert_eq!(a.get(0, 4), Some(3.0));
+/// # Ok::<(), LinalgError>(())
+/// ```
+///
+/// ```
+/// # use bspline_linalg::*;
+/// use nalgebra::Vector2;
+///
+/// let a = SymmetricBand::<f64>::from_fn(2, 1, |i, j| if i == j { 2.0 } else { -1.0 })?;
+/// assert_eq!((&a * 3.0 - &a) * Vector2::new(1.0, 0.0), Vector2::new(4.0, -2.0));
 /// # Ok::<(), LinalgError>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]

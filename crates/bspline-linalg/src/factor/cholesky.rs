@@ -42,7 +42,9 @@ impl<S: Element> SymmetricBand<S> {
 }
 
 impl<S: Element> BandCholesky<S> {
-    /// A⁻¹B, for a vector, matrix or view B.
+    /// A⁻¹B, for a vector, matrix or view B with the same type of entries as A. If A is real,
+    /// [`solve_list`](Self::solve_list) takes a slice or a `Vec`, and
+    /// [`solve_complex`](Self::solve_complex) takes a complex B.
     ///
     /// ```
     /// # use bspline_linalg::*;

@@ -49,8 +49,8 @@ pub(super) fn check_finite<S: Element, X: Linear<S>>(values: &[X]) -> Result<(),
 macro_rules! other_values {
     ($name:ident, |$this:ident, $x:ident| $n:expr, $solve:expr) => {
         impl<T: crate::Real> $name<T> {
-            /// [`solve`](Self::solve) for a list of real, complex or vector values. It takes what a basis's
-            /// `inner_products` gives, and gives what `Spline::new` takes.
+            /// Solves A·x = b for a list b of real, complex or vector values. The `inner_products`
+            /// of a basis can be passed as b, and the solution can be passed to `Spline::new`.
             ///
             /// ```
             /// # use bspline_linalg::*;
@@ -60,7 +60,7 @@ macro_rules! other_values {
             /// ```
             ///
             /// # Errors
-            /// As `solve`.
+            /// As [`solve`](Self::solve).
             pub fn solve_list<V: crate::Value<T>>(
                 &self,
                 b: &[V],
@@ -69,10 +69,21 @@ macro_rules! other_values {
                 Ok(columns::solved::<T, V, _, _, _>($n, &b, |$x| $solve)?.data.into())
             }
 
-            /// [`solve`](Self::solve) for complex right-hand sides, at half the work of complex factors.
+            /// Solves A·X = B for a complex B. It takes half the work of a solve with complex
+            /// factors.
+            ///
+            /// ```
+            /// # use bspline_linalg::*;
+            /// use nalgebra::{Complex, Vector2};
+            ///
+            /// let a = SymmetricBand::<f64>::from_fn(2, 1, |i, j| if i == j { 2.0 } else { -1.0 })?;
+            /// let x = a.cholesky()?.solve_complex(&Vector2::new(Complex::new(3.0, 0.0), Complex::new(0.0, 3.0)))?;
+            /// assert!((x - Vector2::new(Complex::new(2.0, 1.0), Complex::new(1.0, 2.0))).norm() < 1e-14);
+            /// # Ok::<(), LinalgError>(())
+            /// ```
             ///
             /// # Errors
-            /// As `solve`.
+            /// As [`solve`](Self::solve).
             pub fn solve_complex<R: Dim, C: Dim, D: Storage<nalgebra::Complex<T>, R, C>>(
                 &self,
                 b: &Matrix<nalgebra::Complex<T>, R, C, D>,
