@@ -129,16 +129,40 @@ impl<T: Real, const K: usize, V: Value<T>> VectorSpline<T, K, V> {
     }
 
     /// The interval on which the pieces are defined.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let columns = nalgebra::DMatrix::from_column_slice(2, 2, &[0.0, 1.0, 2.0, 0.0]);
+    /// let f = VectorSpline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, columns)?; // (2x, 1 − x)
+    /// assert_eq!(f.domain(), 0.0..=1.0);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn domain(&self) -> core::ops::RangeInclusive<T> {
         self.basis.domain()
     }
 
     /// The value at each point, as the columns of a matrix.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let columns = nalgebra::DMatrix::from_column_slice(2, 2, &[0.0, 1.0, 2.0, 0.0]);
+    /// let f = VectorSpline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, columns)?; // (2x, 1 − x)
+    /// assert_eq!(f.eval_many(&[0.25, 0.5]).column(1).as_slice(), [1.0, 0.5]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> DMatrix<V> {
         self.eval_derivative_many(x, 0)
     }
 
-    /// Derivative q at each point, likewise.
+    /// Derivative q at each point, as the columns of a matrix.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let columns = nalgebra::DMatrix::from_column_slice(2, 2, &[0.0, 1.0, 2.0, 0.0]);
+    /// let f = VectorSpline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, columns)?; // (2x, 1 − x)
+    /// assert_eq!(f.eval_derivative_many(&[0.25, 0.5], 1).column(1).as_slice(), [2.0, -1.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval_derivative_many(
         &self,
         x: &(impl AsList<Item = T> + ?Sized),
@@ -155,16 +179,35 @@ impl<T: Real, const K: usize, V: Value<T>> VectorSpline<T, K, V> {
 
     /// The value at x, which must be finite and, unless the function is periodic, lie in the domain.
     ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let columns = nalgebra::DMatrix::from_column_slice(2, 2, &[0.0, 1.0, 2.0, 0.0]);
+    /// let f = VectorSpline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, columns)?; // (2x, 1 − x)
+    /// assert_eq!(f.try_eval(0.25)?.as_slice(), [0.5, 0.75]);
+    /// assert!(f.try_eval(3.0).is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// If it does not.
+    /// [`Error::NotFinite`] or [`Error::OutsideDomain`] for any other x.
     pub fn try_eval(&self, x: T) -> Result<DVector<V>, Error> {
         self.basis.knots.check_points("x", &[x]).map(|()| self.eval(x))
     }
 
-    /// The value at each point, if [`try_eval`](Self::try_eval) would take them all.
+    /// The value at each point, as the columns of a matrix. Every point must pass the check of
+    /// [`try_eval`](Self::try_eval).
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let columns = nalgebra::DMatrix::from_column_slice(2, 2, &[0.0, 1.0, 2.0, 0.0]);
+    /// let f = VectorSpline::new(SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?, columns)?; // (2x, 1 − x)
+    /// assert_eq!(f.try_eval_many(&[0.25, 0.5])?.column(1).as_slice(), [1.0, 0.5]);
+    /// assert!(f.try_eval_many(&[0.25, 3.0]).is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
-    /// The error names the first point that it would not.
+    /// As [`try_eval`](Self::try_eval). The error names the first point that fails.
     pub fn try_eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Result<DMatrix<V>, Error> {
         let x = &*x.as_list();
         self.basis.knots.check_points("x", x).map(|()| self.eval_many(x))

@@ -235,10 +235,19 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
         self.eval_derivative_many(x, 0)
     }
 
-    /// The value at each point, if [`try_eval`](Self::try_eval) would take them all.
+    /// The value at each point, where every point must pass the check of
+    /// [`try_eval`](Self::try_eval).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// let line = DynSpline::<f64>::interpolate(2, &[0.0, 4.0], &[0.0, 8.0])?;
+    /// assert_eq!(line.try_eval_many(&[3.0, 1.0])?, [6.0, 2.0]);
+    /// assert!(line.try_eval_many(&[3.0, 5.0]).is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
-    /// The error names the first point that it would not.
+    /// As [`try_eval`](Self::try_eval). The error names the first point that fails.
     pub fn try_eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Result<Vec<V>, Error> {
         let x = &*x.as_list();
         dyn_knots_of(self.basis()).check_points("x", x).map(|()| self.eval_many(x))
@@ -246,8 +255,17 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
 
     /// Writes derivative q at each point to `out`.
     ///
+    /// ```
+    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// let line = DynSpline::<f64>::interpolate(2, &[0.0, 4.0], &[0.0, 8.0])?;
+    /// let mut slopes = [0.0; 2];
+    /// line.eval_derivative_into(&[3.0, 1.0], 1, &mut slopes)?;
+    /// assert_eq!(slopes, [2.0, 2.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// Unless the two lists have one length.
+    /// [`Error::LengthMismatch`] unless the two lists have one length.
     pub fn eval_derivative_into(
         &self,
         x: &(impl AsList<Item = T> + ?Sized),

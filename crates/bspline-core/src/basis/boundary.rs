@@ -148,6 +148,14 @@ impl<T: Real, const K: usize> BoundaryBasis<T, K> {
 
     /// The symmetric matrix ∫ w·φᵢ⁽ᵠ⁾·φⱼ⁽ᵠ⁾, such as that of a potential.
     ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let splines = SplineBasis::<f64, 4>::clamped(&[0.0, 1.0])?;
+    /// let bumps = BoundaryBasis::new(splines, Boundary::Dirichlet, Boundary::Dirichlet)?; // 3x(1 − x)² and 3x²(1 − x)
+    /// assert!((bumps.symmetric_galerkin(0, |x| x)?.get(0, 0).unwrap() - 9.0 / 280.0).abs() < 1e-15);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
     /// As [`SplineBasis::galerkin`].
     pub fn symmetric_galerkin(

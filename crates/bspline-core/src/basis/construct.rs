@@ -154,8 +154,9 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         Knots::from_breaks(K, &breaks, false).map(basis_from)
     }
 
-    /// The knots of Hermite interpolation at increasing sites: each inner one K/2 times, so that the basis
-    /// has a B-spline for the value and for each of the first K/2 − 1 derivatives there.
+    /// The basis of Hermite interpolation at increasing sites. Each inner site is a knot K/2 times,
+    /// so the basis has a B-spline for the value and for each of the first K/2 − 1 derivatives
+    /// there.
     ///
     /// ```
     /// # use bspline_core::*;

@@ -118,8 +118,8 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         self.quadrature().inner_products(f)
     }
 
-    /// The symmetric matrix ∫ w·Bᵢ⁽ᵠ⁾·Bⱼ⁽ᵠ⁾, such as that of a potential: short for that of the
-    /// [`quadrature`](Self::quadrature).
+    /// The symmetric matrix ∫ w·Bᵢ⁽ᵠ⁾·Bⱼ⁽ᵠ⁾, such as that of a potential. It is short for
+    /// [`quadrature().symmetric_galerkin(q, w)`](crate::Quadrature::symmetric_galerkin).
     ///
     /// ```
     /// # use bspline_core::*;

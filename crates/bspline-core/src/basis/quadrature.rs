@@ -41,8 +41,10 @@ impl<T: Real> Node<'_, T> {
     }
 }
 
-/// A rule for integrals against the functions of a basis, from [`SplineBasis::quadrature`] or
-/// [`BoundaryBasis::quadrature`]. It has K + 5 Gauss nodes on each piece, until it is told more.
+/// A quadrature rule for integrals against the functions of a basis, from
+/// [`SplineBasis::quadrature`] or [`BoundaryBasis::quadrature`]. It has K + 5 Gauss nodes on each
+/// panel. The panels start as the pieces of the basis, and [`breakpoints`](Self::breakpoints) and
+/// [`adapted_to`](Self::adapted_to) divide them.
 ///
 /// ```
 /// # use bspline_core::*;
@@ -61,8 +63,17 @@ pub struct Quadrature<'a, T, const K: usize> {
 }
 
 impl<T: Real, const K: usize> SplineBasis<T, K> {
-    /// The rule behind [`galerkin`](Self::galerkin) and [`inner_products`](Self::inner_products), to
-    /// refine or to read.
+    /// The quadrature rule that [`galerkin`](Self::galerkin) and
+    /// [`inner_products`](Self::inner_products) use. Choose it to refine the rule, or to read its
+    /// nodes.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let hats = SplineBasis::<f64, 2>::uniform(0.0..=1.0, 1)?; // 1 − x and x
+    /// let integral: f64 = hats.quadrature().nodes().iter().map(|&(x, weight)| weight * x.powi(3)).sum();
+    /// assert!((integral - 0.25).abs() < 1e-15);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn quadrature(&self) -> Quadrature<'_, T, K> {
         let panels = self.knots.overlaps(self.knots.start, self.knots.end).collect();
         Quadrature { splines: self, conditions: None, panels }
@@ -91,7 +102,15 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
 }
 
 impl<T: Real, const K: usize> BoundaryBasis<T, K> {
-    /// The rule behind its integrals, as [`SplineBasis::quadrature`].
+    /// The quadrature rule for integrals against these functions, as [`SplineBasis::quadrature`].
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let splines = SplineBasis::<f64, 4>::clamped(&[0.0, 1.0])?;
+    /// let bumps = BoundaryBasis::new(splines, Boundary::Dirichlet, Boundary::Dirichlet)?; // 3x(1 − x)² and 3x²(1 − x)
+    /// assert!((bumps.quadrature().inner_products(|_| 1.0)?[0] - 0.25).abs() < 1e-15);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn quadrature(&self) -> Quadrature<'_, T, K> {
         Quadrature { conditions: Some(self), ..self.splines.quadrature() }
     }
@@ -99,6 +118,8 @@ impl<T: Real, const K: usize> BoundaryBasis<T, K> {
 
 impl<T: Real, const K: usize> Quadrature<'_, T, K> {
     /// Cuts the panels at points where a function jumps or has a corner.
+    ///
+    /// See the example of [the type](Self).
     ///
     /// # Errors
     /// Unless the points lie in the domain.
@@ -115,9 +136,12 @@ impl<T: Real, const K: usize> Quadrature<'_, T, K> {
         Ok(self)
     }
 
-    /// Halves the panels until they integrate f to this share of ∫ |f|. That finds jumps, corners and
-    /// singular ends. It can miss a peak that is narrower than about 1/5,000 of the domain; name
-    /// [`breakpoints`](Self::breakpoints) on both sides of such a one first.
+    /// Halves the panels until the error in the integral of f is at most `tolerance` times ∫ |f|.
+    /// This finds jumps, corners and singularities at the ends. It can miss a peak that is narrower
+    /// than about 1/5,000 of the domain, so first give [`breakpoints`](Self::breakpoints) on both
+    /// sides of such a peak.
+    ///
+    /// See the example of [the type](Self).
     ///
     /// # Errors
     /// Unless the tolerance is positive and f is finite; [`Error::NotConverged`] beyond 2¹⁸ panels, or
@@ -220,6 +244,8 @@ impl<T: Real, const K: usize> Quadrature<'_, T, K> {
 
     /// Each node with its weight, in increasing order. Choose it to integrate anything else, such as a
     /// nonlinear term.
+    ///
+    /// See the example of [the type](Self).
     pub fn nodes(&self) -> Vec<(T, T)> {
         let rule = Gauss::new(K + EXTRA_NODES);
         let within = |&(_, left, right): &Panel<T>| {
@@ -285,6 +311,14 @@ impl<T: Real, const K: usize> Quadrature<'_, T, K> {
 
     /// The symmetric matrix ∫ w·φᵢ⁽ᵠ⁾·φⱼ⁽ᵠ⁾, for a real weight.
     ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let hats = SplineBasis::<f64, 2>::uniform(0.0..=1.0, 1)?; // 1 − x and x
+    /// let stiffness = hats.quadrature().breakpoints(&[0.25])?.symmetric_galerkin(1, |x| f64::from(x < 0.25))?;
+    /// assert!((stiffness.get(0, 1).unwrap() + 0.25).abs() < 1e-15);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
     /// As [`galerkin`](Self::galerkin).
     pub fn symmetric_galerkin(
@@ -307,7 +341,9 @@ impl<T: Real, const K: usize> Quadrature<'_, T, K> {
         }
     }
 
-    /// ∫ f·φᵢ for each i.
+    /// The integral ∫ f·φᵢ for each function φᵢ of the basis.
+    ///
+    /// See the example of [the type](Self).
     ///
     /// # Errors
     /// If f returns a NaN or an infinity, or an integral overflows.

@@ -24,8 +24,9 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         Ok(matrix)
     }
 
-    /// The B-splines at points that may lie beyond the domain, where they follow this rule. With
-    /// [`Extrapolation::Polynomial`] it is R's `bs(x, intercept = TRUE)`.
+    /// The values of the B-splines, with a row for each point and a column for each B-spline.
+    /// Beyond the domain they follow the given extrapolation. With [`Extrapolation::Polynomial`]
+    /// this is R's `bs(x, intercept = TRUE)`.
     ///
     /// ```
     /// # use bspline_core::*;
@@ -45,9 +46,10 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         self.features(&x.as_list(), |x| self.knots.point_functional(extrapolation, x, 0))
     }
 
-    /// A basis of the natural splines, which have no curvature at the ends and go on as lines: R's `ns`.
-    /// It has two columns fewer than there are B-splines. Without the `intercept` it has three fewer, and
-    /// every column is zero at the start.
+    /// A basis of the natural splines, with a row for each point, like R's `ns`. Natural splines
+    /// have no curvature at the ends, and continue as lines beyond them. The matrix has two columns
+    /// fewer than there are B-splines. Without the `intercept` it has three fewer, and every column
+    /// is zero at the start of the domain.
     ///
     /// ```
     /// # use bspline_core::*;

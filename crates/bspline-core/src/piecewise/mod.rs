@@ -151,16 +151,33 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
 
     /// The value at x, which must be finite and lie in the domain.
     ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let square = PiecewisePolynomial::<f64, 3>::new(&[0.0, 4.0], vec![[0.0, 0.0, 1.0]])?;
+    /// assert_eq!(square.try_eval(3.0)?, 9.0);
+    /// assert!(square.try_eval(5.0).is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// If it does not.
+    /// [`Error::NotFinite`] or [`Error::OutsideDomain`] for any other x.
     pub fn try_eval(&self, x: T) -> Result<V, Error> {
         self.intervals.knots.check_points("x", &[x]).map(|()| self.eval(x))
     }
 
-    /// The value at each point, if [`try_eval`](Self::try_eval) would take them all.
+    /// The value at each point, where every point must pass the check of
+    /// [`try_eval`](Self::try_eval).
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let square = PiecewisePolynomial::<f64, 3>::new(&[0.0, 4.0], vec![[0.0, 0.0, 1.0]])?;
+    /// assert_eq!(square.try_eval_many(&[3.0, 2.0])?, [9.0, 4.0]);
+    /// assert!(square.try_eval_many(&[3.0, 5.0]).is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
-    /// The error names the first point that it would not.
+    /// As [`try_eval`](Self::try_eval). The error names the first point that fails.
     pub fn try_eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Result<Vec<V>, Error> {
         let x = &*x.as_list();
         self.intervals.knots.check_points("x", x).map(|()| self.eval_many(x))
@@ -168,8 +185,17 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
 
     /// Writes derivative q at each point to `out`.
     ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let square = PiecewisePolynomial::<f64, 3>::new(&[0.0, 4.0], vec![[0.0, 0.0, 1.0]])?;
+    /// let mut slopes = [0.0; 2];
+    /// square.eval_derivative_into(&[3.0, 2.0], 1, &mut slopes)?;
+    /// assert_eq!(slopes, [6.0, 4.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// Unless the two lists have one length.
+    /// [`Error::LengthMismatch`] unless the two lists have one length.
     pub fn eval_derivative_into(
         &self,
         x: &(impl AsList<Item = T> + ?Sized),
@@ -183,6 +209,13 @@ impl<T: Real, const K: usize, V: Value<T>> PiecewisePolynomial<T, K, V> {
     }
 
     /// Derivative q at each point.
+    ///
+    /// ```
+    /// # use bspline_core::*;
+    /// let square = PiecewisePolynomial::<f64, 3>::new(&[0.0, 4.0], vec![[0.0, 0.0, 1.0]])?;
+    /// assert_eq!(square.eval_derivative_many(&[3.0, 2.0], 1), [6.0, 4.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval_derivative_many(&self, x: &(impl AsList<Item = T> + ?Sized), q: usize) -> Vec<V> {
         x.as_list().iter().map(|&x| self.eval_derivative(x, q)).collect()
     }

@@ -246,8 +246,9 @@ impl<T: Real, const K: usize, V: Value<T>> Spline<T, K, V> {
 }
 
 impl<T: Real, const K: usize> Spline<T, K> {
-    /// The value at each lane of a simba SIMD vector, for code that is in lanes already. Each lane finds
-    /// its own piece, so for a list of points [`eval_many`](Self::eval_many) is faster.
+    /// The value at each lane of a simba SIMD vector, for code that already works with such
+    /// vectors. Each lane searches for its own piece, so for a list of points
+    /// [`eval_many`](Self::eval_many) is faster.
     ///
     /// ```
     /// # use bspline_core::*;

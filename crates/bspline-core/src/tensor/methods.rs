@@ -201,10 +201,20 @@ macro_rules! tensor_methods {
             out
         }
 
-        /// The value at each point, if [`try_eval`](Self::try_eval) would take them all.
+        /// The value at each point, where every point must pass the check of
+        /// [`try_eval`](Self::try_eval).
+        ///
+        /// ```
+        /// # use bspline_core::*;
+        /// let axis = SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?;
+        /// let xy = TensorSpline::new([axis.clone(), axis], vec![0.0, 0.0, 0.0, 1.0])?;
+        /// assert_eq!(xy.try_eval_many(&[[0.5, 0.25], [1.0, 1.0]])?, [0.125, 1.0]);
+        /// assert!(xy.try_eval_many(&[[0.5, 0.25], [0.5, 3.0]]).is_err());
+        /// # Ok::<(), Error>(())
+        /// ```
         ///
         /// # Errors
-        /// As that.
+        /// As [`try_eval`](Self::try_eval), for the first point that fails.
         pub fn try_eval_many(
             &self,
             points: &(impl AsList<Item = [T; D]> + ?Sized),
@@ -213,6 +223,14 @@ macro_rules! tensor_methods {
         }
 
         /// The interval of each axis on which the pieces are defined.
+        ///
+        /// ```
+        /// # use bspline_core::*;
+        /// let axis = SplineBasis::<f64, 2>::clamped(&[0.0, 1.0])?;
+        /// let xy = TensorSpline::new([axis.clone(), axis], vec![0.0, 0.0, 0.0, 1.0])?;
+        /// assert_eq!(xy.domain(), [0.0..=1.0, 0.0..=1.0]);
+        /// # Ok::<(), Error>(())
+        /// ```
         pub fn domain(&self) -> [core::ops::RangeInclusive<T>; D] {
             self.bases().each_ref().map(|basis| basis.domain())
         }

@@ -20,6 +20,10 @@ use core::array::from_fn;
 /// An axis may increase or decrease. Along an axis of one point the table is constant. For two axes
 /// the values may be a `DMatrix` with a row for each x. For other orders, see [`GridInterpolation`].
 ///
+/// Beyond the grid the table continues the polynomials of its outer cells. To hold the values at
+/// the edges, give [`Extrapolation::Constant`](crate::Extrapolation::Constant) to
+/// [`TensorSpline::with_extrapolation`].
+///
 /// ```
 /// # use {bspline_core::*, bspline_interpolate::*};
 /// let (x, y) = ([0.0_f64, 1.0, 2.0], [0.0, 10.0]);
