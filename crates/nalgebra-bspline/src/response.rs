@@ -87,7 +87,9 @@ pub struct ResponseCompleter<T> {
 }
 
 impl<T: Float> ResponseCompleter<T> {
-    /// For measurements of equal accuracy, all of which count.
+    /// A completer on this map, which takes all the measurements to be equally accurate.
+    ///
+    /// See the example of [the type](Self).
     pub fn new(map: CircleMap<T>) -> Self {
         Self { map, sigmas: None, bands: None }
     }
@@ -112,12 +114,16 @@ impl<T: Float> ResponseCompleter<T> {
 
     /// The ranges of frequency that were measured well. Rows outside them are left out, whatever their
     /// values, and the response there is completed.
+    ///
+    /// See the example of [the type](Self).
     #[must_use]
     pub fn bands(self, bands: impl IntoIterator<Item = RangeInclusive<T>>) -> Self {
         Self { bands: Some(bands.into_iter().collect()), ..self }
     }
 
     /// The stable response that matches the measurements.
+    ///
+    /// See the example of [the type](Self).
     ///
     /// # Errors
     /// - As [`CircleMap::apply`], and unless the sigmas are positive and each band runs upwards.

@@ -78,15 +78,37 @@ impl<T: Real, const K: usize> RotationFit<T, K> {
         self.spread(t, self.spline.chain.jacobian(b.first, b.values))
     }
 
-    /// The same at each time.
+    /// The [standard error](Self::standard_error) at each time.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{UnitQuaternion, Vector3};
+    /// let t: Vec<f64> = (0..60).map(f64::from).collect();
+    /// let noise = |t: f64| Vector3::new(1.0, 2.0, 3.0).map(|k: f64| 0.01 * (k * t * t).sin());
+    /// let measured: Vec<_> = t.iter().map(|&t| UnitQuaternion::new(noise(t))).collect();
+    /// let fit = smooth_rotations(&t, &measured)?;
+    /// assert_eq!(fit.standard_errors(&[10.0, 30.0]), [fit.standard_error(10.0), fit.standard_error(30.0)]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn standard_errors(&self, t: &(impl AsList<Item = T> + ?Sized)) -> Vec<Vector3<T>> {
         t.as_list().iter().map(|&t| self.standard_error(t)).collect()
     }
 
-    /// The turn from the fit to each attitude, about the body's axes.
+    /// The rotation vector from the fit to each attitude, in radians about the body's axes.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{UnitQuaternion, Vector3};
+    /// let t: Vec<f64> = (0..60).map(f64::from).collect();
+    /// let noise = |t: f64| Vector3::new(1.0, 2.0, 3.0).map(|k: f64| 0.01 * (k * t * t).sin());
+    /// let measured: Vec<_> = t.iter().map(|&t| UnitQuaternion::new(noise(t))).collect();
+    /// let residuals = smooth_rotations(&t, &measured)?.residuals(&t, &measured)?;
+    /// assert!((residuals[30] - noise(30.0)).norm() < 0.004); // the body is at rest
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
-    /// Unless the two lists have one length.
+    /// [`Error::LengthMismatch`] unless the two lists have one length.
     pub fn residuals(
         &self,
         t: &(impl AsList<Item = T> + ?Sized),
@@ -148,6 +170,18 @@ impl<T: Real, const K: usize> RotationFit<T, K> {
 
     /// After a [robust](crate::RotationSmoother::robust) fit, the weight that each of the caller's rows
     /// had. An outlier has 0, as has a masked row.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::{UnitQuaternion, Vector3};
+    /// let t: Vec<f64> = (0..60).map(f64::from).collect();
+    /// let noise = |t: f64| Vector3::new(1.0, 2.0, 3.0).map(|k: f64| 0.01 * (k * t * t).sin());
+    /// let mut measured: Vec<_> = t.iter().map(|&t| UnitQuaternion::new(noise(t))).collect();
+    /// measured[20] = UnitQuaternion::from_euler_angles(2.0, 0.0, 0.0);
+    /// let fit = RotationSmoother::<f64, 4>::new().robust().fit(&t, &measured)?;
+    /// assert_eq!(fit.weights().unwrap().iter().position(|&w| w == 0.0), Some(20));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn weights(&self) -> Option<&[T]> {
         self.weights.as_deref()
     }

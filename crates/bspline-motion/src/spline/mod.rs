@@ -226,10 +226,21 @@ impl<T: Real, const K: usize> RotationSpline<T, K> {
             .map(|()| batch(&t, out.items_mut(), |t| self.eval(t)))
     }
 
-    /// The value at each point, if [`try_eval`](Self::try_eval) would take them all.
+    /// The value at each point, where every point must pass the check of
+    /// [`try_eval`](Self::try_eval).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::UnitQuaternion;
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let spin = interpolate_rotations(&t, &t.map(|t| UnitQuaternion::from_euler_angles(0.0, 0.0, 0.5 * t)))?;
+    /// assert!((spin.try_eval_many(&[0.5, 1.5])?[1].angle() - 0.75).abs() < 1e-14);
+    /// assert!(spin.try_eval_many(&[0.5, 3.0]).is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
-    /// The error names the first point that it would not.
+    /// As [`try_eval`](Self::try_eval). The error names the first point that fails.
     pub fn try_eval_many(
         &self,
         t: &(impl AsList<Item = T> + ?Sized),

@@ -159,22 +159,51 @@ impl<T: Real, const K: usize> PoseSpline<T, K> {
     }
 
     /// The rule outside the domain.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::Isometry3;
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let slide = interpolate_poses(&t, &t.map(|t| Isometry3::translation(2.0 * t, 0.0, 0.0)))?;
+    /// assert_eq!(slide.with_extrapolation(Extrapolation::Constant)?.extrapolation(), Extrapolation::Constant);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn extrapolation(&self) -> Extrapolation {
         self.rotation.extrapolation()
     }
 
     /// The value at t, which must be finite and, unless the function is periodic, lie in the domain.
     ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::Isometry3;
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let slide = interpolate_poses(&t, &t.map(|t| Isometry3::translation(2.0 * t, 0.0, 0.0)))?;
+    /// assert!((slide.try_eval(0.5)?.translation.x - 1.0).abs() < 1e-14 && slide.try_eval(3.0).is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// If it does not.
+    /// [`Error::NotFinite`] or [`Error::OutsideDomain`] for any other t.
     pub fn try_eval(&self, t: T) -> Result<Isometry3<T>, Error> {
         knots_of(self.rotation.basis()).check_points("t", &[t]).map(|()| self.eval(t))
     }
 
-    /// The value at each point, if [`try_eval`](Self::try_eval) would take them all.
+    /// The value at each point, where every point must pass the check of
+    /// [`try_eval`](Self::try_eval).
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_motion::*};
+    /// # use nalgebra::Isometry3;
+    /// let t = [0.0_f64, 1.0, 2.0];
+    /// let slide = interpolate_poses(&t, &t.map(|t| Isometry3::translation(2.0 * t, 0.0, 0.0)))?;
+    /// assert!((slide.try_eval_many(&[0.5, 1.5])?[1].translation.x - 3.0).abs() < 1e-14);
+    /// assert!(slide.try_eval_many(&[0.5, 3.0]).is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
-    /// The error names the first point that it would not.
+    /// As [`try_eval`](Self::try_eval). The error names the first point that fails.
     pub fn try_eval_many(
         &self,
         t: &(impl AsList<Item = T> + ?Sized),
