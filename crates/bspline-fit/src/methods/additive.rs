@@ -31,10 +31,12 @@ use std::{cmp::Ordering, ops::RangeInclusive};
 const MOST_COVARIATES: usize = 500;
 const MOST_SEASONS: usize = 8;
 
-/// Fits y = trend(x) + Σ season(x) + Σ effect·z + noise, with every smoothness chosen from the data.
+/// Fits y = trend(x) + Σ season(x) + Σ effect·z + noise, with every smoothness chosen from the
+/// data.
 ///
-/// The trend is what [`Smoother`] would fit. Each season is a periodic spline of mean zero, and each
-/// covariate z has one linear effect. The errors of each term allow for the doubt about the others.
+/// The trend is what [`Smoother`] would fit. Each season is a periodic spline of mean zero, and
+/// each covariate z has one linear effect. The standard errors of each term allow for the
+/// uncertainty of the others.
 ///
 /// ```
 /// # use {bspline_core::*, bspline_fit::*};
@@ -68,52 +70,100 @@ impl<T: Real, const K: usize> Default for Additive<T, K> {
 }
 
 impl<T: Real, const K: usize> Additive<T, K> {
-    /// A trend alone.
+    /// A model with a trend, and no seasons or covariates.
+    ///
+    /// See the example of [the type](Self).
     pub fn new() -> Self {
         Self { smoother: Smoother::new(), periods: Vec::new(), covariates: None }
     }
 
     /// Adds a season with this period, in the units of x. There may be up to eight, and each can follow
     /// 48 harmonics.
+    ///
+    /// See the example of [the type](Self).
     #[must_use]
     pub fn season(mut self, period: T) -> Self {
         self.periods.push(period);
         self
     }
 
-    /// Gives each column a linear effect. There is a row for each sample. For batches, give a column of 0
-    /// and 1 to all but one of them, since the trend holds the overall level.
+    /// Gives each column of z a linear effect. The matrix has a row for each sample. A second call
+    /// replaces the first, so put all the covariates in one matrix.
+    ///
+    /// For data in batches, give a column of zeros and ones to every batch but one, since the trend
+    /// holds the overall level.
+    ///
+    /// See the example of [the type](Self).
     #[must_use]
     pub fn covariates(self, z: &DMatrix<T>) -> Self {
         Self { covariates: Some(z.clone()), ..self }
     }
 
     /// Resists outliers in y, as [`Smoother::robust`] does.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..60).map(f64::from).collect();
+    /// let mut y: Vec<f64> = x.iter().map(|x| x + 0.1 * (x * x).sin()).collect();
+    /// y[7] = -9999.0;
+    /// let fit = Additive::<f64, 4>::new().robust().fit(&Samples::new(&x, &y)?)?;
+    /// assert!((fit.trend().eval(7.0) - 7.0).abs() < 0.05);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn robust(self) -> Self {
         Self { smoother: self.smoother.robust(), ..self }
     }
 
     /// Allows for noise that drifts, as [`Smoother::correlated_noise`] does.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let (x, mut drift): (Vec<f64>, f64) = ((0..300).map(f64::from).collect(), 0.0);
+    /// let y: Vec<f64> = x.iter().map(|x| { drift = 0.7 * drift + (x * x).sin(); drift }).collect();
+    /// let fit = Additive::<f64, 4>::new().correlated_noise().fit(&Samples::new(&x, &y)?)?;
+    /// assert!((fit.correlation().unwrap() - 0.7).abs() < 0.12); // three times √((1 − ρ²)/300)
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn correlated_noise(self) -> Self {
         Self { smoother: self.smoother.correlated_noise(), ..self }
     }
 
     /// Gives the trend a domain that may be wider than the data, for a forecast with a band.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..60).map(f64::from).collect();
+    /// let y: Vec<f64> = x.iter().map(|x| 2.0 * x + 0.1 * (x * x).sin()).collect();
+    /// let fit = Additive::<f64, 4>::new().domain(0.0..=80.0).fit(&Samples::new(&x, &y)?)?;
+    /// assert!((fit.trend().spline().try_eval(80.0)? - 160.0).abs() < 3.0 * fit.trend().standard_error(80.0));
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn domain(self, domain: RangeInclusive<T>) -> Self {
         Self { smoother: self.smoother.domain(domain), ..self }
     }
 
     /// Adds a shape that the trend must keep, as [`Smoother::shape`] does.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..60).map(f64::from).collect();
+    /// let y: Vec<f64> = x.iter().map(|x| (x / 6.0 - 4.0).tanh() + 0.1 * (x * x).sin()).collect();
+    /// let fit = Additive::<f64, 4>::new().shape(Shape::Increasing).fit(&Samples::new(&x, &y)?)?;
+    /// assert!(fit.trend().spline().coefficients().is_sorted() && fit.trend().eval(24.0).abs() < 0.1);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn shape(self, shape: Shape<T>) -> Self {
         Self { smoother: self.smoother.shape(shape), ..self }
     }
 
-    /// Fits the samples. Time is linear in their number, and grows with the square of the covariates and
-    /// of the seasons' B-splines together.
+    /// Fits the samples. The time is linear in their number, and quadratic in the number of
+    /// covariates plus the number of B-splines in the seasons.
+    ///
+    /// See the example of [the type](Self).
     ///
     /// # Errors
     /// - [`Error::Collinear`] names a covariate that repeats others, a constant or x.

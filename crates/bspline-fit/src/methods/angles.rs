@@ -20,8 +20,8 @@ use nalgebra::Complex;
 
 /// A curve of angles, from [`interpolate_angles`] or [`smooth_angles`].
 ///
-/// Its values lie in the turn that starts at 0. If any of the data was negative, they lie in the turn
-/// about 0.
+/// Its values lie between 0 and one turn, such as 0° to 360°. If any of the data was negative, they
+/// lie within half a turn of 0, such as −180° to 180°.
 ///
 /// ```
 /// # use {bspline_core::*, bspline_fit::*};
@@ -43,7 +43,8 @@ impl<T: Real, C> Angles<T, C> {
         Self { curve, range: (start, start + turn) }
     }
 
-    /// The curve that runs on past each turn. It has the rates, and a fit has the standard errors.
+    /// The unwrapped curve, which is continuous where the angle passes a whole turn. Use it for
+    /// derivatives and, after smoothing, for standard errors.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -62,14 +63,24 @@ impl<T: Real, C> Angles<T, C> {
 }
 
 impl<T: Real> Angles<T, Spline<T, 4>> {
-    /// The angle at x.
+    /// The interpolated angle at x.
+    ///
+    /// See the example of [the type](Self).
     pub fn eval(&self, x: T) -> T {
         self.wrapped(self.curve.eval(x))
     }
 }
 
 impl<T: Real> Angles<T, Fit<T, 4>> {
-    /// The angle at x.
+    /// The smoothed angle at x.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..60).map(f64::from).collect();
+    /// let heading: Vec<f64> = x.iter().map(|x| (10.0 * x + (x * x).sin()).rem_euclid(360.0)).collect();
+    /// assert!((smooth_angles(&x, &heading, 360.0)?.eval(40.0) - 40.0).abs() < 0.5);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn eval(&self, x: T) -> T {
         self.wrapped(self.curve.eval(x))
     }
@@ -97,8 +108,9 @@ pub fn interpolate_angles<T: Real>(
     Ok(Angles::new(interpolate(x, &unwrap(x, angles, turn)?)?, angles, turn))
 }
 
-/// A [robust](Smoother::robust) smooth of noisy angles, such as a wind direction or a phase. A `turn` is 360 for degrees, or
-/// 2π for radians. Across a gap in the data the curve takes the shorter way.
+/// Smooths noisy angles, such as a wind direction or a phase, and [resists
+/// outliers](Smoother::robust). A `turn` is 360 for degrees, or 2π for radians. Across a gap in the
+/// data the curve takes the shorter way.
 ///
 /// ```
 /// # use {bspline_core::*, bspline_fit::*};

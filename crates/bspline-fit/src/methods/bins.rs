@@ -26,11 +26,12 @@ fn check_bins<T: Real, V: Value<T>>(edges: &[T], means: &[V]) -> Result<(), Erro
     check::finite("means", means)
 }
 
-/// [`smooth`](crate::smooth) for noisy means over adjacent bins. Taking them for values at the middles
-/// would flatten every peak.
+/// Smooths noisy means over adjacent bins, as [`smooth`](crate::smooth) does values at points.
+/// Treating the means as values at the middles of the bins would flatten every peak. If you have
+/// totals, divide each by the width of its bin.
 ///
 /// For sigmas, shapes, or bins that overlap or leave gaps, give [`Functional::mean`]s to
-/// [`Smoother::fit_observations`].
+/// [`Smoother::fit_observations`]. For a few means with little noise, choose [`interpolate_bins`].
 ///
 /// ```
 /// # use {bspline_core::*, bspline_fit::*};
@@ -41,7 +42,8 @@ fn check_bins<T: Real, V: Value<T>>(edges: &[T], means: &[V]) -> Result<(), Erro
 /// ```
 ///
 /// # Errors
-/// Unless there are two or more finite means, and one more edge. The edges must increase.
+/// Unless there are two or more finite means, and one edge more than there are means. The edges
+/// must increase.
 #[doc(alias = "histogram")]
 pub fn smooth_bins<T: Real, V: Value<T>>(
     edges: &(impl AsList<Item = T> + ?Sized),
@@ -100,18 +102,29 @@ impl<T: Real, const K: usize> Default for BinInterpolation<T, K> {
 }
 
 impl<T: Real, const K: usize> BinInterpolation<T, K> {
-    /// With no options.
+    /// An interpolation with no period and no shapes.
+    ///
+    /// See the example of [the type](Self).
     pub fn new() -> Self {
         Self { periodic: false, shapes: Vec::new() }
     }
 
     /// Joins the last edge to the first, as the end of a year joins its start.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let year = BinInterpolation::<f64, 4>::new().periodic().fit(&[0.0, 3.0, 6.0, 9.0, 12.0], &[1.0, 4.0, 6.0, 2.0])?;
+    /// assert!((year.integral(12.0, 15.0) - 3.0).abs() < 1e-12); // the first quarter of the next year
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn periodic(self) -> Self {
         Self { periodic: true, ..self }
     }
 
     /// Adds a shape, such as `Shape::AtLeast(0.0)`. The curve is then constant beyond the bins.
+    ///
+    /// See the example of [the type](Self).
     #[must_use]
     pub fn shape(mut self, shape: Shape<T>) -> Self {
         self.shapes.push(shape);
@@ -146,11 +159,14 @@ impl<T: Real, const K: usize> BinInterpolation<T, K> {
         Ok(solver.fit_without_data()?.coefficients().to_vec())
     }
 
-    /// The curve with these means.
+    /// The spline that has these means between consecutive edges.
+    ///
+    /// See the example of [the type](Self).
     ///
     /// # Errors
-    /// Unless the means are finite, and the edges increase and are one more. [`Error::InvalidEntry`] names
-    /// a mean beyond a bound, and [`Error::Contradictory`] another shape that the means rule out.
+    /// Unless the means are finite, the edges increase, and there is one edge more than there are
+    /// means. [`Error::InvalidEntry`] names a mean beyond a bound, and [`Error::Contradictory`]
+    /// names any other shape that the means rule out.
     pub fn fit<V: Value<T>>(
         &self,
         edges: &(impl AsList<Item = T> + ?Sized),

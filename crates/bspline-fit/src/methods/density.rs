@@ -66,35 +66,60 @@ impl<T: Real, const K: usize> Default for DensitySmoother<T, K> {
 }
 
 impl<T: Real, const K: usize> DensitySmoother<T, K> {
-    /// With no options.
+    /// A smoother with equal weights, no bounds on the support, and no shapes.
+    ///
+    /// See the example of [the type](Self).
     pub fn new() -> Self {
         Self { weights: None, support: (f64::NEG_INFINITY, f64::INFINITY), shapes: Vec::new() }
     }
 
     /// Relative weights, as of a survey or of importance sampling. A weight of zero drops its value. For
     /// a table of values with their counts, use [`Smoother::fit_counts`].
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// // Even points with weights x stand for the density 2x, whose median is √½.
+    /// let x: Vec<f64> = (0..500).map(|i| (f64::from(i) + 0.5) / 500.0).collect();
+    /// let density = DensitySmoother::<f64, 4>::new().support(0.0..=1.0).with_weights(&x).fit(&x)?;
+    /// assert!((density.quantile(0.5) - 0.5_f64.sqrt()).abs() < 0.02);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn with_weights(self, weights: &(impl AsList<Item = T> + ?Sized)) -> Self {
         Self { weights: Some(weights.as_list().into_owned()), ..self }
     }
 
     /// The interval outside which the density is zero. Either end may be infinite.
+    ///
+    /// See the example of [the type](Self).
     #[must_use]
     pub fn support(self, support: RangeInclusive<T>) -> Self {
         Self { support: (to_f64(*support.start()), to_f64(*support.end())), ..self }
     }
 
-    /// Makes the density [`Shape::Increasing`] or [`Shape::Decreasing`] on its support, or its logarithm
-    /// [`Shape::Concave`] or [`Shape::Convex`]. A density with a concave logarithm has one peak.
+    /// Makes the density [`Shape::Increasing`] or [`Shape::Decreasing`] on its support, or its
+    /// logarithm [`Shape::Concave`] or [`Shape::Convex`].
     ///
-    /// One far value then widens the whole density, since a concave logarithm has no heavy tail.
+    /// A log-concave density has one peak. It cannot have a heavy tail, so a single outlier widens
+    /// all of it.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let waits: Vec<f64> = (1..500).map(|i| -(f64::from(i) / 500.0).ln()).collect(); // exponential
+    /// let falling = DensitySmoother::<f64, 4>::new().support(0.0..=f64::INFINITY).shape(Shape::Decreasing);
+    /// let density = falling.fit(&waits)?;
+    /// assert!(density.pdf(0.0) >= density.pdf(0.1) && (density.pdf(1.0) - (-1.0_f64).exp()).abs() < 0.02);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[must_use]
     pub fn shape(mut self, shape: Shape<T>) -> Self {
         self.shapes.push(shape);
         self
     }
 
-    /// The density of a sample in any order.
+    /// Estimates the density of a sample, whose values may come in any order.
+    ///
+    /// See the example of [the type](Self).
     ///
     /// # Errors
     /// Unless the values that count are finite, lie in the support, and are not all equal.

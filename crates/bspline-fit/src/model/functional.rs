@@ -37,23 +37,44 @@ enum Term<T> {
 }
 
 impl<T: Real> Functional<T> {
-    /// f(x).
+    /// The value f(x).
+    ///
+    /// See the example of [the type](Self).
     pub fn value(x: T) -> Self {
         Self::derivative(x, 0)
     }
 
     /// Derivative q at x.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let parabola = LeastSquares::new(SplineBasis::<f64, 3>::clamped(&[0.0, 3.0])?);
+    /// let square = parabola.fit(&Samples::new(&[0.0, 1.0, 2.0, 3.0], &[0.0, 1.0, 4.0, 9.0])?)?;
+    /// assert!((square.estimate(&Functional::derivative(2.0, 1))?.0 - 4.0).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn derivative(x: T, q: usize) -> Self {
         Self { terms: vec![(T::one(), Term::Derivative(x, q))] }
     }
 
-    /// The integral from the start of the range to its end, which may be the lower.
+    /// The integral from the start of the range to its end. Both must be finite. If the end is
+    /// below the start, the sign is reversed.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let parabola = LeastSquares::new(SplineBasis::<f64, 3>::clamped(&[0.0, 3.0])?);
+    /// let square = parabola.fit(&Samples::new(&[0.0, 1.0, 2.0, 3.0], &[0.0, 1.0, 4.0, 9.0])?)?;
+    /// assert!((square.estimate(&Functional::integral(0.0..=3.0))?.0 - 9.0).abs() < 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn integral(range: RangeInclusive<T>) -> Self {
         let (from, to) = range.into_inner();
         Self { terms: vec![(T::one(), Term::Integral(from, to))] }
     }
 
     /// The mean over a range. Over a single point it is the value there.
+    ///
+    /// See the example of [the type](Self).
     pub fn mean(range: RangeInclusive<T>) -> Self {
         let (from, to) = range.into_inner();
         if from == to { Self::value(from) } else { Self::integral(from..=to) / (to - from) }

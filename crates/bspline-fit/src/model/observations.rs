@@ -34,6 +34,8 @@ pub struct Observations<'a, T, V = T> {
 impl<'a, T: Real, V: Value<T>> Observations<'a, T, V> {
     /// Each y is a measurement of its functional. They may come in any order.
     ///
+    /// See the example of [the type](Self).
+    ///
     /// # Errors
     /// Unless the two lists have one length, and all their numbers are finite.
     pub fn new(
@@ -49,10 +51,19 @@ impl<'a, T: Real, V: Value<T>> Observations<'a, T, V> {
         Ok(Self { functionals, y: y.items(), weights: None, absolute: false })
     }
 
-    /// With relative weights, as [`Samples::with_weights`].
+    /// Gives the measurements relative weights, as [`Samples::with_weights`] does.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let functionals = [Functional::value(0.0), Functional::mean(0.0..=1.0)];
+    /// let data = Observations::new(&functionals, &[1.0, 5.0])?.with_weights(&[3.0, 1.0])?;
+    /// let constant = LeastSquares::new(SplineBasis::<f64, 1>::clamped(&[0.0, 1.0])?);
+    /// assert!((constant.fit_observations(&data)?.eval(0.5) - 2.0).abs() < 1e-14); // the weighted mean
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
-    /// As that.
+    /// As [`Samples::with_weights`].
     pub fn with_weights(self, weights: &(impl AsList<Item = T> + ?Sized)) -> Result<Self, Error> {
         let zeros = vec![T::zero(); self.y.len()];
         let weights =
@@ -60,10 +71,12 @@ impl<'a, T: Real, V: Value<T>> Observations<'a, T, V> {
         Ok(Self { weights, absolute: false, ..self })
     }
 
-    /// With the known standard deviation of each measurement, as [`Samples::with_sigmas`].
+    /// Gives the known standard deviation of each measurement, as [`Samples::with_sigmas`] does.
+    ///
+    /// See the example of [the type](Self).
     ///
     /// # Errors
-    /// As that.
+    /// As [`Samples::with_sigmas`].
     pub fn with_sigmas(self, sigmas: &(impl AsList<Item = T> + ?Sized)) -> Result<Self, Error> {
         let zeros = vec![T::zero(); self.y.len()];
         let weights =

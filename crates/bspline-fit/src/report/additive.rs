@@ -20,6 +20,10 @@ use bspline_core::{
 /// let fit = Additive::<f64, 4>::new().season(7.0).domain(0.0..=150.0).fit(&Samples::new(&day, &y)?)?;
 /// let (forecast, error) = fit.predict(147.0, &[])?;
 /// assert!((forecast - truth(147.0)).abs() < 3.0 * error);
+/// assert!((fit.trend().eval(70.0) - 7.0).abs() < 0.03 && (fit.season(0).eval(0.0) - 1.0).abs() < 0.05);
+/// assert_eq!(fit.seasons().len(), 1);
+/// let scatter = fit.prediction_error(70.0, &[], 1.0)?;
+/// assert!((scatter - 0.1 / 2.0_f64.sqrt()).abs() < 0.01); // the RMS of the noise
 /// # Ok::<(), Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -69,26 +73,42 @@ impl<T: Real, const K: usize> AdditiveFit<T, K> {
             + self.effects.len()
     }
 
-    /// The trend. It holds the overall level: that where every covariate is zero.
+    /// The trend. It includes the overall level, which is the level where every covariate is zero.
+    ///
+    /// See the example of [the type](Self).
     pub fn trend(&self) -> &Fit<T, K> {
         &self.trend
     }
 
     /// The seasons, in the order in which they were added. Each repeats for all x.
+    ///
+    /// See the example of [the type](Self).
     pub fn seasons(&self) -> &[Fit<T, K>] {
         &self.seasons
     }
 
-    /// One of them: short for `&seasons()[index]`.
+    /// The season with this index, in the order in which they were added.
+    ///
+    /// See the example of [the type](Self).
     ///
     /// # Panics
-    /// As that does, if there are not so many.
+    /// If there is no season with this index.
     pub fn season(&self, index: usize) -> &Fit<T, K> {
         &self.seasons[index]
     }
 
     /// The change in y for a unit of this column of the covariates, and its standard error. Both are NaN
     /// if there is no such column.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..60).map(f64::from).collect();
+    /// let z = nalgebra::DMatrix::from_fn(60, 1, |i, _| f64::from(i % 3 == 0));
+    /// let y: Vec<f64> = (0..60).map(|i| x[i] + 2.0 * z[i] + 0.1 * (x[i] * x[i]).sin()).collect();
+    /// let (effect, error) = Additive::<f64, 4>::new().covariates(&z).fit(&Samples::new(&x, &y)?)?.effect(0);
+    /// assert!((effect - 2.0).abs() < 3.0 * error && error < 0.03);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn effect(&self, column: usize) -> (T, T) {
         let Some(&value) = self.effects.get(column) else { return (nan(), nan()) };
         let index = self.trend.spline.basis().dim() + self.border() - self.effects.len() + column;
@@ -106,6 +126,8 @@ impl<T: Real, const K: usize> AdditiveFit<T, K> {
     }
 
     /// The sum of all the terms at x and these values of the covariates, and its standard error.
+    ///
+    /// See the example of [the type](Self).
     ///
     /// # Errors
     /// Unless x is finite, and there is a finite value for each covariate.
@@ -132,8 +154,11 @@ impl<T: Real, const K: usize> AdditiveFit<T, K> {
         ))
     }
 
-    /// The standard deviation of a new measurement there about the [prediction](Self::predict), as
-    /// [`Fit::prediction_error`].
+    /// The standard deviation of a new measurement about the [prediction](Self::predict), as
+    /// [`Fit::prediction_error`]. Its `weight` is 1 if the data had none, and 1/σ² if they had
+    /// sigmas.
+    ///
+    /// See the example of [the type](Self).
     ///
     /// # Errors
     /// As [`predict`](Self::predict).
@@ -148,11 +173,30 @@ impl<T: Real, const K: usize> AdditiveFit<T, K> {
     }
 
     /// The weight that each of the caller's rows had in the end, as [`Fit::weights`].
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..60).map(f64::from).collect();
+    /// let mut y: Vec<f64> = x.iter().map(|x| x + 0.1 * (x * x).sin()).collect();
+    /// y[7] = -9999.0;
+    /// let fit = Additive::<f64, 4>::new().robust().fit(&Samples::new(&x, &y)?)?;
+    /// assert_eq!(fit.weights().unwrap().iter().position(|&w| w == 0.0), Some(7));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn weights(&self) -> Option<&[T]> {
         self.trend.weights()
     }
 
     /// The correlation of the noise, as [`Fit::correlation`].
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let (x, mut drift): (Vec<f64>, f64) = ((0..300).map(f64::from).collect(), 0.0);
+    /// let y: Vec<f64> = x.iter().map(|x| { drift = 0.7 * drift + (x * x).sin(); drift }).collect();
+    /// let fit = Additive::<f64, 4>::new().correlated_noise().fit(&Samples::new(&x, &y)?)?;
+    /// assert!((fit.correlation().unwrap() - 0.7).abs() < 0.12); // three times √((1 − ρ²)/300)
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn correlation(&self) -> Option<T> {
         self.trend.correlation()
     }

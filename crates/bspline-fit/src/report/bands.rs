@@ -22,8 +22,9 @@ impl<T: Real, const K: usize> Fit<T, K> {
 }
 
 impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
-    /// The z at which the [band](Self::band) holds the whole curve, with this probability. At z = 1.96
-    /// the curve leaves the band somewhere in most fits. It takes O(n) time, and no random numbers.
+    /// The z at which the [band](Self::band) holds the whole curve with probability `level`. The
+    /// pointwise z = 1.96 is too small for that: the true curve leaves its band somewhere in most
+    /// fits. This takes O(n) time, and needs no random numbers.
     ///
     /// For complex and vector values it concerns one real component.
     ///
@@ -44,8 +45,9 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
         self.simultaneous_factor_over(self.spline.domain(), 0, level)
     }
 
-    /// The same for the [band of derivative q](Self::derivative_band), over a part of the domain. A
-    /// curve is seen to rise wherever that band of its slope lies above zero.
+    /// The [simultaneous factor](Self::simultaneous_factor) for the [band of derivative
+    /// q](Self::derivative_band), over a part of the domain. With q = 1, the curve rises
+    /// significantly wherever that band lies above zero.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};

@@ -18,6 +18,20 @@ use bspline_core::{
 /// assert!(low < 40.0 && 40.0 < high && fit.band(0.0, 1.96).0 > 0.0);
 /// # Ok::<(), Error>(())
 /// ```
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// // A constant rate is the mean of the counts, and its variance is the mean over their number.
+/// let constant = LeastSquares::new(SplineBasis::<f64, 1>::clamped(&[0.0, 1.0])?);
+/// let fit = constant.fit_counts(&[0.0, 0.5, 1.0], &[1.0, 4.0, 7.0], None)?;
+/// assert!((fit.eval(0.5) - 4.0).abs() < 1e-8 && fit.eval_many(&[0.5]) == [fit.eval(0.5)]);
+/// assert!((fit.standard_error(0.5) - (4.0_f64 / 3.0).sqrt()).abs() < 1e-5);
+/// assert_eq!(fit.standard_errors(&[0.5]), [fit.standard_error(0.5)]);
+/// assert!((fit.residual_sum_of_squares() - 18.0 / 4.0).abs() < 1e-4 && (fit.noise_level() - 1.5).abs() < 1e-5);
+/// assert!((fit.effective_dof() - 1.0).abs() < 1e-9 && (fit.residual_dof() - 2.0).abs() < 1e-9);
+/// assert!((fit.simultaneous_factor(0.95)? - 1.96).abs() < 1e-3); // a constant is a single number
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct CountFit<T, const K: usize> {
     pub(crate) log_rate: Fit<T, K>,
@@ -64,23 +78,31 @@ impl<T: Real, const K: usize> CountFit<T, K> {
         self.log_rate.spline().eval_many(x).into_iter().map(T::exp).collect()
     }
 
-    /// The [rate](Self::rate), by the name that the other results use.
+    /// The rate at x. It is the same as [`rate`](Self::rate), under the name that all fits share.
+    ///
+    /// See the example of [the type](Self).
     pub fn eval(&self, x: T) -> T {
         self.rate(x)
     }
 
-    /// The rate at each point, likewise.
+    /// The rate at each point. It is the same as [`rate_many`](Self::rate_many).
+    ///
+    /// See the example of [the type](Self).
     pub fn eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<T> {
         self.rate_many(x)
     }
 
     /// The standard error of the rate, to first order. Where counts are few, use [`band`](Self::band),
     /// which is not symmetric.
+    ///
+    /// See the example of [the type](Self).
     pub fn standard_error(&self, x: T) -> T {
         self.rate(x) * self.log_rate.standard_error(x)
     }
 
-    /// The same at each point.
+    /// The [standard error](Self::standard_error) at each point.
+    ///
+    /// See the example of [the type](Self).
     pub fn standard_errors(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<T> {
         self.rate_many(x)
             .into_iter()
@@ -90,11 +112,24 @@ impl<T: Real, const K: usize> CountFit<T, K> {
     }
 
     /// After a robust fit, 1 for each count that was kept and 0 for each outlier.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..60).map(f64::from).collect();
+    /// let mut counts: Vec<f64> = x.iter().map(|x| (20.0 + 6.0 * (x * x).sin()).round()).collect();
+    /// counts[7] = 900.0;
+    /// let fit = Smoother::<f64, 4>::new().robust().fit_counts(&x, &counts, None)?;
+    /// assert_eq!(fit.weights().unwrap().iter().position(|&w| w == 0.0), Some(7));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn weights(&self) -> Option<&[T]> {
         self.log_rate.weights()
     }
 
-    /// The z at which the [band](Self::band) holds the whole rate with this probability.
+    /// The z at which the [band](Self::band) holds the whole curve of the rate with probability
+    /// `level`.
+    ///
+    /// See the example of [the type](Self).
     ///
     /// # Errors
     /// As [`Fit::simultaneous_factor`].
@@ -103,6 +138,15 @@ impl<T: Real, const K: usize> CountFit<T, K> {
     }
 
     /// The least and the greatest x at which the [band](Self::band) holds this rate.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?);
+    /// let fit = line.fit_counts(&[0.0, 2.0], &[100.0, 400.0], None)?; // 100·2ˣ
+    /// let (low, high) = fit.inverse_interval(200.0, 1.96)?;
+    /// assert!(low < 1.0 && 1.0 < high && (fit.band(low, 1.96).1 - 200.0).abs() < 1e-3);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`Fit::inverse_interval`], and unless the rate is positive.

@@ -11,16 +11,24 @@ use bspline_core::{
 const PANELS: usize = 4;
 const NODES: usize = 8;
 
-/// A smooth probability density, from [`smooth_density`](crate::smooth_density). It integrates to 1, and
-/// is zero beyond its support, and well beyond the sample.
+/// A smooth probability density, from [`smooth_density`](crate::smooth_density). It integrates to
+/// 1. It is zero outside its support, and also far from the sample, so it does not extrapolate the
+/// tails.
 ///
 /// ```
 /// # use {bspline_core::*, bspline_fit::*};
 /// let sample: Vec<f64> = (1..500).map(|i| (f64::from(i) / f64::from(500 - i)).ln()).collect();
+/// // These are quantiles of the logistic law, whose density at 0 is 1/4.
 /// let density = smooth_density(&sample)?;
 /// assert!((density.cdf(density.quantile(0.3)) - 0.3).abs() < 1e-12);
 /// let (low, high) = density.band(0.0, 1.96);
 /// assert!(low < 0.25 && 0.25 < high && high - low < 0.08);
+/// assert!((density.pdf(0.0) - 0.25).abs() < 0.02 && density.eval(0.0) == density.pdf(0.0));
+/// assert_eq!(density.eval_many(&[0.0, 1e6]), [density.pdf(0.0), 0.0]);
+/// let error = density.standard_error(0.0);
+/// assert!(((high - low) / 2.0 / error - 1.96).abs() < 0.01 && density.standard_errors(&[0.0]) == [error]);
+/// assert!(density.simultaneous_factor(0.95)? > 1.96);
+/// assert!((1.9..8.0).contains(&density.effective_dof())); // at least a location and a scale
 /// # Ok::<(), Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -81,6 +89,8 @@ impl<T: Real, const K: usize> DensityFit<T, K> {
     }
 
     /// The density at x.
+    ///
+    /// See the example of [the type](Self).
     pub fn pdf(&self, x: T) -> T {
         let u = self.place(x);
         if u < self.edges[0] || u > self.edges[self.edges.len() - 1] {
@@ -89,17 +99,23 @@ impl<T: Real, const K: usize> DensityFit<T, K> {
         real(self.rate(u) / self.total() / self.scale.stretch(to_f64(x)))
     }
 
-    /// The [density](Self::pdf), by the name that the other results use.
+    /// The density at x. It is the same as [`pdf`](Self::pdf), under the name that all fits share.
+    ///
+    /// See the example of [the type](Self).
     pub fn eval(&self, x: T) -> T {
         self.pdf(x)
     }
 
     /// The density at each point.
+    ///
+    /// See the example of [the type](Self).
     pub fn eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<T> {
         x.as_list().iter().map(|&x| self.pdf(x)).collect()
     }
 
     /// The probability of a value up to x.
+    ///
+    /// See the example of [the type](Self).
     pub fn cdf(&self, x: T) -> T {
         let u = self.place(x);
         match self.edges.partition_point(|&edge| edge <= u) {
@@ -110,7 +126,10 @@ impl<T: Real, const K: usize> DensityFit<T, K> {
         }
     }
 
-    /// The x at which the [`cdf`](Self::cdf) is p. It is NaN unless p is from 0 to 1.
+    /// The x at which the [`cdf`](Self::cdf) is p. It is finite even for p = 0 and p = 1, and NaN
+    /// for a p outside that range.
+    ///
+    /// See the example of [the type](Self).
     pub fn quantile(&self, p: T) -> T {
         if !(p >= T::zero() && p <= T::one()) {
             return nan();
@@ -133,16 +152,22 @@ impl<T: Real, const K: usize> DensityFit<T, K> {
     }
 
     /// The standard error of the density, to first order.
+    ///
+    /// See the example of [the type](Self).
     pub fn standard_error(&self, x: T) -> T {
         crate::solve::covariance::scaled(self.pdf(x), self.relative_error(x))
     }
 
-    /// The same at each point.
+    /// The [standard error](Self::standard_error) at each point.
+    ///
+    /// See the example of [the type](Self).
     pub fn standard_errors(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<T> {
         x.as_list().iter().map(|&x| self.standard_error(x)).collect()
     }
 
     /// The lower and upper end of a band for the density, where z = 1.96 gives 95%.
+    ///
+    /// See the example of [the type](Self).
     pub fn band(&self, x: T, z: T) -> (T, T) {
         let (pdf, factor) = (
             self.pdf(x),
@@ -151,7 +176,9 @@ impl<T: Real, const K: usize> DensityFit<T, K> {
         if pdf == T::zero() { (pdf, pdf) } else { (pdf / factor, pdf * factor) }
     }
 
-    /// The z at which the band holds the whole density with this probability.
+    /// The z at which the [band](Self::band) holds the whole density with probability `level`.
+    ///
+    /// See the example of [the type](Self).
     ///
     /// # Errors
     /// As [`Fit::simultaneous_factor`].
@@ -159,7 +186,9 @@ impl<T: Real, const K: usize> DensityFit<T, K> {
         self.log_rate.simultaneous_factor(level)
     }
 
-    /// The number of parameters that the density is worth.
+    /// The effective degrees of freedom of the log-density, less one for its normalisation.
+    ///
+    /// See the example of [the type](Self).
     pub fn effective_dof(&self) -> T {
         self.log_rate.effective_dof() - T::one()
     }

@@ -4,19 +4,25 @@
 /// For a result whose [`Statistics`](super::statistics::Statistics) lie at this path.
 macro_rules! statistics_methods {
     ($($path:ident).+) => {
-        /// Σ wᵢ·|yᵢ − f(xᵢ)|². With sigmas that is χ², and for counts it is Pearson's. It is infinite if
-        /// it is too large for `T`.
+        /// Σ wᵢ·|yᵢ − f(xᵢ)|². With sigmas that is χ², and for counts and proportions it is
+        /// Pearson's χ². It is infinite if it is too large for `T`.
+        ///
+        /// See the example of [the type](Self).
         pub fn residual_sum_of_squares(&self) -> T {
             self.$($path).+.residual
         }
 
         /// The trace of the matrix that maps the data to the fitted values. Without a penalty or
         /// constraints it is the number of coefficients.
+        ///
+        /// See the example of [the type](Self).
         pub fn effective_dof(&self) -> T {
             self.$($path).+.dof
         }
 
         /// The number of points that count, less the effective degrees of freedom.
+        ///
+        /// See the example of [the type](Self).
         pub fn residual_dof(&self) -> T {
             self.$($path).+.residual_dof()
         }
@@ -24,6 +30,8 @@ macro_rules! statistics_methods {
         /// The estimated standard deviation of each real component of a value at weight 1: the root
         /// of the residual sum of squares over its degrees of freedom. It is infinite if there are
         /// none. With correct sigmas, or for Poisson counts, it is near 1.
+        ///
+        /// See the example of [the type](Self).
         pub fn noise_level(&self) -> T {
             self.$($path).+.noise_level
         }
@@ -55,6 +63,8 @@ macro_rules! spline_methods {
         }
 
         /// The same fit with another rule outside its domain, which its standard errors follow too.
+        ///
+        /// See the example of [the type](Self).
         #[must_use]
         pub fn with_extrapolation(self, extrapolation: $rules) -> Self {
             Self { spline: self.spline.with_extrapolation(extrapolation), ..self }
@@ -95,11 +105,15 @@ macro_rules! band_methods {
         ///
         /// A least-squares fit without sigmas has not allowed for the error of its noise level. With few
         /// points, take Student's t for its [residual degrees of freedom](Self::residual_dof) as z.
+        ///
+        /// See the example of [the type](Self).
         pub fn band(&self, x: $point, z: T) -> (T, T) {
             super::family::about(self.eval(x), z, self.standard_error(x))
         }
 
-        /// The same for a derivative.
+        /// The lower and upper end of the [band](Self::band) of derivative q at x.
+        ///
+        /// See the example of [the type](Self).
         pub fn derivative_band(&self, x: $point, q: $orders, z: T) -> (T, T) {
             super::family::about(
                 self.spline.eval_derivative(x, q),
@@ -108,7 +122,10 @@ macro_rules! band_methods {
             )
         }
 
-        /// The same for a new measurement, from its [prediction error](Self::prediction_error).
+        /// The lower and upper end of the band for a new measurement at x: z times its [prediction
+        /// error](Self::prediction_error) on each side of the fit.
+        ///
+        /// See the example of [the type](Self).
         pub fn prediction_band(&self, x: $point, weight: T, z: T) -> (T, T) {
             super::family::about(self.eval(x), z, self.prediction_error(x, weight))
         }

@@ -57,6 +57,9 @@ pub enum Termination {
 /// assert!((mean.standard_error(0.5) - (1.0_f64 / 3.0).sqrt()).abs() < 1e-15); // σ/√m
 /// let (low, high) = mean.prediction_band(0.5, 1.0, 1.96);
 /// assert!(((high - low) / 2.0 - 3.182 * (5.0_f64 / 3.0).sqrt()).abs() < 0.01); // Student's interval
+/// assert!((mean.band(0.5, 2.0).1 - (2.0 + 2.0 / 3.0_f64.sqrt())).abs() < 1e-14);
+/// assert_eq!(mean.derivative_band(0.5, 1, 2.0), (0.0, 0.0)); // a constant has no slope
+/// assert_eq!(mean.with_extrapolation(Extrapolation::Zero).eval(5.0), 0.0);
 /// # Ok::<(), Error>(())
 /// ```
 #[derive(Clone)]
@@ -374,8 +377,9 @@ impl<T: Real, const K: usize, V: Value<T>> Fit<T, K, V> {
         check::no_overflow::<T, T>("the covariance", &variances).map(|()| scale)
     }
 
-    /// Only the band of the covariance: beyond it `get` gives 0, though the true entries are not. For the
-    /// error of anything that spans several pieces, use [`estimate`](Self::estimate).
+    /// The entries of the covariance of the coefficients that lie within the band of the matrix.
+    /// Outside the band `get` gives 0, though the true entries are not zero. For the error of
+    /// anything that spans several pieces, use [`estimate`](Self::estimate).
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};

@@ -16,6 +16,16 @@ use bspline_core::{AsList, Error, Extrapolation, GridValues, Real, TensorSpline,
 /// let spike = [0.0, 0.0, 0.0, 0.0, 9.0, 0.0, 0.0, 0.0, 0.0];
 /// let fit = fit_grid([line.clone(), line], [&x[..], &x[..]], &spike)?;
 /// assert!((fit.eval([0.5, 2.0]) - 1.0).abs() < 1e-14);
+/// assert!((fit.residual_sum_of_squares() - 72.0).abs() < 1e-12);
+/// assert!((fit.effective_dof() - 4.0).abs() < 1e-12 && (fit.residual_dof() - 5.0).abs() < 1e-12);
+///
+/// let (sigma, middle) = ((72.0_f64 / 5.0).sqrt(), [1.0, 1.0]);
+/// assert!((fit.noise_level() - sigma).abs() < 1e-12);
+/// assert!((fit.band(middle, 1.0).1 - (1.0 + sigma / 3.0)).abs() < 1e-12);
+/// assert!((fit.derivative_band(middle, [1, 0], 1.0).1 - sigma / 6.0_f64.sqrt()).abs() < 1e-12);
+/// let student = 2.571 * sigma * (10.0_f64 / 9.0).sqrt();
+/// assert!((fit.prediction_band(middle, 1.0, 1.96).1 - (1.0 + student)).abs() < 0.01);
+/// assert_eq!(fit.with_extrapolation([Extrapolation::Zero; 2]).eval([5.0, 1.0]), 0.0);
 /// # Ok::<(), Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -40,6 +50,16 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> GridFit<T, K, D, V> {
     }
 
     /// The standard error of a partial derivative at each point.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let (x, line) = ([0.0, 1.0, 2.0], LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?));
+    /// let spike = [0.0, 0.0, 0.0, 0.0, 9.0, 0.0, 0.0, 0.0, 0.0];
+    /// let fit = fit_grid([line.clone(), line], [&x[..], &x[..]], &spike)?;
+    /// let errors = fit.derivative_standard_errors(&[[0.0, 1.0], [2.0, 1.0]], [1, 0]);
+    /// assert!(errors.iter().all(|e| (e - fit.noise_level() / 6.0_f64.sqrt()).abs() < 1e-14)); // σ/√Σ(x − mean)²
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn derivative_standard_errors(
         &self,
         points: &(impl AsList<Item = [T; D]> + ?Sized),
@@ -66,6 +86,16 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> GridFit<T, K, D, V> {
     }
 
     /// Each value of a grid less the fit there, with the last axis varying fastest.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let (x, line) = ([0.0, 1.0, 2.0], LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 2.0])?));
+    /// let spike = [0.0, 0.0, 0.0, 0.0, 9.0, 0.0, 0.0, 0.0, 0.0];
+    /// let fit = fit_grid([line.clone(), line], [&x[..], &x[..]], &spike)?;
+    /// let residuals = fit.residuals([&x[..], &x[..]], &spike)?; // the fit is 1 everywhere
+    /// assert!((residuals[0] + 1.0).abs() < 1e-14 && (residuals[4] - 8.0).abs() < 1e-14);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// Unless the values have the shape of the axes.

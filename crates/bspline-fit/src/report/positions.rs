@@ -80,15 +80,16 @@ impl<T: Real, const K: usize> Fit<T, K> {
         Ok((widened(low, below), widened(high, above)))
     }
 
-    /// Where the true curve may equal y: the least and the greatest x at which the [band](Self::band)
-    /// holds it. With the z of a 95% band that is a 95% interval, as for the dose that gives half the effect.
+    /// A confidence interval for the x at which the true curve equals y, such as the dose that
+    /// gives half the effect. Its ends are the least and the greatest x at which the
+    /// [band](Self::band) holds y. With the z of a 95% band it is a 95% interval.
     ///
     /// y is taken as exact. For a reading with noise of its own, use
     /// [`inverse_prediction_interval`](Self::inverse_prediction_interval).
     ///
-    /// The interval spans every crossing of a curve that turns, and the whole of a plateau. If it reaches
-    /// an end of the domain, the data set no limit on that side. On a periodic curve it may run on past
-    /// the end of the period, as from 23 to 25 hours.
+    /// If the curve crosses y several times, the interval spans all the crossings, and it spans the
+    /// whole of a plateau. If it reaches an end of the domain, the data set no limit on that side.
+    /// On a periodic curve it may run on past the end of the period, as from 23 to 25 hours.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -108,14 +109,15 @@ impl<T: Real, const K: usize> Fit<T, K> {
         self.holding(y, z, &|x| super::family::about(T::zero(), z, self.standard_error(x)).1)
     }
 
-    /// Where a new reading y may have been taken: the same for the [band of a new
-    /// measurement](Self::prediction_band). Its `weight` is 1 if the data had none, k for the mean of k
-    /// readings, and 1/σ² if the data had sigmas.
+    /// A calibration interval for the x at which a new reading y was taken. It is as
+    /// [`inverse_interval`](Self::inverse_interval), but uses the [prediction
+    /// band](Self::prediction_band). The `weight` of the reading is 1 if the data had none, k for
+    /// the mean of k readings, and 1/σ² if the data had sigmas.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
     /// let x: Vec<f64> = (0..100).map(f64::from).collect();
-    /// let data = Samples::from_lists(&x, &x)?.with_sigmas(&[1.0; 100])?;
+    /// let data = Samples::new(&x, &x)?.with_sigmas(&[1.0; 100])?;
     /// let line = LeastSquares::new(SplineBasis::<f64, 2>::clamped(&[0.0, 99.0])?).fit(&data)?;
     /// let (low, high) = line.inverse_prediction_interval(49.5, 1.0, 2.0)?;
     /// assert!(((high - low) / 2.0 - 2.0 * 1.01_f64.sqrt()).abs() < 1e-3);
@@ -153,7 +155,17 @@ impl<T: Real, const K: usize> Fit<T, K> {
         self.position(range, ExtremumKind::Maximum)
     }
 
-    /// The same for the lowest dip.
+    /// The position of the lowest dip within a range, and its standard error, as
+    /// [`maximum_position`](Self::maximum_position) gives them for a peak.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let x: Vec<f64> = (0..200).map(|i| f64::from(i) / 20.0).collect();
+    /// let y: Vec<f64> = x.iter().map(|x| x.cos() + 0.1 * (1e4 * x * x).sin()).collect();
+    /// let (position, error) = smooth(&x, &y)?.minimum_position(0.0..=6.0)?;
+    /// assert!((position - std::f64::consts::PI).abs() < 3.0 * error && error < 0.05);
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`maximum_position`](Self::maximum_position).

@@ -27,6 +27,22 @@ use std::{array::from_fn, fmt};
 /// assert!(fit.standard_error([0.95, 0.95]) > 5.0 * fit.standard_error([0.0, 0.0]));
 /// # Ok::<(), Error>(())
 /// ```
+///
+/// ```
+/// # use {bspline_core::*, bspline_fit::*};
+/// // A bilinear fit spreads a spike in the middle evenly over the five points.
+/// let points = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0], [0.0, 0.0]];
+/// let data = ScatteredSamples::new(&points, &[0.0, 0.0, 0.0, 0.0, 5.0])?.with_sigmas(&[1.0; 5])?;
+/// let axis = SplineBasis::<f64, 2>::clamped(&[-1.0, 1.0])?;
+/// let fit = ScatteredLeastSquares::new([axis.clone(), axis]).fit(&data)?;
+/// assert!((fit.residual_sum_of_squares() - 20.0).abs() < 1e-12 && (fit.noise_level() - 20.0_f64.sqrt()).abs() < 1e-12);
+/// assert!((fit.effective_dof() - 4.0).abs() < 1e-12 && (fit.residual_dof() - 1.0).abs() < 1e-12);
+/// assert!((fit.band([0.0, 0.0], 1.0).1 - (1.0 + 0.2_f64.sqrt())).abs() < 1e-12);
+/// assert!((fit.derivative_band([0.0, 0.0], [1, 0], 1.0).1 - 0.5).abs() < 1e-12);
+/// assert!((fit.prediction_band([0.0, 0.0], 1.0, 1.0).1 - (1.0 + 1.2_f64.sqrt())).abs() < 1e-12);
+/// assert_eq!(fit.with_extrapolation([Extrapolation::Zero; 2]).eval([5.0, 0.0]), 0.0);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone)]
 pub struct ScatteredFit<T, const K: usize, const D: usize, V = T> {
     pub(crate) spline: TensorSpline<T, K, D, V>,
@@ -52,6 +68,17 @@ impl<T: Real, const K: usize, const D: usize, V: Value<T>> ScatteredFit<T, K, D,
     }
 
     /// The standard error of a partial derivative at each point.
+    ///
+    /// ```
+    /// # use {bspline_core::*, bspline_fit::*};
+    /// let points = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0], [0.0, 0.0]];
+    /// let data = ScatteredSamples::new(&points, &[0.0, 0.0, 0.0, 0.0, 5.0])?.with_sigmas(&[1.0; 5])?;
+    /// let axis = SplineBasis::<f64, 2>::clamped(&[-1.0, 1.0])?;
+    /// let fit = ScatteredLeastSquares::new([axis.clone(), axis]).fit(&data)?;
+    /// let errors = fit.derivative_standard_errors(&[[-1.0, 0.0], [1.0, 0.0]], [1, 0]);
+    /// assert!(errors.iter().all(|e| (e - 0.5).abs() < 1e-14)); // σ/√Σx²
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn derivative_standard_errors(
         &self,
         points: &(impl AsList<Item = [T; D]> + ?Sized),

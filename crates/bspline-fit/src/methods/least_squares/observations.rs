@@ -27,8 +27,9 @@ impl<T: Real, const K: usize, V: Value<T>> LeastSquares<T, K, V> {
     /// ```
     ///
     /// # Errors
-    /// [`Error::Incompatible`] says what is missing if the rows leave the level open, as slopes alone
-    /// do. [`Error::TooMany`] beyond that size; otherwise as [`fit`](Self::fit).
+    /// [`Error::Incompatible`] says what is missing if the measurements do not determine the level
+    /// of the curve, as with slopes alone. [`Error::TooMany`] if m·w² is too large. Otherwise as
+    /// [`fit`](Self::fit).
     pub fn fit_observations(
         &self,
         observations: &Observations<T, V>,

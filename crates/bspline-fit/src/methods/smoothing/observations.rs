@@ -20,11 +20,13 @@ use bspline_core::{
 };
 
 impl<T: Real, const K: usize> Smoother<T, K> {
-    /// Fits measurements of functionals, such as slopes, sums or blurred values. The domain is all that
-    /// they reach. Time is linear in the rows, and grows with the square of the B-splines under one.
+    /// Fits measurements of functionals, such as slopes, sums or blurred values. The domain is the
+    /// smallest interval that holds them all. The time is linear in the number of measurements, and
+    /// quadratic in the number w of B-splines that one of them spans.
     ///
-    /// The basis stops growing when its B-splines times that square pass 2²⁵: at about 320 of them if a
-    /// row spans the domain. It is an error if the residuals then still show an oscillation.
+    /// The basis stops growing when n·w² passes 2²⁵, for n B-splines. If a measurement spans the
+    /// whole domain, that is at about 320 B-splines. It is an error if the residuals then still
+    /// show an oscillation.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
@@ -37,9 +39,9 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     /// ```
     ///
     /// # Errors
-    /// [`Error::Incompatible`] says what is missing if the rows leave the curve open, as slopes alone do.
-    /// It is also the error with outliers, a quantile or a correlation, which need values at points.
-    /// Otherwise as [`fit`](Self::fit).
+    /// [`Error::Incompatible`] says what is missing if the measurements do not determine the curve,
+    /// as with slopes alone. It is also returned for a robust fit, a quantile or correlated noise,
+    /// which need values at points. Otherwise as [`fit`](Self::fit).
     pub fn fit_observations<V: Value<T>>(
         &self,
         observations: &Observations<T, V>,

@@ -17,6 +17,9 @@ use bspline_core::{
 /// of 0 and 1, give 1 trial for each. It stays between 0 and 1, even if all the failures lie to one side
 /// of all the successes.
 ///
+/// The log-odds are smoothed along x as it is given. If x spans decades, as doses often do, pass
+/// its logarithm.
+///
 /// ```
 /// # use {bspline_core::*, bspline_fit::*};
 /// let dose = [0.0_f64, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0];
