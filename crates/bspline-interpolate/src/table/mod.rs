@@ -21,7 +21,7 @@ use core::array::from_fn;
 /// the values may be a `DMatrix` with a row for each x. For other orders, see [`GridInterpolation`].
 ///
 /// Beyond the grid the table continues the polynomials of its outer cells. To hold the values at
-/// the edges, give [`Extrapolation::Constant`](crate::Extrapolation::Constant) to
+/// the edges, give [`Extrapolation::Constant`](crate::Extrapolation::Constant) for each axis to
 /// [`TensorSpline::with_extrapolation`].
 ///
 /// ```
