@@ -392,7 +392,7 @@ fn bands_of_the_rotation_and_its_rate_cover() -> Outcome {
                 ((fit.eval(t).inverse() * top(t, spin)).scaled_axis(), fit.standard_error(t)),
                 (
                     fit.spline().angular_velocity(t) - top_rate(t, spin),
-                    fit.angular_velocity_error(t),
+                    fit.angular_velocity_standard_error(t),
                 ),
             ];
             for (inside, (error, spread)) in inside.iter_mut().zip(errors) {

@@ -210,3 +210,19 @@ fn steep_bins_fit_between_two_bounds() -> Outcome {
     }
     Ok(())
 }
+
+#[test]
+fn very_narrow_bins_give_what_their_functionals_do() -> Outcome {
+    let (edges, mut random) = (linspace(0.0, 1.0, 30_001), Random::new(0));
+    let mean = |bin: &[f64]| ((5.0 * bin[1]).sin() - (5.0 * bin[0]).sin()) / (bin[1] - bin[0]);
+    let means: Vec<f64> = edges.windows(2).map(|bin| mean(bin) + random.normal()).collect();
+    let bins: Vec<_> = edges.windows(2).map(|bin| Functional::mean(bin[0]..=bin[1])).collect();
+    let plain = Smoother::<f64, 4>::new().fit_observations(&Observations::new(&bins, &means)?)?;
+    let fast = smooth_bins(&edges, &means)?;
+    assert!(fast.spline().domain() == (0.0..=1.0) && fast.spline() != plain.spline());
+    // Each chooses its own smoothness, so they agree within their errors.
+    for x in linspace(0.0, 1.0, 50) {
+        assert!((fast.eval(x) - plain.eval(x)).abs() < plain.standard_error(x), "{x}");
+    }
+    Ok(())
+}

@@ -275,3 +275,12 @@ fn a_fit_that_is_read_as_a_spline_says_what_it_is() -> Outcome {
     assert!(error.contains("holds a fit"), "{error}");
     Ok(())
 }
+
+#[test]
+fn angles_open_and_still_wrap() -> Outcome {
+    let heading = interpolate_angles(&[0.0, 1.0], &[2.0, 356.0], 360.0)?;
+    opens("angles", &heading, |heading| heading.eval_many(&[0.0, 0.5]), &[2.0, 359.0]);
+    let wheel = smooth_angles(&[0.0, 1.0, 2.0, 3.0], &[100.0, 170.0, -120.0, -50.0], 360.0)?;
+    opens("angle-fit", &wheel, |wheel| wheel.eval_many(&[0.5, 1.5]), &[135.0, -155.0]);
+    Ok(())
+}

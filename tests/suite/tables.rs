@@ -169,3 +169,12 @@ fn a_table_is_constant_along_an_axis_of_one_point() -> Outcome {
     assert!(interpolate_grid::<f64, 2, f64>([&[][..], &x[..]], &[]).is_err());
     Ok(())
 }
+
+#[test]
+fn a_point_outside_a_table_is_named() -> Outcome {
+    let x = [0.0, 1.0];
+    let refusal =
+        interpolate_grid([&x[..]; 2], &[0.0; 4])?.try_eval_many(&[[0.5, 0.5], [0.5, 9.0]]);
+    assert!(refusal.unwrap_err().to_string().starts_with("axis 1: x[1] = 9"));
+    Ok(())
+}

@@ -22,7 +22,7 @@ use core::{fmt, ops::RangeInclusive};
 /// Up to order 8 it runs on the kernels of a `Spline`, and beyond on a slower one.
 ///
 /// ```
-/// # use {bspline_core::*, bspline_interpolate::*};
+/// # use bspline_interpolate::*;
 /// let order = 3; // from a file, say
 /// let square: DynSpline<f64> = DynSpline::interpolate(order, &[0.0, 1.0, 2.0, 3.0], &[0.0, 1.0, 4.0, 9.0])?;
 /// assert!((square.derivative().eval(2.0) - 4.0).abs() < 1e-14);
@@ -57,7 +57,7 @@ macro_rules! orders {
     /// `Interpolation`.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let (x, y) = ([0.0, 1.0, 2.0], [0.0, 1.0, 4.0]);
     /// for (order, expected) in [(2, 2.5), (3, 2.25)] {
     ///     assert!((DynSpline::<f64>::interpolate(order, &x, &y)?.eval(1.5) - expected).abs() < 1e-14);
@@ -110,7 +110,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// The spline with one coefficient for each B-spline.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let basis = DynSplineBasis::from_knots(2, vec![0.0, 0.0, 1.0, 2.0, 2.0])?;
     /// let hat = DynSpline::<f64>::new(basis, vec![0.0, 1.0, 0.0])?;
     /// assert_eq!(hat.eval(1.5), 0.5);
@@ -126,7 +126,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// The same spline with another rule outside its domain.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
     /// let tangent = square.with_extrapolation(Extrapolation::Linear);
     /// assert!((tangent.eval(3.0) - (4.0 + 4.0)).abs() < 1e-14);
@@ -165,7 +165,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// f(x). To refuse points outside the domain, choose [`try_eval`](Self::try_eval).
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
     /// assert!((square.eval(1.5) - 2.25).abs() < 1e-14 && (square.eval(3.0) - 9.0).abs() < 1e-13);
     /// # Ok::<(), Error>(())
@@ -177,7 +177,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// f(x), if x lies in the domain.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
     /// assert!((square.try_eval(1.5)? - 2.25).abs() < 1e-14);
     /// assert!(square.try_eval(3.0).is_err());
@@ -193,7 +193,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// Derivative q at x.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
     /// assert!((square.eval_derivative(1.5, 1) - 3.0).abs() < 1e-14);
     /// # Ok::<(), Error>(())
@@ -205,7 +205,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// Writes f(xᵢ) to `out[i]`. Choose it over [`eval_many`](Self::eval_many) to reuse a buffer.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let line = DynSpline::<f64>::interpolate(2, &[0.0, 4.0], &[0.0, 8.0])?;
     /// let mut out = [0.0; 2];
     /// line.eval_into(&[1.0, 3.0], &mut out)?;
@@ -226,7 +226,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// f(xᵢ) for each point.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let line = DynSpline::<f64>::interpolate(2, &[0.0, 4.0], &[0.0, 8.0])?;
     /// assert_eq!(line.eval_many(&[3.0, 1.0]), [6.0, 2.0]);
     /// # Ok::<(), Error>(())
@@ -239,7 +239,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// [`try_eval`](Self::try_eval).
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let line = DynSpline::<f64>::interpolate(2, &[0.0, 4.0], &[0.0, 8.0])?;
     /// assert_eq!(line.try_eval_many(&[3.0, 1.0])?, [6.0, 2.0]);
     /// assert!(line.try_eval_many(&[3.0, 5.0]).is_err());
@@ -256,7 +256,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// Writes derivative q at each point to `out`.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let line = DynSpline::<f64>::interpolate(2, &[0.0, 4.0], &[0.0, 8.0])?;
     /// let mut slopes = [0.0; 2];
     /// line.eval_derivative_into(&[3.0, 1.0], 1, &mut slopes)?;
@@ -278,7 +278,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// Derivative q at each point.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let hat = DynSpline::<f64>::interpolate(2, &[0.0, 1.0, 2.0], &[0.0, 3.0, 0.0])?;
     /// assert_eq!(hat.eval_derivative_many(&[0.5, 1.5], 1), [3.0, -3.0]);
     /// # Ok::<(), Error>(())
@@ -294,7 +294,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// The integral from a to b, in either order.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
     /// assert!((square.integral(2.0, 1.0) + 7.0 / 3.0).abs() < 1e-14);
     /// # Ok::<(), Error>(())
@@ -307,7 +307,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// [`eval_derivative`](Self::eval_derivative) builds no spline.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
     /// let slope = square.derivative();
     /// assert!(slope.order() == 2 && (slope.eval(1.5) - 3.0).abs() < 1e-14);
@@ -322,7 +322,7 @@ impl<T: Real, V: Value<T>> DynSpline<T, V> {
     /// [`integral`](Self::integral) for a running total at many points.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let square = DynSpline::<f64>::interpolate(3, &[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
     /// assert!((square.antiderivative().eval(1.5) - 1.5_f64.powi(3) / 3.0).abs() < 1e-14);
     /// # Ok::<(), Error>(())

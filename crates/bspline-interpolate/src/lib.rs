@@ -29,11 +29,18 @@ mod line;
 mod table;
 mod thresholds;
 
+#[cfg(feature = "mint")]
+#[doc(no_inline)]
+pub use bspline_core::mint_to_vectors;
 #[doc(no_inline)]
 pub use bspline_core::{
-    DynSplineBasis, DynTensorSpline, Error, Extrapolation, Real, Spline, SplineBasis, TensorSpline,
-    Value, VectorSpline,
+    ArcLength, AsColumns, AsList, AsMutSlice, AsPoint, AsSlice, BasisValues, BezierPiece,
+    ClosestPoint, DynSplineBasis, DynTensorSpline, Error, Extrapolation, Extremum, ExtremumKind,
+    GridValues, Inverse, PiecewisePolynomial, Real, Spline, SplineBasis, TensorSpline, Value,
+    VectorSpline, to_vectors, with_order,
 };
+#[doc(no_inline)]
+pub use bspline_linalg::LinalgError;
 pub use dynamic::DynSpline;
 pub use line::{
     EndCondition, Interpolation,
@@ -43,6 +50,8 @@ pub use line::{
     interpolator::Interpolator,
     pchip::{interpolate_pchip, interpolate_pchip_components},
 };
+/// The version of nalgebra that this crate is built on.
+pub use nalgebra;
 pub use table::{GridInterpolation, interpolate_grid, interpolate_grid_with};
 
 /// Shared with the other crates of the workspace. Not part of the API: any release may change it.

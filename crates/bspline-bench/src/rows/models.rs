@@ -10,9 +10,9 @@ use crate::{
 use nalgebra_bspline::*;
 use std::hint::black_box;
 
-/// The time of `smooth` on noisy points of sin 40x, and its fit.
+/// The time of `smooth` on noisy points of sin 10x, and its fit.
 fn smoothed(x: &[f64]) -> Result<(Answer, Fit<f64, 4>)> {
-    let y = Inputs::new().noisy(&map(x, |x| (40.0 * x).sin()), 0.1);
+    let y = Inputs::new().noisy(&map(x, |x| (10.0 * x).sin()), 0.1);
     let (seconds, fit) = timed(|| smooth(x, &y));
     Ok((Answer::new("our `smooth`", seconds, y), fit?))
 }

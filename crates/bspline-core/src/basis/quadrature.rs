@@ -43,13 +43,13 @@ impl<T: Real> Node<'_, T> {
 
 /// A quadrature rule for integrals against the functions of a basis, from
 /// [`SplineBasis::quadrature`] or [`BoundaryBasis::quadrature`]. It has K + 5 Gauss nodes on each
-/// panel. The panels start as the pieces of the basis, and [`breakpoints`](Self::breakpoints) and
+/// panel. The panels start as the pieces of the basis, and [`with_breakpoints`](Self::with_breakpoints) and
 /// [`adapted_to`](Self::adapted_to) divide them.
 ///
 /// ```
 /// # use bspline_core::*;
 /// let (basis, step) = (SplineBasis::<f64, 4>::uniform(0.0..=1.0, 10)?, |x: f64| f64::from(x < 0.333));
-/// let named = basis.quadrature().breakpoints(&[0.333])?;
+/// let named = basis.quadrature().with_breakpoints(&[0.333])?;
 /// assert!((named.inner_products(step)?.iter().sum::<f64>() - 0.333).abs() < 1e-15);
 /// let found = basis.quadrature().adapted_to(step, 1e-10)?;
 /// assert!((found.nodes().iter().map(|&(x, weight)| weight * step(x)).sum::<f64>() - 0.333).abs() < 1e-10);
@@ -123,7 +123,10 @@ impl<T: Real, const K: usize> Quadrature<'_, T, K> {
     ///
     /// # Errors
     /// Unless the points lie in the domain.
-    pub fn breakpoints(mut self, points: &(impl AsList<Item = T> + ?Sized)) -> Result<Self, Error> {
+    pub fn with_breakpoints(
+        mut self,
+        points: &(impl AsList<Item = T> + ?Sized),
+    ) -> Result<Self, Error> {
         let points = &*points.as_list();
         check::inside("breakpoints", points, self.splines.knots.domain())?;
         for &x in points {
@@ -138,7 +141,7 @@ impl<T: Real, const K: usize> Quadrature<'_, T, K> {
 
     /// Halves the panels until the error in the integral of f is at most `tolerance` times ∫ |f|.
     /// This finds jumps, corners and singularities at the ends. It can miss a peak that is narrower
-    /// than about 1/5,000 of the domain, so first give [`breakpoints`](Self::breakpoints) on both
+    /// than about 1/5,000 of the domain, so first give [`with_breakpoints`](Self::with_breakpoints) on both
     /// sides of such a peak.
     ///
     /// See the example of [the type](Self).
@@ -314,7 +317,7 @@ impl<T: Real, const K: usize> Quadrature<'_, T, K> {
     /// ```
     /// # use bspline_core::*;
     /// let hats = SplineBasis::<f64, 2>::uniform(0.0..=1.0, 1)?; // 1 − x and x
-    /// let stiffness = hats.quadrature().breakpoints(&[0.25])?.symmetric_galerkin(1, |x| f64::from(x < 0.25))?;
+    /// let stiffness = hats.quadrature().with_breakpoints(&[0.25])?.symmetric_galerkin(1, |x| f64::from(x < 0.25))?;
     /// assert!((stiffness.get(0, 1).unwrap() + 0.25).abs() < 1e-15);
     /// # Ok::<(), Error>(())
     /// ```

@@ -219,7 +219,12 @@ macro_rules! tensor_methods {
             &self,
             points: &(impl AsList<Item = [T; D]> + ?Sized),
         ) -> Result<Vec<V>, Error> {
-            points.as_list().iter().map(|&x| self.try_eval(x)).collect()
+            let points = &*points.as_list();
+            for axis in 0..D {
+                let along: Vec<T> = points.iter().map(|point| point[axis]).collect();
+                self.general().knots(axis).check_points("x", &along).map_err(check::on_axis(axis))?;
+            }
+            Ok(self.eval_many(points))
         }
 
         /// The interval of each axis on which the pieces are defined.

@@ -11,6 +11,8 @@ use crate::{
     data::{order::ascending_order, samples::Samples},
     report::fit::Fit,
 };
+#[cfg(feature = "serde")]
+use bspline_core::internal::Header;
 use bspline_core::{
     AsList, Error, Real, Spline, Value,
     internal::{check, count, wrap},
@@ -62,28 +64,47 @@ impl<T: Real, C> Angles<T, C> {
     }
 }
 
-impl<T: Real> Angles<T, Spline<T, 4>> {
-    /// The interpolated angle at x.
-    ///
-    /// See the example of [the type](Self).
-    pub fn eval(&self, x: T) -> T {
-        self.wrapped(self.curve.eval(x))
-    }
-}
+/// The same methods for an interpolant and for a fit, with the kind of their stored record.
+macro_rules! angles_of {
+    ($curve:ty, $kind:literal) => {
+        impl<T: Real> Angles<T, $curve> {
+            /// The angle at x. The example of [`Angles`] uses it.
+            pub fn eval(&self, x: T) -> T {
+                self.wrapped(self.curve.eval(x))
+            }
 
-impl<T: Real> Angles<T, Fit<T, 4>> {
-    /// The smoothed angle at x.
-    ///
-    /// ```
-    /// # use {bspline_core::*, bspline_fit::*};
-    /// let x: Vec<f64> = (0..60).map(f64::from).collect();
-    /// let heading: Vec<f64> = x.iter().map(|x| (10.0 * x + (x * x).sin()).rem_euclid(360.0)).collect();
-    /// assert!((smooth_angles(&x, &heading, 360.0)?.eval(40.0) - 40.0).abs() < 0.5);
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn eval(&self, x: T) -> T {
-        self.wrapped(self.curve.eval(x))
-    }
+            /// The [angle](Self::eval) at each point, in any order.
+            ///
+            /// ```
+            /// # use {bspline_core::*, bspline_fit::*};
+            /// let hour = interpolate_angles(&[0.0_f64, 4.0], &[22.0, 2.0], 24.0)?.eval_many(&[1.0, 3.0]);
+            /// assert!((hour[0] - 23.0).abs() < 1e-13 && (hour[1] - 1.0).abs() < 1e-13);
+            /// # Ok::<(), Error>(())
+            /// ```
+            pub fn eval_many(&self, x: &(impl AsList<Item = T> + ?Sized)) -> Vec<T> {
+                self.curve.eval_many(x).into_iter().map(|angle| self.wrapped(angle)).collect()
+            }
+        }
+
+        #[cfg(feature = "serde")]
+        bspline_core::stored_as!(Header::new::<T, 4, T>($kind), [] Angles<T, $curve>, Record<T, $curve>,
+            |angles, header| Record { header, unwrapped: &angles.curve, range: angles.range },
+            |record| {
+                check::interval(record.range.0, record.range.1)?;
+                Ok(Angles { curve: record.unwrapped, range: record.range })
+            }
+        );
+    };
+}
+angles_of!(Spline<T, 4>, "spline of angles");
+angles_of!(Fit<T, 4>, "fit to angles");
+
+#[cfg(feature = "serde")]
+#[derive(serde::Serialize, serde::Deserialize)]
+struct Record<T, C> {
+    header: Header,
+    unwrapped: C,
+    range: (T, T),
 }
 
 /// The cubic through angles, which takes the shorter way from each to the next. A `turn` is 360 for

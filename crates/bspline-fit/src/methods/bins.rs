@@ -6,6 +6,7 @@
 
 use super::{least_squares::LeastSquares, smoothing::Smoother};
 use crate::{
+    data::samples::Samples,
     model::{
         constraint::Constraint, functional::Functional, lambda::Lambda, observations::Observations,
         penalty::Penalty, shape::Shape,
@@ -16,6 +17,13 @@ use bspline_core::{
     AsList, Error, Extrapolation, Real, Spline, SplineBasis, Value,
     internal::{Knots, check, count, knots_of, real, to_f64},
 };
+use bspline_interpolate::interpolate_internal::midpoints;
+
+/// With so many bins in a piece, a mean differs from the value at the middle of its bin by 10⁻⁴ of what the
+/// curve bends within the piece.
+const BINS_IN_A_PIECE: usize = 50;
+/// That is worth trying only if the domain has room for so many such pieces.
+const FEWEST_PIECES: usize = 200;
 
 /// The edges must increase, and be one more than the means.
 fn check_bins<T: Real, V: Value<T>>(edges: &[T], means: &[V]) -> Result<(), Error> {
@@ -52,9 +60,32 @@ pub fn smooth_bins<T: Real, V: Value<T>>(
     let (edges, means) = (&*edges.as_list(), &*means.as_list());
     check_bins(edges, means)?;
     check::at_least("bins", 2, means.len())?;
+    if let Some(fit) = by_middles(edges, means) {
+        return Ok(fit);
+    }
     let bins: Vec<Functional<T>> =
         edges.windows(2).map(|bin| Functional::mean(bin[0]..=bin[1])).collect();
     Smoother::new().fit_observations(&Observations::new(&bins, means)?)
+}
+
+/// The fit to values at the middles of the bins, if they are so narrow beside its pieces that their
+/// means are those values. That is several times faster.
+fn by_middles<T: Real, V: Value<T>>(edges: &[T], means: &[V]) -> Option<Fit<T, 4, V>> {
+    let (start, end) = (edges[0], edges[means.len()]);
+    let shortest = edges.windows(2).fold(T::zero(), |widest, bin| widest.max(bin[1] - bin[0]))
+        * count(BINS_IN_A_PIECE);
+    if shortest * count(FEWEST_PIECES) > end - start {
+        return None;
+    }
+    let middles = midpoints(edges);
+    let fit = Smoother::new().domain(start..=end).fit(&Samples::new(&middles, means).ok()?).ok()?;
+    // The half bins at the two ends have pieces of their own.
+    let is_long = |piece: &[T]| {
+        piece[1] - piece[0] >= shortest
+            || piece[1] <= middles[0]
+            || piece[0] >= middles[means.len() - 1]
+    };
+    fit.spline().basis().breakpoints().windows(2).all(is_long).then_some(fit)
 }
 
 /// The smoothest cubic that has exactly these means over adjacent bins. Its integrals rebin the data

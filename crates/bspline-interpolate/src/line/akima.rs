@@ -18,7 +18,7 @@ const BLOCK: usize = 64;
 /// treated by itself.
 ///
 /// ```
-/// # use {bspline_core::*, bspline_interpolate::*};
+/// # use bspline_interpolate::*;
 /// let f = interpolate_akima(&[0.0_f64, 1.0, 2.0, 3.0, 4.0, 5.0], &[0.0, 1.0, 2.0, 3.0, 9.0, 5.0])?;
 /// assert!((f.eval(1.5) - 1.5).abs() < 1e-15);
 /// # Ok::<(), Error>(())
@@ -38,7 +38,7 @@ pub fn interpolate_akima<T: Real, V: Value<T>>(
 /// where [`interpolate_pchip`](crate::interpolate_pchip) would flatten every peak.
 ///
 /// ```
-/// # use {bspline_core::*, bspline_interpolate::*};
+/// # use bspline_interpolate::*;
 /// let f = interpolate_makima(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0], &[-1.0, -1.0, -1.0, 0.0, 1.0, 1.0, 1.0])?;
 /// assert_eq!((f.minimum().value, f.maximum().value), (-1.0, 1.0));
 /// # Ok::<(), Error>(())

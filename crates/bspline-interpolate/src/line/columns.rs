@@ -10,7 +10,7 @@ impl<T: Real, const K: usize> Interpolation<T, K> {
     /// of column j. `y` may also be a list with a `DVector` for each site.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let states: Vec<_> = [0.0, 1.0, 4.0].map(|t| nalgebra::DVector::from_fn(50, |j, _| t * j as f64)).into();
     /// let path = Interpolation::<f64, 4>::new().fit_columns(&[0.0, 1.0, 2.0], &states)?;
     /// assert!((path.eval(1.5)[40] - 90.0).abs() < 1e-12);

@@ -11,7 +11,7 @@ use bspline_core::{
 /// not compile. `derivatives[q][i]` is derivative q at `x[i]`. Sites may come in any order.
 ///
 /// ```
-/// # use {bspline_core::*, bspline_interpolate::*};
+/// # use bspline_interpolate::*;
 /// let fifth: Spline<f64, 6> = interpolate_hermite(&[0.0, 1.0], [&[0.0, 1.0], &[0.0, 5.0], &[0.0, 20.0]])?;
 /// assert!((fifth.eval(0.5) - 0.03125).abs() < 1e-15);
 /// # Ok::<(), Error>(())
@@ -52,7 +52,7 @@ pub fn interpolate_hermite<T: Real, const K: usize, const M: usize, V: Value<T>>
 /// [`interpolate_hermite`].
 ///
 /// ```
-/// # use {bspline_core::*, bspline_interpolate::*};
+/// # use bspline_interpolate::*;
 /// let cube = interpolate_cubic_hermite(&[0.0_f64, 2.0], &[0.0, 8.0], &[0.0, 12.0])?;
 /// assert!((cube.eval(1.5) - 3.375).abs() < 1e-14);
 /// # Ok::<(), Error>(())

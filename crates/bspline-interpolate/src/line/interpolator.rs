@@ -10,7 +10,7 @@ use bspline_core::{
 /// Interpolates new values on fixed sites in O(m·K); from [`Interpolation::factor`].
 ///
 /// ```
-/// # use {bspline_core::*, bspline_interpolate::*};
+/// # use bspline_interpolate::*;
 /// let sites = Interpolation::<f64, 3>::new().factor(&[2.0, 0.0, 1.0, 4.0])?;
 /// assert!((sites.fit(&[4.0, 0.0, 1.0, 16.0])?.eval(3.0) - 9.0).abs() < 1e-14);
 /// assert!((sites.fit(&[2.0, 0.0, 1.0, 4.0])?.eval(3.0) - 3.0).abs() < 1e-14);
@@ -39,7 +39,7 @@ impl<T: Real, const K: usize> Interpolator<T, K> {
     /// An estimate of the 1-norm condition number of the collocation matrix.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let condition = |x: [f64; 4]| Interpolation::<f64, 4>::new().factor(&x).map(|f| f.condition_estimate());
     /// assert!(condition([0.0, 1.0, 2.0, 3.0])? < 10.0);
     /// assert!(condition([0.0, 1.0, 1.000001, 3.0])? > 1e6); // two sites nearly coincide
@@ -52,7 +52,7 @@ impl<T: Real, const K: usize> Interpolator<T, K> {
     /// The spline with these values, given in the order in which the sites were.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let sites = Interpolation::<f64, 4>::new().factor(&[3.0, 0.0, 1.0, 4.0])?;
     /// assert!((sites.fit(&[27.0, 0.0, 1.0, 64.0])?.eval(2.0) - 8.0).abs() < 1e-13);
     /// # Ok::<(), Error>(())
@@ -70,7 +70,7 @@ impl<T: Real, const K: usize> Interpolator<T, K> {
     /// The same, with the values of the derivatives at each end. An empty list means zeros.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let sites = Interpolation::<f64, 4>::clamped().factor(&[0.0, 2.0])?;
     /// assert!((sites.fit_with_ends(&[0.0, 8.0], &[], &[12.0])?.eval(1.0) - 1.0).abs() < 1e-14); // x³
     /// # Ok::<(), Error>(())

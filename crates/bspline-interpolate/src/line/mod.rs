@@ -24,7 +24,7 @@ use interpolator::Interpolator;
 /// parabola.
 ///
 /// ```
-/// # use {bspline_core::*, bspline_interpolate::*};
+/// # use bspline_interpolate::*;
 /// let cube = interpolate(&[0.0_f64, 1.0, 2.0, 4.0, 5.0], &[0.0, 1.0, 8.0, 64.0, 125.0])?;
 /// assert!((cube.eval(3.0) - 27.0).abs() < 1e-13);
 /// # Ok::<(), Error>(())
@@ -44,7 +44,7 @@ pub fn interpolate<T: Real, V: Value<T>>(
 /// for each that it lacks, the knot nearest to it is left out.
 ///
 /// ```
-/// # use {bspline_core::*, bspline_interpolate::*};
+/// # use bspline_interpolate::*;
 /// // x² has a level start, but it bends at its other end, where a natural spline cannot.
 /// let (x, y, level) = ([0.0, 1.0, 2.0], [0.0, 1.0, 4.0], EndCondition::Derivatives(vec![1]));
 /// let ending = |right| Interpolation::<f64, 4>::from_ends(level.clone(), right).fit(&x, &y);
@@ -80,7 +80,7 @@ pub(crate) enum Scheme<T> {
 /// Knots lie at the sites for even K, and midway between them for odd K.
 ///
 /// ```
-/// # use {bspline_core::*, bspline_interpolate::*};
+/// # use bspline_interpolate::*;
 /// let (x, y) = ([0.0, 1.0, 3.0], [0.0, 1.0, 0.0]);
 /// let slope = EndCondition::Derivatives(vec![1]);
 /// let scheme = Interpolation::<f64, 4>::from_ends(slope, EndCondition::Natural);
@@ -105,7 +105,7 @@ impl<T: Real, const K: usize> Interpolation<T, K> {
     /// nothing is known of the derivatives there.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let square = Interpolation::<f64, 4>::new().fit(&[0.0, 1.0, 2.0], &[0.0, 1.0, 4.0])?;
     /// assert!((square.eval(1.5) - 2.25).abs() < 1e-14);
     /// # Ok::<(), Error>(())
@@ -118,7 +118,7 @@ impl<T: Real, const K: usize> Interpolation<T, K> {
     /// O(h²) accurate near them.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let arch = Interpolation::<f64, 4>::natural().fit(&[0.0, 1.0, 2.0], &[0.0, 1.0, 0.0])?;
     /// assert!((arch.eval(0.5) - 0.6875).abs() < 1e-14); // (3x − x³)/2
     /// # Ok::<(), Error>(())
@@ -130,7 +130,7 @@ impl<T: Real, const K: usize> Interpolation<T, K> {
     /// A condition for the end with the least x, and one for the other.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// // x³ has no curvature at 0, and a slope of 3 at 1.
     /// let slope = EndCondition::Derivatives(vec![1]);
     /// let scheme = Interpolation::<f64, 4>::from_ends(EndCondition::Natural, slope);
@@ -144,7 +144,7 @@ impl<T: Real, const K: usize> Interpolation<T, K> {
     /// Given slopes at both ends: zero, unless passed to [`fit_with_ends`](Self::fit_with_ends).
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let step = Interpolation::<f64, 4>::clamped().fit(&[0.0, 1.0], &[0.0, 1.0])?;
     /// assert!((step.eval(0.25) - 5.0 / 32.0).abs() < 1e-14); // 3x² − 2x³
     /// # Ok::<(), Error>(())
@@ -157,7 +157,7 @@ impl<T: Real, const K: usize> Interpolation<T, K> {
     /// period. The first may be repeated at its end, if the values agree to √ε of the largest.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let degrees: Vec<f64> = (0..12).map(|i| 30.0 * f64::from(i)).collect();
     /// let y: Vec<f64> = degrees.iter().map(|a| a.to_radians().cos()).collect();
     /// let cosine = Interpolation::<f64, 4>::periodic(360.0).fit(&degrees, &y)?;
@@ -172,7 +172,7 @@ impl<T: Real, const K: usize> Interpolation<T, K> {
     /// results.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let spline = Interpolation::<f64, 4>::averaged().fit(&[0.0, 1.0, 2.0, 6.0, 7.0], &[1.0; 5])?;
     /// assert!((spline.basis().breakpoints()[1] - (1.0 + 2.0 + 6.0) / 3.0).abs() < 1e-14);
     /// # Ok::<(), Error>(())
@@ -186,7 +186,7 @@ impl<T: Real, const K: usize> Interpolation<T, K> {
     /// has a corner or a jump.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let corner = Interpolation::from_basis(SplineBasis::<f64, 2>::clamped(&[-2.0, 0.0, 2.0])?);
     /// let magnitude = corner.fit(&[-2.0, -1.0, 2.0], &[2.0, 1.0, 2.0])?;
     /// assert!(magnitude.eval(0.0).abs() < 1e-14);
@@ -200,7 +200,7 @@ impl<T: Real, const K: usize> Interpolation<T, K> {
     /// sites, choose [`factor`](Self::factor) or [`fit_columns`](Self::fit_columns).
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let polyline = Interpolation::<f64, 2>::new().fit(&[2.0, 0.0, 1.0], &[4.0, 0.0, 1.0])?;
     /// assert!((polyline.eval(1.5) - 2.5).abs() < 1e-15);
     /// # Ok::<(), Error>(())
@@ -226,7 +226,7 @@ impl<T: Real, const K: usize> Interpolation<T, K> {
     /// empty list means zeros.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let scheme = Interpolation::<f64, 4>::clamped();
     /// let cube = scheme.fit_with_ends(&[1.0, 3.0], &[1.0, 27.0], &[3.0], &[27.0])?;
     /// assert!((cube.eval(2.0) - 8.0).abs() < 1e-13);
@@ -261,7 +261,7 @@ impl<T: Real, const K: usize> Interpolation<T, K> {
     /// all at hand, [`fit_columns`](Self::fit_columns) takes them at once.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let x = [0.0_f64, 1.0, 3.0, 4.0];
     /// let sites = Interpolation::<f64, 4>::new().factor(&x)?;
     /// for power in 0..4 {

@@ -7,8 +7,11 @@ use bspline_core::{AsList, Error, Real, Spline, Value, internal::real};
 /// The cubic through the points that is monotone between each two, so it never overshoots (PCHIP).
 /// Its slopes are Fritsch and Butland's weighted harmonic means, and its second derivative jumps.
 ///
+/// Beyond the points it goes on as its end cubic, which need not be monotone. For a table that holds its
+/// last value, add [`with_extrapolation`](Spline::with_extrapolation) with `Extrapolation::Constant`.
+///
 /// ```
-/// # use {bspline_core::*, bspline_interpolate::*};
+/// # use bspline_interpolate::*;
 /// let step = interpolate_pchip(&[0.0, 1.0, 2.0, 3.0], &[0.0, 0.0, 1.0, 1.0])?;
 /// assert_eq!((step.minimum().value, step.maximum().value), (0.0, 1.0));
 /// # Ok::<(), Error>(())
@@ -26,7 +29,7 @@ pub fn interpolate_pchip<T: Real>(
 /// The same for complex or vector values: each real component is monotone between each two points.
 ///
 /// ```
-/// # use {bspline_core::*, bspline_interpolate::*};
+/// # use bspline_interpolate::*;
 /// let colours = to_vectors(&[[0.0, 1.0], [1.0, 1.0], [1.0, 0.0]]);
 /// assert_eq!(interpolate_pchip_components(&[0.0, 1.0, 2.0], &colours)?.eval(1.5).x, 1.0);
 /// # Ok::<(), Error>(())

@@ -25,7 +25,7 @@ use core::array::from_fn;
 /// [`TensorSpline::with_extrapolation`].
 ///
 /// ```
-/// # use {bspline_core::*, bspline_interpolate::*};
+/// # use bspline_interpolate::*;
 /// let (x, y) = ([0.0_f64, 1.0, 2.0], [0.0, 10.0]);
 /// let field = interpolate_grid([&x[..], &y[..]], &[0.0, 10.0, 1.0, 11.0, 4.0, 14.0])?;
 /// assert!((field.eval([1.5, 5.0]) - 7.25).abs() < 1e-13);
@@ -46,7 +46,7 @@ pub fn interpolate_grid<T: Real, const D: usize, V: Value<T>>(
 /// differ in order, choose [`GridInterpolation`].
 ///
 /// ```
-/// # use {bspline_core::*, bspline_interpolate::*};
+/// # use bspline_interpolate::*;
 /// let (x, linear) = ([0.0, 1.0], Interpolation::<f64, 2>::new());
 /// let bilinear = interpolate_grid_with([linear.clone(), linear], [&x[..], &x[..]], &[0.0, 0.0, 0.0, 8.0])?;
 /// assert!((bilinear.eval([0.5, 0.25]) - 1.0).abs() < 1e-15);
@@ -68,7 +68,7 @@ pub fn interpolate_grid_with<T: Real, const K: usize, const D: usize, V: Value<T
 /// it over [`interpolate_grid`] where an axis should be linear or periodic.
 ///
 /// ```
-/// # use {bspline_core::*, bspline_interpolate::*};
+/// # use bspline_interpolate::*;
 /// use nalgebra::DMatrix;
 ///
 /// // Linear in the first variable, and cubic in the second, which runs downwards.
@@ -99,7 +99,7 @@ impl<'a, T: Real, const D: usize> GridInterpolation<'a, T, D> {
     /// points than its order gets the polynomial of least degree.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let (x, y) = ([0.0_f64, 1.0], [0.0, 1.0]);
     /// let table = GridInterpolation::new([&x[..], &y[..]]).orders([1, 2]).fit(&[0.0, 4.0, 10.0, 14.0])?;
     /// assert!((table.eval([0.8, 0.25]) - 11.0).abs() < 1e-14); // the nearest row, and linear along it
@@ -114,7 +114,7 @@ impl<'a, T: Real, const D: usize> GridInterpolation<'a, T, D> {
     /// are zero there.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let (x, level) = ([0.0_f64, 1.0], EndCondition::Derivatives(vec![1]));
     /// let scheme = GridInterpolation::new([&x[..], &x[..]]).ends(0, level.clone(), level);
     /// let step = scheme.fit(&[0.0, 0.0, 1.0, 1.0])?;
@@ -130,7 +130,7 @@ impl<'a, T: Real, const D: usize> GridInterpolation<'a, T, D> {
     /// Makes an axis periodic, as [`Interpolation::periodic`] does.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let (degrees, y) = ([0.0_f64, 120.0, 240.0], [0.0, 1.0]);
     /// let scheme = GridInterpolation::new([&degrees[..], &y[..]]).orders([2, 2]).periodic(0, 360.0);
     /// let table = scheme.fit(&[1.0, 1.0, 2.0, 2.0, 5.0, 5.0])?;
@@ -147,7 +147,7 @@ impl<'a, T: Real, const D: usize> GridInterpolation<'a, T, D> {
     /// row for each point of the first axis.
     ///
     /// ```
-    /// # use {bspline_core::*, bspline_interpolate::*};
+    /// # use bspline_interpolate::*;
     /// let (x, y) = ([0.0_f64, 1.0], [0.0, 1.0, 2.0]);
     /// let table = GridInterpolation::new([&x[..], &y[..]]).fit(&[0.0, 1.0, 4.0, 10.0, 11.0, 14.0])?;
     /// assert!((table.eval([0.5, 1.5]) - 7.25).abs() < 1e-13); // 10x + y²

@@ -26,8 +26,6 @@ const NEIGHBOURS: usize = 16;
 /// A bracket is not cut at its very middle, where a matrix of small whole numbers has zero pivots.
 const CUT: f64 = 0.4937;
 
-type Eigenpairs<S> = (DVector<<S as ComplexField>::RealField>, DMatrix<S>);
-
 impl<S: Element> SymmetricBand<S> {
     /// The `count` lowest λ with A·x = λ·B·x, in increasing order, and their vectors as columns. B is the
     /// `overlap`, which must be positive definite, and the vectors are orthonormal in it.
@@ -35,10 +33,14 @@ impl<S: Element> SymmetricBand<S> {
     /// Each pair takes O(n·b²) time for bandwidth b. Either band may be cyclic, and an eigenvalue comes as
     /// often as it is multiple.
     ///
+    /// The rounding of the entries moves an eigenvalue by about ε times the size of A where its vector
+    /// lives. That size grows as h⁻² for pieces of length h, and as h⁻⁴ for a beam. So a very fine grid loses
+    /// digits, and a zero eigenvalue can come out negative. Raise the order instead.
+    ///
     /// ```
     /// # use bspline_linalg::*;
     /// // The second difference has the eigenvalues 2 − 2·cos(kπ/(n + 1)).
-    /// let a = SymmetricBand::from_fn(99, 1, |i, j| if i == j { 2.0 } else { -1.0 })?;
+    /// let a = SymmetricBand::<f64>::from_fn(99, 1, |i, j| if i == j { 2.0 } else { -1.0 })?;
     /// let (values, vectors) = a.lowest_eigenpairs(&SymmetricBand::from_fn(99, 0, |_, _| 1.0)?, 3)?;
     /// assert!((values[2] - (2.0 - 2.0 * (0.03 * std::f64::consts::PI).cos())).abs() < 1e-14);
     /// assert!((&a * vectors.column(2) - vectors.column(2) * values[2]).norm() < 1e-13);
@@ -49,11 +51,12 @@ impl<S: Element> SymmetricBand<S> {
     /// Unless the two have one size, of at least `count`, and finite entries, and the overlap is positive
     /// definite.
     #[doc(alias = "eigsh", alias = "eig_banded", alias = "eigenvalues")]
+    #[expect(clippy::type_complexity)]
     pub fn lowest_eigenpairs(
         &self,
         overlap: &Self,
         count: usize,
-    ) -> Result<Eigenpairs<S>, LinalgError> {
+    ) -> Result<(DVector<S::RealField>, DMatrix<S>), LinalgError> {
         let mut spectrum = Spectrum::new(self, overlap)?;
         if count > self.dim() {
             return Err(LinalgError::TooManyEigenpairs { wanted: count, dim: self.dim() });
@@ -75,11 +78,12 @@ impl<S: Element> SymmetricBand<S> {
     ///
     /// # Errors
     /// As [`lowest_eigenpairs`](Self::lowest_eigenpairs), and unless the range runs upwards.
+    #[expect(clippy::type_complexity)]
     pub fn eigenpairs_in(
         &self,
         overlap: &Self,
         range: RangeInclusive<S::RealField>,
-    ) -> Result<Eigenpairs<S>, LinalgError> {
+    ) -> Result<(DVector<S::RealField>, DMatrix<S>), LinalgError> {
         let (mut spectrum, (low, high)) = (Spectrum::new(self, overlap)?, range.into_inner());
         if !(low <= high) {
             return Err(LinalgError::InvalidRange);
@@ -372,7 +376,8 @@ impl<S: Element> Spectrum<S> {
         Ok(())
     }
 
-    fn into_matrices(mut self) -> Result<Eigenpairs<S>, LinalgError> {
+    #[expect(clippy::type_complexity)]
+    fn into_matrices(mut self) -> Result<(DVector<S::RealField>, DMatrix<S>), LinalgError> {
         let mut vectors = dense_zeros(self.pencil.a.dim(), self.found.len())?;
         self.found.sort_by(|a, b| to_f64(a.value).total_cmp(&to_f64(b.value)));
         for (mut column, pair) in vectors.column_iter_mut().zip(&self.found) {

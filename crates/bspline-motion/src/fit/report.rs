@@ -128,10 +128,10 @@ impl<T: Real, const K: usize> RotationFit<T, K> {
     /// let noise = |t: f64| Vector3::new(1.0, 2.0, 3.0).map(|k: f64| 0.01 * (k * t * t).sin());
     /// let measured: Vec<_> = t.iter().map(|&t| UnitQuaternion::new(noise(t))).collect();
     /// let fit = smooth_rotations(&t, &measured)?;
-    /// assert!(fit.spline().angular_velocity(30.0).abs() < 3.0 * fit.angular_velocity_error(30.0));
+    /// assert!(fit.spline().angular_velocity(30.0).abs() < 3.0 * fit.angular_velocity_standard_error(30.0));
     /// # Ok::<(), Error>(())
     /// ```
-    pub fn angular_velocity_error(&self, t: T) -> Vector3<T> {
+    pub fn angular_velocity_standard_error(&self, t: T) -> Vector3<T> {
         // A turn δ(t) changes the rate by δ′ + ω × δ. The Jacobian is smooth in the B-splines, so a
         // central difference along their slopes gives δ′.
         let (b, slopes) = (self.spline.basis().eval(t), self.spline.basis().eval_derivative(t, 1));

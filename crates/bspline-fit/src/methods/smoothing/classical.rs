@@ -75,7 +75,8 @@ impl<T: Real, const K: usize> SmoothingSpline<T, K> {
         Self { period: Some(period.into_inner()), ..self }
     }
 
-    /// Gives the spline a domain that may be wider than the data. A period takes its place.
+    /// Gives the spline a domain that may be wider than the data. A period takes its place. The example
+    /// of [`shape`](Self::shape) uses it.
     #[must_use]
     pub fn domain(self, domain: RangeInclusive<T>) -> Self {
         Self { domain: Some(domain.into_inner()), ..self }

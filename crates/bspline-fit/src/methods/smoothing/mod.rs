@@ -139,7 +139,7 @@ impl<T: Real, const K: usize> Smoother<T, K> {
     }
 
     /// Sets the rule outside the domain, which the standard errors follow too. The default is the
-    /// tangent.
+    /// tangent, or the last value if a shape bounds the curve.
     ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};

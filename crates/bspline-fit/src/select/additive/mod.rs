@@ -15,7 +15,7 @@ pub(crate) mod terms;
 use super::{
     choose::{Options, choose},
     loss::smoothing::without_outliers,
-    model::priors::COVARIATE_COST,
+    model::{Basis, priors::COVARIATE_COST},
     propose::mesh::Mesh,
     selected::Selected,
 };
@@ -249,7 +249,7 @@ impl Request<'_> {
     }
 
     /// Steps 2 and 3 of the method above.
-    fn round(&self, joint: &Joint, logs: &[f64]) -> Result<Choice, Error> {
+    fn round(&self, joint: &Joint, logs: &[f64], basis: Option<&Basis>) -> Result<Choice, Error> {
         let [partial, _] = self.remainders(joint, logs)?;
         let unit = self.variance.unwrap_or(1.0);
         let weights = Some(self.weights.iter().map(|w| w / unit).collect());
@@ -258,7 +258,7 @@ impl Request<'_> {
         if self.robust {
             working = without_outliers(self.positions, &working, self.options)?;
         }
-        let mut options = self.options;
+        let mut options = Options { start: basis.map(|basis| (basis, false)), ..self.options };
         if self.table.covariates.ncols() > 0 {
             options.known.derivative_cost = COVARIATE_COST;
         }
@@ -283,8 +283,10 @@ impl Request<'_> {
 
     pub(crate) fn choose(&self) -> Result<Choice, Error> {
         let (joint, logs) = self.start()?;
-        let first = self.round(&joint, &logs)?;
+        let first = self.round(&joint, &logs, None)?;
         let rounds = if joint.design.border == 0 { 1 } else { ROUNDS };
-        (1..rounds).try_fold(first, |choice, _| self.round(&choice.joint, &choice.logs))
+        (1..rounds).try_fold(first, |choice, _| {
+            self.round(&choice.joint, &choice.logs, Some(&choice.selected.basis))
+        })
     }
 }
