@@ -40,7 +40,7 @@ fn closes<T: Real>(x: &[T], period: T, size: T) -> Result<bool, Error> {
         (size + first.abs() + last.abs()) * epsilon() * real(CLOSING_ROUNDINGS),
     );
     check::compatible(excess <= slack, "the sites must lie within one period")
-        .map(|()| excess >= -slack)
+        .map(|()| x.len() > 1 && excess >= -slack)
 }
 
 /// For sites whose last repeats the first.

@@ -51,7 +51,6 @@ impl<S: Element> SymmetricBand<S> {
     /// Unless the two have one size, of at least `count`, and finite entries, and the overlap is positive
     /// definite.
     #[doc(alias = "eigsh", alias = "eig_banded", alias = "eigenvalues")]
-    #[expect(clippy::type_complexity)]
     pub fn lowest_eigenpairs(
         &self,
         overlap: &Self,
@@ -78,7 +77,6 @@ impl<S: Element> SymmetricBand<S> {
     ///
     /// # Errors
     /// As [`lowest_eigenpairs`](Self::lowest_eigenpairs), and unless the range runs upwards.
-    #[expect(clippy::type_complexity)]
     pub fn eigenpairs_in(
         &self,
         overlap: &Self,
@@ -376,7 +374,6 @@ impl<S: Element> Spectrum<S> {
         Ok(())
     }
 
-    #[expect(clippy::type_complexity)]
     fn into_matrices(mut self) -> Result<(DVector<S::RealField>, DMatrix<S>), LinalgError> {
         let mut vectors = dense_zeros(self.pencil.a.dim(), self.found.len())?;
         self.found.sort_by(|a, b| to_f64(a.value).total_cmp(&to_f64(b.value)));

@@ -1,11 +1,8 @@
 //! LU factorisation of a band, open or cyclic.
 
 use super::{columns, condition::inverse_norm, pivoting::Pivoted};
-use crate::{BandMatrix, Element, LinalgError, dispatch::unrolled, internal::Linear};
-use nalgebra::{
-    ComplexField, DefaultAllocator, Dim, Matrix, OMatrix, Storage, StorageMut,
-    allocator::Allocator, zero,
-};
+use crate::{BandMatrix, Element, LinalgError, internal::Linear};
+use nalgebra::{DefaultAllocator, Dim, Matrix, OMatrix, Storage, StorageMut, allocator::Allocator};
 
 /// The LU factorisation of a [`BandMatrix`] with partial pivoting, from [`BandMatrix::lu`].
 ///
@@ -60,33 +57,16 @@ impl<S: Element> BandMatrix<S> {
             self = open;
         }
         let original = |i: usize| if folded { unfold(n, i) } else { i };
-        let w = self.lower + self.upper + 1;
-        let norm = unrolled!(w in [3, 5, 7] => norm(&self, w))
-            .map_err(|row| LinalgError::NotFinite { row: original(row) })?;
         match Pivoted::new(self) {
             Err(LinalgError::Singular { pivot }) => {
                 Err(LinalgError::Singular { pivot: original(pivot) })
             }
-            factors => Ok(BandLu { factors: factors?, folded, norm }),
+            Err(LinalgError::NotFinite { row }) => {
+                Err(LinalgError::NotFinite { row: original(row) })
+            }
+            outcome => outcome.map(|(factors, norm)| BandLu { factors, folded, norm }),
         }
     }
-}
-
-/// ‖A‖₁ of an open band, or a row that is not finite.
-#[inline(always)]
-fn norm<S: Element>(a: &BandMatrix<S>, w: usize) -> Result<S::RealField, usize> {
-    let mut largest = zero();
-    for j in 0..a.n {
-        let top = (j + a.lower) * w;
-        let entry =
-            |d: usize| a.data.get(top.wrapping_sub(d * (w - 1))).copied().unwrap_or(S::zero());
-        let sum = (0..w).fold(zero::<S::RealField>(), |sum, d| sum + entry(d).modulus());
-        if !sum.is_finite() {
-            return Err(a.data.iter().position(|v| !v.is_finite()).map_or(j, |slot| slot / w));
-        }
-        largest = if sum > largest { sum } else { largest };
-    }
-    Ok(largest)
 }
 
 impl<S: Element> BandLu<S> {

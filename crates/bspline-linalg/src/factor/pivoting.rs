@@ -7,6 +7,7 @@ use crate::{
 };
 use alloc::{vec, vec::Vec};
 use core::hint::select_unpredictable;
+use nalgebra::ComplexField;
 
 /// The row operations and the U that they leave, in the storage of the matrix.
 #[derive(Clone, Debug)]
@@ -22,13 +23,29 @@ pub(super) struct Pivoted<S> {
     fill: Vec<S>,
 }
 
+/// Adds the magnitudes in row i to the sums of its columns, which are then moved on by one. Returns the sum
+/// of the column that this completes.
+#[inline(always)]
+fn sum_columns<S: Element>(
+    i: usize,
+    row: &[S],
+    sums: &mut [S],
+) -> Result<S::RealField, LinalgError> {
+    let (complete, mut total) = (sums[0].real() + row[0].modulus(), row[0].modulus());
+    for c in 1..row.len() {
+        total += row[c].modulus();
+        sums[c - 1] = S::from_real(sums[c].real() + row[c].modulus());
+    }
+    if total.is_finite() { Ok(complete) } else { Err(LinalgError::NotFinite { row: i }) }
+}
+
 impl<S: Element> Pivoted<S> {
-    pub(super) fn new(matrix: BandMatrix<S>) -> Result<Self, LinalgError> {
+    /// The factors, and the 1-norm of the matrix. That is summed while the elimination waits for its pivots.
+    pub(super) fn new(matrix: BandMatrix<S>) -> Result<(Self, S::RealField), LinalgError> {
         let BandMatrix { n, lower, upper, data, .. } = matrix;
         let mut factors =
             Self { n, lower, upper, rows: data, exchanges: Vec::new(), fill: Vec::new() };
-        eliminate(&mut factors)?;
-        Ok(factors)
+        eliminate(&mut factors).map(|norm| (factors, norm))
     }
 
     /// `window` holds the rows from the pivot's down, each from the pivot's column on.
@@ -39,10 +56,12 @@ impl<S: Element> Pivoted<S> {
         lower: usize,
         upper: usize,
         window: &mut [S],
-    ) -> Result<(), LinalgError> {
+    ) -> Result<S::RealField, LinalgError> {
         let (n, w) = (self.n, lower + upper + 1);
-        let (top, window) = window[..(lower + 2) * w].split_at_mut(w);
+        let (sums, window) = window[..(lower + 3) * w].split_at_mut(w);
+        let ((top, window), mut norm) = (window.split_at_mut(w), nalgebra::zero());
         for r in 0..lower {
+            sum_columns(r, &self.rows[r * w..][..w], sums)?;
             for c in 0..r + upper + 1 {
                 window[r * w + c] = self.rows[r * w + lower - r + c];
             }
@@ -52,6 +71,8 @@ impl<S: Element> Pivoted<S> {
                 window[lower * w + c] =
                     if i + lower < n { self.rows[(i + lower) * w + c] } else { S::zero() };
             }
+            let sum = sum_columns(i + lower, &window[lower * w..][..w], sums)?;
+            norm = if sum > norm { sum } else { norm };
             let (mut best, mut largest) = (0, window[0].norm1());
             for r in 1..lower + 1 {
                 let size = window[r * w].norm1();
@@ -102,7 +123,7 @@ impl<S: Element> Pivoted<S> {
                 }
             }
         }
-        Ok(())
+        Ok(norm)
     }
 
     /// X ← A⁻¹X, where X has `columns` entries in each row.
@@ -187,12 +208,12 @@ trait Reciprocal: Element {
 impl<S: Element> Reciprocal for S {}
 
 crate::vectorised! {
-    fn eliminate<S: Element>(factors: &mut Pivoted<S>) -> Result<(), LinalgError> {
+    fn eliminate<S: Element>(factors: &mut Pivoted<S>) -> Result<S::RealField, LinalgError> {
         let (fused, lower, upper) = (crate::fused!(), factors.lower, factors.upper);
         if (lower, upper) != (3, 3) {
-            return factors.eliminate(fused, lower, upper, &mut filled(lower + 2, lower + upper + 1, S::zero())?);
+            return factors.eliminate(fused, lower, upper, &mut filled(lower + 3, lower + upper + 1, S::zero())?);
         }
-        factors.eliminate(fused, 3, 3, &mut [S::zero(); 35])
+        factors.eliminate(fused, 3, 3, &mut [S::zero(); 42])
     }
 }
 
