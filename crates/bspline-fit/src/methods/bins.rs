@@ -25,6 +25,11 @@ const BINS_IN_A_PIECE: usize = 50;
 /// That is worth trying only if the domain has room for so many such pieces.
 const FEWEST_PIECES: usize = 200;
 
+/// The pieces of a bin if fewer cannot keep a shape. More would make its mean too wide a row for the band.
+const MORE_PIECES: [usize; 2] = [12, 40];
+/// The most bins times the cube of those pieces.
+const MOST_WORK: usize = 1 << 25;
+
 /// The edges must increase, and be one more than the means.
 fn check_bins<T: Real, V: Value<T>>(edges: &[T], means: &[V]) -> Result<(), Error> {
     check::at_least("bins", 1, means.len())?;
@@ -221,10 +226,14 @@ impl<T: Real, const K: usize> BinInterpolation<T, K> {
             });
         }
 
-        // A steep rise between two bounds needs more pieces.
+        // A steep rise between two bounds needs more pieces. Means that are out of order cannot be helped.
         let mut outcome = self.in_pieces(K, edges, means, &bounds);
-        for pieces in [4 * K, 16 * K] {
-            if matches!(outcome, Err(Error::Contradictory { .. } | Error::NotConverged { .. })) {
+        Shape::tidy(&self.shapes, &mut allowed);
+        for pieces in MORE_PIECES {
+            let may_help = allowed == means
+                && pieces > K
+                && pieces.pow(3).saturating_mul(means.len()) <= MOST_WORK;
+            if may_help && matches!(outcome, Err(Error::Contradictory { .. })) {
                 outcome = self.in_pieces(pieces, edges, means, &bounds).or(outcome);
             }
         }

@@ -11,8 +11,8 @@ use bspline_core::{
 const PANELS: usize = 4;
 const NODES: usize = 8;
 
-/// A smooth probability density, from [`smooth_density`](crate::smooth_density). It integrates to
-/// 1. It is zero outside its support, and also far from the sample, so it does not extrapolate the
+/// A smooth probability density, from [`smooth_density`](crate::smooth_density). Its integral
+/// is 1. It is zero outside its support, and also far from the sample, so it does not extrapolate the
 /// tails.
 ///
 /// ```
