@@ -110,11 +110,9 @@ pub(crate) fn all() -> Result {
             "the tests on aarch64 did not run: {program} was not found; Debian has it in {package}"
         ))?;
     }
-    // Optimising the tests themselves would take longer than emulating them.
-    let plain = "--config profile.unchecked.package.bspline-tests.opt-level=0";
     let prefix = format!("CARGO_TARGET_{}", ARM.to_uppercase().replace('-', "_"));
     toolchain
-        .cargo(&format!("test --locked --quiet --profile unchecked {plain} --target {ARM} --test suite -- {TESTS_OF_VALUES}"))
+        .cargo(&format!("test --locked --quiet --profile unchecked --target {ARM} --test suite -- {TESTS_OF_VALUES}"))
         .env(format!("{prefix}_LINKER"), LINKER)
         .env(format!("{prefix}_RUNNER"), format!("{EMULATOR} -L /usr/aarch64-linux-gnu"))
         .run()
