@@ -4,11 +4,7 @@
 //! degree 2(K − 1 − q), so K − q nodes make the Gram matrix exact. The matrices are those of the
 //! chapter on basis splines in GSL's manual.
 
-use super::{
-    SplineBasis,
-    evaluate::BasisValues,
-    quadrature::{Node, check_entries},
-};
+use super::{SplineBasis, outer::OuterSum, quadrature::Node};
 use crate::{
     error::Error,
     input::{check, lists::AsList},
@@ -52,10 +48,10 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
         q: usize,
     ) -> Result<SymmetricBand<T>, Error> {
         let (from, to) = self.knots.check_interval(interval)?;
-        let mut gram = self.knots.symmetric_zeros()?;
-        let mut add = |node: Node<T>| self.add_outer(&mut gram, node.weight, node.basis(q));
+        let mut gram = OuterSum::new(self)?;
+        let mut add = |node: Node<T>| gram.add(node.weight, node.basis(q));
         self.visit(&Gauss::new(K.saturating_sub(q)), self.knots.overlaps(from, to), &mut add)?;
-        check_entries(gram.entries()).map(|()| gram)
+        gram.total()
     }
 
     /// The outer product Bᵢ⁽ᵠ⁾(x)·Bⱼ⁽ᵠ⁾(x). Choose it to penalise a derivative at one point, or for
@@ -73,9 +69,9 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
     /// If x is not finite or lies outside a domain that is not periodic, or an entry overflows.
     pub fn outer_product(&self, x: T, q: usize) -> Result<SymmetricBand<T>, Error> {
         self.knots.check_points("x", &[x])?;
-        let mut product = self.knots.symmetric_zeros()?;
-        self.add_outer(&mut product, T::one(), self.eval_derivative(x, q))?;
-        check_entries(product.entries()).map(|()| product)
+        let mut product = OuterSum::new(self)?;
+        product.add(T::one(), self.eval_derivative(x, q))?;
+        product.total()
     }
 
     /// The Galerkin matrix ∫ w·Bᵢ⁽ᵖ⁾·Bⱼ⁽ᵠ⁾ over the domain, by K + 5 Gauss nodes on each piece:
@@ -167,19 +163,5 @@ impl<T: Real, const K: usize> SplineBasis<T, K> {
             entries.copy_from_slice(&b.values);
             b.first
         })
-    }
-
-    pub(super) fn add_outer(
-        &self,
-        matrix: &mut SymmetricBand<T>,
-        weight: T,
-        mut b: BasisValues<T, K>,
-    ) -> Result<(), Error> {
-        // Periodic repeats are summed first, so that the result is semi-definite despite rounding.
-        for r in self.dim()..K {
-            let repeat = core::mem::replace(&mut b.values[r], T::zero());
-            b.values[r % self.dim()] += repeat;
-        }
-        self.knots.add_block::<K>(matrix, b.first, |r, s| weight * b.values[r] * b.values[s])
     }
 }

@@ -7,6 +7,7 @@ pub(crate) mod evaluate;
 pub(crate) mod functional;
 mod greville;
 mod matrices;
+mod outer;
 pub(crate) mod quadrature;
 mod regression;
 pub(crate) mod single;

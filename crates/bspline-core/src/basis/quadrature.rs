@@ -3,7 +3,7 @@
 //! At first each piece is one panel. A panel is cut where the caller says that the function jumps, or is
 //! halved until the polynomial through its nodes also gives the function at its ends.
 
-use super::{SplineBasis, boundary::BoundaryBasis, evaluate::BasisValues};
+use super::{SplineBasis, boundary::BoundaryBasis, evaluate::BasisValues, outer::OuterSum};
 use crate::{
     error::Error,
     input::{check, lists::AsList},
@@ -329,15 +329,9 @@ impl<T: Real, const K: usize> Quadrature<'_, T, K> {
         q: usize,
         mut w: impl FnMut(T) -> T,
     ) -> Result<SymmetricBand<T>, Error> {
-        let mut matrix = self.splines.knots.symmetric_zeros()?;
-        self.visit(&mut |node| {
-            self.splines.add_outer(
-                &mut matrix,
-                node.weight * sample(&mut w, node.x)?,
-                node.basis(q),
-            )
-        })?;
-        check_entries(matrix.entries())?;
+        let mut sum = OuterSum::new(self.splines)?;
+        self.visit(&mut |node| sum.add(node.weight * sample(&mut w, node.x)?, node.basis(q)))?;
+        let matrix = sum.total()?;
         match self.conditions {
             Some(conditions) => conditions.merged_symmetric(&matrix),
             None => Ok(matrix),
