@@ -64,8 +64,10 @@ def cholesky():
 
 def lu():
     b = read("b")
-    band = np.asfortranarray(np.vstack([np.zeros((3, len(b))), read("band").reshape(-1, 7).T]))
-    timed("LAPACK", lambda a: linalg.lapack.dgbsv(3, 3, a, b, overwrite_ab=1)[2], setup=lambda: [band.copy("F")])
+    rows = read("band").reshape(len(b), -1).T
+    side = len(rows) // 2
+    band = np.asfortranarray(np.vstack([np.zeros((side, len(b))), rows]))
+    timed("LAPACK", lambda a: linalg.lapack.dgbsv(side, side, a, b, overwrite_ab=1)[2], setup=lambda: [band.copy("F")])
 
 
 def adaptive(order, s):

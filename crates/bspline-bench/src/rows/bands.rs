@@ -48,12 +48,13 @@ pub(super) fn impulse(bench: &mut Bench) -> Result {
     })
 }
 
-pub(super) fn lu(bench: &mut Bench, name: &str, diagonal: f64) -> Result {
-    let (mut inputs, n) = (Inputs::new(), 1_000_000 * bench.scale);
+/// A random band with `side` diagonals on each side, and `diagonal` added to the middle one.
+pub(super) fn lu(bench: &mut Bench, name: &str, side: usize, diagonal: f64) -> Result {
+    let (mut inputs, n, w) = (Inputs::new(), 1_000_000 * bench.scale, 2 * side + 1);
     let (mut band, b) =
-        (inputs.uniform(7 * n, -1.0, 1.0), DVector::from(inputs.uniform(n, -1.0, 1.0)));
-    band.iter_mut().skip(3).step_by(7).for_each(|entry| *entry += diagonal);
-    let matrix = BandMatrix::from_fn(n, 3, 3, |i, j| band[7 * j + 3 + i - j])?;
+        (inputs.uniform(w * n, -1.0, 1.0), DVector::from(inputs.uniform(n, -1.0, 1.0)));
+    band.iter_mut().skip(side).step_by(w).for_each(|entry| *entry += diagonal);
+    let matrix = BandMatrix::from_fn(n, side, side, |i, j| band[w * j + side + i - j])?;
     let (seconds, x) = timed_with(
         || matrix.clone(),
         |a| a.lu().and_then(|factors| Ok((factors.solve(&b)?, factors))),

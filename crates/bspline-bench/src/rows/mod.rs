@@ -58,8 +58,8 @@ pub(crate) const ROWS: &[(&str, Row)] = &[
     ("6", least_squares::periodic),
     ("7", interpolation::line),
     ("8a", bands::cholesky),
-    ("8b", |b| bands::lu(b, "8b. Band LU, no row exchanges", 8.0)),
-    ("8c", |b| bands::lu(b, "8c. Band LU, random entries", 0.0)),
+    ("8b", |b| bands::lu(b, "8b. Band LU, no row exchanges", 3, 8.0)),
+    ("8c", |b| bands::lu(b, "8c. Band LU, random entries", 3, 0.0)),
     ("9", smoothing::adaptive),
     ("10", smoothing::automatic),
     ("11", fourier::coefficients),
@@ -214,5 +214,8 @@ fn vary_once() -> Result<Vec<Line>> {
     evaluation::batch::<f64, 4, f64>(b, "Sorted but for 1%", Case { stray: 100, ..Case::SORTED })?;
     least_squares::open::<f64, 4, f64>(b, "No noise: fit", Case { noise: 0.0, ..Case::SORTED })?;
     bands::impulse(b)?;
+    for side in [1, 2, 7] {
+        bands::lu(b, &format!("Band LU, {side} on each side"), side, 16.0)?;
+    }
     Ok(bench.lines)
 }

@@ -210,10 +210,13 @@ impl<S: Element> Reciprocal for S {}
 crate::vectorised! {
     fn eliminate<S: Element>(factors: &mut Pivoted<S>) -> Result<S::RealField, LinalgError> {
         let (fused, lower, upper) = (crate::fused!(), factors.lower, factors.upper);
-        if (lower, upper) != (3, 3) {
-            return factors.eliminate(fused, lower, upper, &mut filled(lower + 3, lower + upper + 1, S::zero())?);
+        // The bands of linear, quadratic and cubic splines are unrolled.
+        match (lower, upper) {
+            (1, 1) => factors.eliminate(fused, 1, 1, &mut [S::zero(); 12]),
+            (2, 2) => factors.eliminate(fused, 2, 2, &mut [S::zero(); 25]),
+            (3, 3) => factors.eliminate(fused, 3, 3, &mut [S::zero(); 42]),
+            _ => factors.eliminate(fused, lower, upper, &mut filled(lower + 3, lower + upper + 1, S::zero())?),
         }
-        factors.eliminate(fused, 3, 3, &mut [S::zero(); 42])
     }
 }
 
@@ -222,6 +225,8 @@ crate::vectorised! {
         let (fused, lower, exchanged) = (crate::fused!(), factors.lower, !factors.exchanges.is_empty());
         let w = lower + factors.upper + 1;
         match (columns, lower, w, exchanged) {
+            (1, 1, 3, false) => factors.substitute(fused, 1, false, x, &mut [X::nil(); 3]),
+            (1, 2, 5, false) => factors.substitute(fused, 2, false, x, &mut [X::nil(); 5]),
             (1, 3, 7, false) => factors.substitute(fused, 3, false, x, &mut [X::nil(); 7]),
             (1, 3, 7, true) => factors.substitute(fused, 3, true, x, &mut [X::nil(); 7]),
             (1, ..) => factors.substitute(fused, lower, exchanged, x, &mut vec![X::nil(); w]),
