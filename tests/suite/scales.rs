@@ -273,3 +273,18 @@ fn other_kinds_of_spline_take_huge_values() -> Outcome {
     close(parabola.integral(0.0, 1.0), -size / 6.0, 4.0 * EPS * size);
     Ok(())
 }
+
+#[test]
+fn local_cubics_keep_their_slopes_where_those_underflow() -> Outcome {
+    // A flux in SI units against a frequency in hertz. Powers of two scale exactly.
+    let (x, y) = ([1.0_f32, 2.0, 3.0, 4.0, 5.0], [1.0_f32, 2.0, 4.0, 8.0, 16.0]);
+    let (hertz, flux) = (2.0_f32.powi(47), 2.0_f32.powi(-100));
+    type Method = fn(&[f32; 5], &[f32; 5]) -> Result<Spline<f32, 4>, Error>;
+    let methods: [Method; 3] = [interpolate_pchip, interpolate_akima, interpolate_makima];
+    for method in methods {
+        let (plain, scaled) =
+            (method(&x, &y)?, method(&x.map(|x| x * hertz), &y.map(|y| y * flux))?);
+        assert!((scaled.eval(2.25 * hertz) / flux - plain.eval(2.25)).abs() < 16.0 * f32::EPSILON);
+    }
+    Ok(())
+}

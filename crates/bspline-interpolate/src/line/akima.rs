@@ -5,7 +5,7 @@
 //! adds half of |d + c| and of |b + a| to those weights, so that it also follows the side that is level.
 //! At each end, two more slopes continue the last two linearly.
 
-use super::hermite::cubic_from_slopes;
+use super::hermite::{cubic_from_slopes, width_factor};
 use crate::data::sites::Sites;
 use crate::thresholds::STRAIGHT;
 use bspline_core::{AsList, Error, Real, Spline, Value, internal::real};
@@ -56,7 +56,8 @@ pub fn interpolate_makima<T: Real, V: Value<T>>(
 fn akima<T: Real, V: Value<T>>(x: &[T], y: &[V], levelling: T) -> Result<Spline<T, 4, V>, Error> {
     let sites = Sites::new(x)?;
     let (x, y, m) = (&sites.x[..], &sites.arrange("y", y)?[..], sites.x.len());
-    let chord = |i: usize| (y[i + 1] - y[i]).over(x[i + 1] - x[i]);
+    let factor = width_factor(x, y);
+    let chord = |i: usize| (y[i + 1] - y[i]).over((x[i + 1] - x[i]) * factor);
     let continued = |far: V, near: V| near + (near - far);
     let first = [chord(0), chord(1.min(m - 2))];
     let last = [chord(m - 2), chord(m.max(3) - 3)];
@@ -65,11 +66,11 @@ fn akima<T: Real, V: Value<T>>(x: &[T], y: &[V], levelling: T) -> Result<Spline<
         [next, continued(near, next)]
     });
     let (mut chords, mut slopes) = ([V::nil(); BLOCK + 3], [V::nil(); BLOCK]);
-    cubic_from_slopes(x, y, |i| {
+    cubic_from_slopes(x, y, factor, |i| {
         if i % BLOCK == 0 {
             // Place j holds chord i + j − 2.
             let (from, to) = (i.saturating_sub(2), m.min(i + BLOCK + 2));
-            differences(&x[from..to], &y[from..to], &mut chords[from + 2 - i..]);
+            differences(&x[from..to], &y[from..to], factor, &mut chords[from + 2 - i..]);
             chords[..2]
                 .iter_mut()
                 .rev()
@@ -84,9 +85,9 @@ fn akima<T: Real, V: Value<T>>(x: &[T], y: &[V], levelling: T) -> Result<Spline<
 }
 
 bspline_linalg::vectorised! {
-    fn differences<T: Real, V: Value<T>>(x: &[T], y: &[V], chords: &mut [V]) {
+    fn differences<T: Real, V: Value<T>>(x: &[T], y: &[V], factor: T, chords: &mut [V]) {
         for ((chord, x), y) in chords.iter_mut().zip(x.windows(2)).zip(y.windows(2)) {
-            *chord = (y[1] - y[0]).over(x[1] - x[0]);
+            *chord = (y[1] - y[0]).over((x[1] - x[0]) * factor);
         }
     }
 }

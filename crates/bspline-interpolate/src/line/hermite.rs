@@ -4,7 +4,7 @@ use crate::data::sites::Sites;
 use alloc::vec::Vec;
 use bspline_core::{
     AsList, Error, Real, Spline, SplineBasis, Value,
-    internal::{Knots, basis_from, real, spline_from},
+    internal::{Knots, basis_from, epsilon, real, spline_from, tiny},
 };
 
 /// The spline of order K = 2M that has given derivatives 0 to M − 1 at each site; any other K does
@@ -68,20 +68,29 @@ pub fn interpolate_cubic_hermite<T: Real, V: Value<T>>(
     interpolate_hermite(x, [&y.as_list(), &slopes.as_list()])
 }
 
-/// The same for increasing sites, in one pass. `slope` is called once for each, in order. The plain
-/// version is [`interpolate_hermite`].
+/// The factor on differences of x with which the slopes of y do not underflow. It is 1 for all but tiny y
+/// on a vast range.
+pub(super) fn width_factor<T: Real, V: Value<T>>(x: &[T], y: &[V]) -> T {
+    let range = x[x.len() - 1] - x[0];
+    let least = range * (tiny::<T>() / epsilon());
+    if y.iter().all(|y| y.peak() < least) { T::one() / range } else { T::one() }
+}
+
+/// The cubic with given slopes at increasing sites, in one pass. `slope` is called once for each, in order, and is taken over
+/// differences of x times `factor`. The plain version is [`interpolate_hermite`].
 #[inline(always)]
 pub(super) fn cubic_from_slopes<T: Real, V: Value<T>>(
     x: &[T],
     y: &[V],
+    factor: T,
     mut slope: impl FnMut(usize) -> V,
 ) -> Result<Spline<T, 4, V>, Error> {
     let (m, third) = (x.len(), real::<T>(1.0 / 3.0));
     let pair = |i: usize| {
         let step = slope(i).times(third);
         [
-            y[i] + step.times(x[i.saturating_sub(1)] - x[i]),
-            y[i] + step.times(x[(i + 1).min(m - 1)] - x[i]),
+            y[i] + step.times((x[i.saturating_sub(1)] - x[i]) * factor),
+            y[i] + step.times((x[(i + 1).min(m - 1)] - x[i]) * factor),
         ]
     };
     let coefficients = (0..m).map(pair).collect::<Vec<[V; 2]>>().into_flattened();

@@ -1,6 +1,6 @@
 //! Monotone cubic interpolation.
 
-use super::hermite::cubic_from_slopes;
+use super::hermite::{cubic_from_slopes, width_factor};
 use crate::data::sites::Sites;
 use bspline_core::{AsList, Error, Real, Spline, Value, internal::real};
 
@@ -44,10 +44,13 @@ pub fn interpolate_pchip_components<T: Real, V: Value<T>>(
     let (x, y) = (&*x.as_list(), &*y.as_list());
     let sites = Sites::new(x)?;
     let (x, y, m) = (&sites.x[..], &sites.arrange("y", y)?[..], sites.x.len());
+    let factor = width_factor(x, y);
     let component = |i: usize, k: usize| {
         // The width and the slope of interval i.
-        let chord =
-            |i: usize| (x[i + 1] - x[i], (y[i + 1] - y[i]).component(k) / (x[i + 1] - x[i]));
+        let chord = |i: usize| {
+            let width = (x[i + 1] - x[i]) * factor;
+            (width, (y[i + 1] - y[i]).component(k) / width)
+        };
         match i {
             _ if m == 2 => chord(0).1,
             0 => end_slope(chord(0), chord(1)),
@@ -55,7 +58,7 @@ pub fn interpolate_pchip_components<T: Real, V: Value<T>>(
             _ => inner_slope(chord(i - 1), chord(i)),
         }
     };
-    cubic_from_slopes(x, y, |i| V::from_components(|k| component(i, k)))
+    cubic_from_slopes(x, y, factor, |i| V::from_components(|k| component(i, k)))
 }
 
 fn same_sign<T: Real>(a: T, b: T) -> bool {
