@@ -226,3 +226,49 @@ fn very_narrow_bins_give_what_their_functionals_do() -> Outcome {
     }
     Ok(())
 }
+
+#[test]
+fn very_narrow_bins_stay_within_their_band_if_precise_or_far_from_zero() -> Outcome {
+    let (edges, mut random) = (linspace(0.0, 1.0, 12_001), Random::new(0));
+    let mean = |bin: &[f64]| (bin[0] * bin[0] + bin[0] * bin[1] + bin[1] * bin[1]) / 3.0;
+    let means: Vec<f64> = edges.windows(2).map(|bin| mean(bin) + 1e-9 * random.normal()).collect();
+    let fit = smooth_bins(&edges, &means)?;
+    assert!((fit.eval(0.5) - 0.25).abs() < 4.0 * fit.standard_error(0.5));
+
+    // These bins are one unit in the last place wide, so their middles are no numbers of the type.
+    let edges: Vec<f32> = (0..=12_000).map(|i| 1e7 + i as f32).collect();
+    let wave = |u: f64| (u / 300.0).sin();
+    let read = |i: i32| (wave(f64::from(i) + 0.5) + 0.003 * random.normal()) as f32;
+    let fit = smooth_bins(&edges, &(0..12_000).map(read).collect::<Vec<f32>>())?;
+    for i in (0..12_000).step_by(1000) {
+        let error = fit.eval(edges[i]) - wave(i as f64) as f32;
+        assert!(error.abs() < 4.0 * fit.standard_error(edges[i]), "{i}");
+    }
+    Ok(())
+}
+
+#[test]
+fn rounded_readings_and_empty_bins_are_not_taken_as_exact() -> Outcome {
+    let (edges, mut random) = (linspace(0.0, 1.0, 601), Random::new(0));
+    let middles = linspace(0.5 / 600.0, 1.0 - 0.5 / 600.0, 600);
+    let coverage = |fit: &Fit<f64, 4>, truth: &dyn Fn(f64) -> f64| {
+        let is_covered = |&x: &f64| (fit.eval(x) - truth(x)).abs() < 1.96 * fit.standard_error(x);
+        linspace(0.4, 0.6, 100).into_iter().filter(is_covered).count()
+    };
+    let wave = |x: f64| 10.0 * (10.0 * x).sin();
+    let rounded = map(&middles, |x| wave(x).round());
+    assert!(coverage(&smooth_bins(&edges, &rounded)?, &wave) >= 80);
+    let totals: Vec<_> =
+        edges.windows(2).map(|bin| Functional::integral(bin[0]..=bin[1])).collect();
+    let fit = Smoother::<f64, 4>::new().fit_observations(&Observations::new(&totals, &rounded)?)?;
+    assert!(coverage(&fit, &|x| 600.0 * wave(x)) >= 80);
+
+    let (rate, mut covered) = (|x: f64| 20.0 * (-100.0 * (x - 0.5).powi(2)).exp(), 0);
+    for _ in 0..5 {
+        let hits =
+            |x: f64| (0..200).filter(|_| random.uniform(0.0, 200.0) < rate(x)).count() as f64;
+        covered += coverage(&smooth_bins(&edges, &map(&middles, hits))?, &rate);
+    }
+    assert!(covered >= 400, "{covered}");
+    Ok(())
+}

@@ -115,3 +115,14 @@ fn fourier_work_beyond_32_bits_is_refused() -> Outcome {
     }
     Ok(())
 }
+
+#[test]
+fn a_long_constant_record_gives_its_constant_on_few_knots() -> Outcome {
+    let (x, plain) = (linspace(0.0, 1.0, 10_000), Smoother::<f64, 4>::new);
+    for (level, smoother) in [(0.0, plain()), (20.5, plain()), (1.0, plain().robust())] {
+        let fit = smoother.fit(&Samples::new(&x, &vec![level; x.len()])?)?;
+        assert!(fit.eval(0.3) == level && fit.spline().basis().dim() < 200);
+    }
+    assert_eq!(smooth_bins(&x, &vec![0.0; x.len() - 1])?.eval(0.3), 0.0);
+    Ok(())
+}

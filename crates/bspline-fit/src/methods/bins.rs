@@ -15,15 +15,14 @@ use crate::{
 };
 use bspline_core::{
     AsList, Error, Extrapolation, Real, Spline, SplineBasis, Value,
-    internal::{Knots, check, count, knots_of, real, to_f64},
+    internal::{Knots, check, count, epsilon, knots_of, real, to_f64},
 };
 use bspline_interpolate::interpolate_internal::midpoints;
 
-/// With so many bins in a piece, a mean differs from the value at the middle of its bin by 10⁻⁴ of what the
-/// curve bends within the piece.
-const BINS_IN_A_PIECE: usize = 50;
-/// That is worth trying only if the domain has room for so many such pieces.
-const FEWEST_PIECES: usize = 200;
+/// Values at the middles are tried in place of means if the widest bin is at most this share of the domain.
+const NARROW: f64 = 1e-4;
+/// That fit is kept if it is off by at most this share of its standard error.
+const NEGLIGIBLE: f64 = 0.1;
 
 /// The pieces of a bin if fewer cannot keep a shape. More would make its mean too wide a row for the band.
 const MORE_PIECES: [usize; 2] = [12, 40];
@@ -73,24 +72,24 @@ pub fn smooth_bins<T: Real, V: Value<T>>(
     Smoother::new().fit_observations(&Observations::new(&bins, means)?)
 }
 
-/// The fit to values at the middles of the bins, if they are so narrow beside its pieces that their
-/// means are those values. That is several times faster.
+/// The fit to values at the middles of the bins, if they are so narrow that it makes no difference. That is
+/// several times faster.
 fn by_middles<T: Real, V: Value<T>>(edges: &[T], means: &[V]) -> Option<Fit<T, 4, V>> {
     let (start, end) = (edges[0], edges[means.len()]);
-    let shortest = edges.windows(2).fold(T::zero(), |widest, bin| widest.max(bin[1] - bin[0]))
-        * count(BINS_IN_A_PIECE);
-    if shortest * count(FEWEST_PIECES) > end - start {
+    let widest = edges.windows(2).fold(T::zero(), |widest, bin| widest.max(bin[1] - bin[0]));
+    if widest > (end - start) * real(NARROW) {
         return None;
     }
     let middles = midpoints(edges);
     let fit = Smoother::new().domain(start..=end).fit(&Samples::new(&middles, means).ok()?).ok()?;
-    // The half bins at the two ends have pieces of their own.
-    let is_long = |piece: &[T]| {
-        piece[1] - piece[0] >= shortest
-            || piece[1] <= middles[0]
-            || piece[0] >= middles[means.len() - 1]
+    // A mean over the width h exceeds the value at its middle by h²·f″/24, and the middle itself is rounded.
+    let is_negligible = |&x: &T| {
+        let derivative = |q: usize| fit.spline().eval_derivative(x, q).peak();
+        let bias =
+            derivative(2) * widest * widest / real(24.0) + derivative(1) * x.abs() * epsilon();
+        bias <= fit.standard_error(x) * real(NEGLIGIBLE)
     };
-    fit.spline().basis().breakpoints().windows(2).all(is_long).then_some(fit)
+    fit.spline().basis().breakpoints().iter().all(is_negligible).then_some(fit)
 }
 
 /// The smoothest cubic that has exactly these means over adjacent bins. Its integrals rebin the data

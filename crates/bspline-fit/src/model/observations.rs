@@ -8,6 +8,9 @@ use bspline_core::{
 };
 use std::cmp::Ordering;
 
+/// The sizes of two functionals count as equal if they differ by less than this share.
+const SAME_SIZE: f64 = 1e-10;
+
 /// Measurements of which each is a [`Functional`] of the curve: a value, a slope, the mean over a bin, a
 /// sum over dates, or what a blurring instrument reads. Kinds can be mixed; give sigmas if they are.
 ///
@@ -138,6 +141,13 @@ impl<'a, T: Real, V: Value<T>> Observations<'a, T, V> {
             .flatten()
         {
             rows = copies.kept.into_iter().map(|r| rows[r].clone()).collect();
+        }
+        // Even bins differ in width by rounding. Their equal readings must stay equal, to be seen as repeats.
+        for r in 1..rows.len() {
+            let is_repeat = self.y[rows[r].1] == self.y[rows[r - 1].1];
+            if is_repeat && (rows[r].3 / rows[r - 1].3 - 1.0).abs() < SAME_SIZE {
+                rows[r].3 = rows[r - 1].3;
+            }
         }
         let arranged = Arranged {
             centres: rows.iter().map(|row| real(row.0)).collect(),

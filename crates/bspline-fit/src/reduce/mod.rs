@@ -100,9 +100,11 @@ pub(crate) fn in_f64<T: Real, V: Value<T>>(
     Ok(wide)
 }
 
-/// The sum of squared residuals that rounding alone can leave, for data with this Σ w·|y|².
+/// The sum of squared residuals that rounding alone can leave, for data with this Σ w·|y|². Constant data
+/// have no squares, and get so much that the reciprocal of their variance is still finite.
 pub(crate) fn rounding_residual<T: Real>(squares: T) -> f64 {
-    (to_f64(squares) * (to_f64(epsilon::<T>()) * SOLVE_ROUNDINGS).powi(2)).max(to_f64(tiny::<T>()))
+    let least = to_f64(tiny::<T>()).max(f64::MIN_POSITIVE.sqrt());
+    (to_f64(squares) * (to_f64(epsilon::<T>()) * SOLVE_ROUNDINGS).powi(2)).max(least)
 }
 
 /// As coefficients, these give all K B-splines of a piece at once.

@@ -5,7 +5,7 @@ use super::{
     automatic::{Outcome, noise_profile},
 };
 use crate::{
-    data::{prepared::Prepared, record::Positions, series::Rounding},
+    data::{prepared::Prepared, record::Positions},
     model::observations::Observations,
     reduce::functionals::reduce,
     report::fit::Fit,
@@ -76,7 +76,6 @@ impl<T: Real, const K: usize> Smoother<T, K> {
         let options = Options {
             serial: Serial::Independent,
             level,
-            rounding: Rounding::Ignored,
             bare: true,
             measured: Some(&measured),
             ..usual
