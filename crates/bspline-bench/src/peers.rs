@@ -67,9 +67,11 @@ pub fn r_model(task: &str, x: &[f64], y: &[f64]) -> Result<Vec<Answer>> {
     run(command, &[("x", x), ("y", y)])
 }
 
-/// A task of `gsl.c`. There is nothing if `cargo xtask bench` did not find GSL.
+/// A task of `gsl.c`. There is nothing if `cargo xtask bench` did not find GSL, or if the first array, the
+/// knots, is too long for the memory that GSL's workspace asks for.
 pub fn gsl(task: &str, order: usize, arrays: Arrays) -> Result<Vec<Answer>> {
-    let Some(program) = std::env::var_os("BENCH_GSL") else { return Ok(Vec::new()) };
+    let program = std::env::var_os("BENCH_GSL").filter(|_| arrays[0].1.len() < 20_000);
+    let Some(program) = program else { return Ok(Vec::new()) };
     let mut command = Command::new(program);
     command.args([task, &order.to_string()]).env("OPENBLAS_NUM_THREADS", "1");
     run(command, arrays)
