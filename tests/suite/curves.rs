@@ -132,3 +132,18 @@ fn steps_along_a_curve_reach_its_end() -> Outcome {
     }
     Ok(())
 }
+
+#[test]
+fn a_dozen_precise_points_keep_their_bend() -> Outcome {
+    for seed in 0..10 {
+        let mut random = Random::new(seed);
+        let point = |x: f64| Vector2::new(x, (4.0 * x).sin() + 0.01 * random.normal());
+        let points: Vec<_> = linspace(0.0, 1.0, 12).into_iter().map(point).collect();
+        let fit = CurveFitter::<f64, 4>::open().smooth(&points)?;
+        for p in fit.eval_many(&linspace(0.0, 1.0, 30)) {
+            // The slope is up to 4, so a point 4σ across the curve can be 17σ above it.
+            assert!((p.y - (4.0 * p.x).sin()).abs() < 0.17, "{seed}: {p}");
+        }
+    }
+    Ok(())
+}

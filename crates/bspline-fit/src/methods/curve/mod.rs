@@ -161,6 +161,9 @@ impl<T: Real, const K: usize> CurveFitter<T, K> {
     /// curve, and takes the length along it as its parameter, so that noise in the distances between
     /// the points does not reach the curvature. Residuals are then the distances from the curve.
     ///
+    /// It takes about ten points to tell a bend from noise, and about sixteen for a closed curve. With fewer,
+    /// the curve may cut the bend and report a large noise level. Choose [`interpolate`](Self::interpolate) then.
+    ///
     /// ```
     /// # use {bspline_core::*, bspline_fit::*};
     /// let on_circle = |a: f64| nalgebra::Vector2::new(a.cos(), a.sin()) * (2.0 + 0.01 * (1e4 * a * a).sin());

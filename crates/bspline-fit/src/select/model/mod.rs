@@ -48,7 +48,8 @@ pub(crate) struct Known {
     pub(crate) least_sigma: f64,
     /// The strength of the prior that draws σ towards `least_sigma`, as a number of readings.
     pub(crate) belief: f64,
-    /// The share of the components of a value whose noise shows in the residuals.
+    /// The share of the components of a value that the data show. Points that were projected onto their
+    /// curve show nothing along it, neither of the noise nor of the curve.
     pub(crate) seen: f64,
     /// For correlated noise, consecutive readings count as at least this many median spacings apart.
     pub(crate) least_lag: f64,
@@ -283,8 +284,8 @@ impl<'a> Model<'a> {
             return self.score(knots, (&self.reduce(knots, &Noise::default())?, &Noise::default()));
         }
         let criteria = Criteria {
-            points: self.series.readings * self.known.seen,
-            components: self.series.sites.columns as f64,
+            points: self.series.readings,
+            components: self.series.sites.columns as f64 * self.known.seen,
             floor: rounding_residual(data.reduced.squares),
             log_squares_unit: self.series.scalings[0].log_squares_unit(),
             absolute: self.series.sites.absolute,
