@@ -444,3 +444,20 @@ fn the_interval_of_a_step_covers() -> Outcome {
     assert!((184..=196).contains(&covered), "{covered}");
     Ok(())
 }
+
+#[test]
+fn rounded_readings_give_one_additive_fit_at_any_level() -> Outcome {
+    let x = linspace(0.0, 1.0, 400);
+    for seed in 0..6 {
+        let y = Random::new(seed).noisy(&x, 0.05, |x| ((3.0 + seed as f64) * x).sin());
+        let fit = |level: f64| {
+            let rounded = map(&y, |y| (4.0 * y).round() / 4.0 + level);
+            Additive::<f64, 4>::new().season(0.09).fit(&Samples::new(&x, &rounded)?)
+        };
+        let (low, high) = (fit(0.0)?, fit(100.0)?);
+        for &x in &x {
+            close(high.trend().eval(x) - 100.0, low.trend().eval(x), 100.0 * EPS.sqrt());
+        }
+    }
+    Ok(())
+}

@@ -14,7 +14,7 @@ pub(crate) mod terms;
 
 use super::{
     choose::{Options, choose},
-    loss::smoothing::without_outliers,
+    loss::smoothing::{rounding_steps, without_outliers},
     model::{Basis, priors::COVARIATE_COST},
     propose::mesh::Mesh,
     selected::Selected,
@@ -23,6 +23,7 @@ use crate::{
     data::{
         order::median,
         record::{Positions, Response},
+        series::Rounding,
     },
     model::{local::Operator, penalty::Penalty, root::Root, rows::Rows},
     reduce::serial::correlation::{Correlation, Drift, Lags},
@@ -259,6 +260,12 @@ impl Request<'_> {
             working = without_outliers(self.positions, &working, self.options)?;
         }
         let mut options = Options { start: basis.map(|basis| (basis, false)), ..self.options };
+        // Only the readings show how they were rounded. Less their seasons, they repeat by accident alone.
+        let readings = Response { y: self.table.y.clone(), ..working.clone() };
+        let steps = rounding_steps(self.positions, &readings);
+        if joint.design.border > 0 {
+            options.rounding = Rounding::Given(&steps);
+        }
         if self.table.covariates.ncols() > 0 {
             options.known.derivative_cost = COVARIATE_COST;
         }

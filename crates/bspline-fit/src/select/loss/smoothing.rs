@@ -65,11 +65,8 @@ impl Fitter for Automatic<'_> {
     }
 }
 
-/// Sets up the search for outliers along a curve, with the rounding step of each row.
-pub(crate) fn suspects<'a>(
-    positions: &'a Positions,
-    data: &'a Response,
-) -> Result<Suspects<'a>, Error> {
+/// The step to which each row seems to be rounded, or nothing if no value repeats.
+pub(crate) fn rounding_steps(positions: &Positions, data: &Response) -> Vec<f64> {
     // With a single site there is no series, and so no step.
     let series =
         Series::new(positions, data, Rounding::Ignored, false).ok().filter(|_| !data.absolute);
@@ -80,7 +77,15 @@ pub(crate) fn suspects<'a>(
         );
         Some(series.sites_of(&positions.x).map(|i| steps[i] / unit).collect())
     });
-    Ok(Suspects::new(data, steps.unwrap_or_default(), &positions.x))
+    steps.unwrap_or_default()
+}
+
+/// Sets up the search for outliers along a curve.
+pub(crate) fn suspects<'a>(
+    positions: &'a Positions,
+    data: &'a Response,
+) -> Result<Suspects<'a>, Error> {
+    Ok(Suspects::new(data, rounding_steps(positions, data), &positions.x))
 }
 
 /// The data without their outliers, as the automatic smoother judges them.
